@@ -1,6 +1,8 @@
 //! What the test binaries share: a folder to work in, the command, and a logger whose lines can be read back.
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+pub mod child;
+
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

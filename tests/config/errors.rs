@@ -52,7 +52,7 @@ fn all_mistakes_of_a_file_come_together() {
 
 #[test]
 fn mistakes_of_all_layers_come_together_lowest_first() {
-    in_child(
+    child_stderr(
         |sandbox, command| {
             sandbox.write("logger.json", "{\n\"rotate\": \"no\"}");
             sandbox.write("logger.toml", "[profile.ci]\nlevel = 'x'\n[profile.other]\nlevel = 'x'");

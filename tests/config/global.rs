@@ -7,7 +7,7 @@ use crate::waiting::wait_until;
 
 #[test]
 fn init_reads_the_file_and_a_second_call_is_an_error() {
-    let (sandbox, stderr) = in_child(
+    let (sandbox, stderr) = child_stderr(
         |sandbox, _| drop(sandbox.write("logger.toml", "pattern = '{level-name} {data}'\nrotate = false")),
         || {
             logtune::init().unwrap();
@@ -22,7 +22,7 @@ fn init_reads_the_file_and_a_second_call_is_an_error() {
 
 #[test]
 fn of_many_threads_that_call_init_one_succeeds() {
-    in_child(
+    child_stderr(
         |_, _| {},
         || {
             let threads: Vec<_> =
@@ -37,7 +37,7 @@ fn of_many_threads_that_call_init_one_succeeds() {
 
 #[test]
 fn init_replaces_the_config_of_a_logger_that_started_by_itself() {
-    let (sandbox, stderr) = in_child(
+    let (sandbox, stderr) = child_stderr(
         |sandbox, _| drop(sandbox.write("logger.toml", "pattern = 'early {data}'\nrotate = false")),
         || {
             let handle = logtune::logger();
@@ -53,7 +53,7 @@ fn init_replaces_the_config_of_a_logger_that_started_by_itself() {
 
 #[test]
 fn without_init_a_bad_config_is_reported_once_and_the_layer_below_stands_in() {
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, command| {
             sandbox.write(
                 "logger.toml",
@@ -78,14 +78,14 @@ fn without_init_a_bad_config_is_reported_once_and_the_layer_below_stands_in() {
 #[test]
 fn without_init_logging_outlives_a_file_that_cannot_be_parsed() {
     let (sandbox, stderr) =
-        in_child(|sandbox, _| drop(sandbox.write("logger.toml", "level = ")), || info!("heard"));
+        child_stderr(|sandbox, _| drop(sandbox.write("logger.toml", "level = ")), || info!("heard"));
     assert_mentions(&stderr, &["logger.toml:1: invalid TOML", "[INFO]", "heard"]);
     assert_eq!(sandbox.list("logs").len(), 1);
 }
 
 #[test]
 fn without_init_logging_outlives_a_directory_that_cannot_be_used() {
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, _| drop(sandbox.write("logger.toml", "directory = 'logger.toml/logs'")),
         || info!("heard"),
     );
@@ -94,7 +94,7 @@ fn without_init_logging_outlives_a_directory_that_cannot_be_used() {
 
 #[test]
 fn without_init_a_file_with_too_many_problems_is_left_out_whole() {
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, command| {
             let faults: String =
                 (0..150).map(|n| format!("[outputs.o{n}]\nkind = 'file'\nstream = 'stdout'\n")).collect();
@@ -114,7 +114,7 @@ fn without_init_a_file_with_too_many_problems_is_left_out_whole() {
 #[test]
 fn without_init_a_bad_variable_does_not_stop_watched_edits() {
     let edit = |keys: &str| std::fs::write("logger.toml", format!("watch = true\n{keys}")).unwrap();
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, command| {
             sandbox.write("logger.toml", "watch = true\nlevels.db = 'red'");
             command.envs([
@@ -140,7 +140,7 @@ fn without_init_a_bad_variable_does_not_stop_watched_edits() {
 
 #[test]
 fn init_may_be_tried_again_after_a_bad_config() {
-    let (sandbox, stderr) = in_child(
+    let (sandbox, stderr) = child_stderr(
         |sandbox, _| drop(sandbox.write("logger.toml", "\ndirectory = 'logger.toml/logs'")),
         || {
             assert_mentions(&logtune::init().unwrap_err().to_string(), &["logger.toml:2: directory: "]);
@@ -153,7 +153,7 @@ fn init_may_be_tried_again_after_a_bad_config() {
 
 #[test]
 fn the_directory_is_relative_to_the_working_directory_at_the_start() {
-    let (sandbox, _) = in_child(
+    let (sandbox, _) = child_stderr(
         |sandbox, _| drop(sandbox.write("elsewhere/logger.toml", "nonsense")),
         || {
             Logger::builder().rotate(false).init().unwrap();
@@ -183,7 +183,7 @@ mod with_log {
 
     #[test]
     fn another_log_logger_is_an_error_and_stays_in_place() {
-        let (_, stderr) = in_child(
+        let (_, stderr) = child_stderr(
             |_, command| _ = command.env("LOG_PATTERN", "own {data}"),
             || {
                 log::set_logger(&Foreign).unwrap();
@@ -198,7 +198,7 @@ mod with_log {
 
     #[test]
     fn a_bad_config_leaves_log_free_for_a_fallback() {
-        in_child(
+        child_stderr(
             |_, _| {},
             || {
                 Logger::builder().level("inof").init().unwrap_err();
@@ -211,7 +211,7 @@ mod with_log {
 
     #[test]
     fn init_takes_over_log_with_the_configured_filter() {
-        let (_, stderr) = in_child(
+        let (_, stderr) = child_stderr(
             |_, command| _ = command.envs([("LOG_PATTERN", "{target}"), ("LOG_LEVEL", "my-app=debug")]),
             || {
                 logtune::init().unwrap();

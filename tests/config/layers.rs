@@ -43,7 +43,7 @@ fn each_layer_overrides_those_below() {
 
 #[test]
 fn the_builder_beats_variables_and_setters_beat_the_builder() {
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, command| {
             sandbox.write(
                 "logger.toml",

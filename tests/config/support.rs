@@ -5,6 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
+use crate::common::child::in_child;
 use crate::common::{Ran, Sandbox, run};
 
 pub type Variables<'a> = &'a [(&'a str, &'a str)];
@@ -57,23 +58,10 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
     }
 }
 
-/// Runs `body` in a child that `prepare` has set up, and returns the child's stderr, where its console writes.
-///
-/// The child runs the calling test again, so a test has one such call, and nothing before it but its setup.
-pub fn in_child<F: FnOnce()>(prepare: impl FnOnce(&Sandbox, &mut Command), body: F) -> (Sandbox, String) {
-    const PASSED: &str = "the child passed";
-    if std::env::var_os("IS_CHILD").is_some() {
-        body();
-        println!("{PASSED}");
-        std::process::exit(0);
-    }
-    let closure = std::any::type_name::<F>();
-    let test = closure.split_once("::").unwrap().1.trim_end_matches("::{{closure}}");
-    let sandbox = Sandbox::new();
-    let mut command = sandbox.command(std::env::current_exe().unwrap());
-    command.args(["--exact", test, "--nocapture"]).env("IS_CHILD", "1").env("LOG_STREAM", "stderr");
-    prepare(&sandbox, &mut command);
-    let ran = run(&mut command);
-    assert!(ran.code == Some(0) && ran.stdout.contains(PASSED), "{}\n{}", ran.stdout, ran.stderr);
+/// Runs `body` in a child whose console writes to stderr, and returns what it wrote there.
+#[track_caller]
+pub fn child_stderr(prepare: impl FnOnce(&Sandbox, &mut Command), body: impl FnOnce()) -> (Sandbox, String) {
+    let (sandbox, ran) =
+        in_child(|sandbox, command| prepare(sandbox, command.env("LOG_STREAM", "stderr")), body);
     (sandbox, ran.stderr)
 }

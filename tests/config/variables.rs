@@ -131,7 +131,7 @@ fn unknown_variables_are_ignored_and_check_lists_the_near_misses() {
 
 #[test]
 fn a_variable_finds_names_as_other_layers_spell_them() {
-    in_child(
+    child_stderr(
         |sandbox, command| {
             sandbox.write(
                 "logger.toml",
@@ -160,7 +160,7 @@ fn a_variable_finds_names_as_other_layers_spell_them() {
 
 #[test]
 fn env_prefix_replaces_log() {
-    let (_, stderr) = in_child(
+    let (_, stderr) = child_stderr(
         |sandbox, command| {
             sandbox.write("app.toml", "[profile.ci]\npattern = 'ci {data}'");
             command.envs([
@@ -191,7 +191,7 @@ fn env_prefix_replaces_log() {
 
 #[test]
 fn no_env_and_no_config_file_each_leave_out_their_layers() {
-    in_child(
+    child_stderr(
         |sandbox, command| {
             sandbox.write("logger.toml", "max_files = 1");
             command.envs([

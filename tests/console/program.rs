@@ -6,9 +6,9 @@ use std::os::fd::{FromRawFd, OwnedFd};
 use std::process::{Command, Stdio};
 use std::ptr::null_mut;
 
+use crate::common::child::{is_child, rerun};
 use crate::common::{Sandbox, at};
 
-const IS_CHILD: &str = "CONSOLE_TEST_CHILD";
 /// Ends what the test harness prints first.
 const START: &str = "-- start --\n";
 
@@ -36,7 +36,7 @@ impl Program {
     /// Must come first in a test: the test is run again in a new process, where this starts the global logger,
     /// calls `main` and exits. Its lines are the data alone, on stdout, unless the config says otherwise.
     pub fn new(main: impl FnOnce()) -> Self {
-        if std::env::var_os(IS_CHILD).is_some() {
+        if is_child() {
             print!("{START}");
             eprint!("{START}");
             logtune::Logger::builder().clock(|| at(crate::NOW)).init().unwrap();
@@ -73,9 +73,8 @@ impl Program {
         let folder = Sandbox::new();
         folder.write("logger.json", r#"{"pattern": "{data}", "stream": "stdout"}"#);
         folder.write("logger.toml", &self.config);
-        let mut command = folder.command(std::env::current_exe().unwrap());
-        command.args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]);
-        command.env(IS_CHILD, "1").envs(self.variables.iter().cloned());
+        let mut command = rerun(&folder);
+        command.envs(self.variables.iter().cloned());
         let [stdout, stderr] =
             run_wired(command, self.wires).map(|text| text.split_once(START).unwrap().1.into());
         Printed { stdout, stderr, folder }

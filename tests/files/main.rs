@@ -1,6 +1,6 @@
 //! Log files, and what becomes of records when a process ends or an output fails.
 //!
-//! This binary is also each test's child: with `PROGRAM` set, `main` runs that program and no harness.
+//! This binary is also each test's child. A child runs one of the suites' programs on its main thread, with no harness.
 
 #[cfg(unix)]
 #[path = "../common/clock.rs"]
@@ -70,7 +70,7 @@ struct Suite {
 }
 
 fn main() -> ExitCode {
-    if let Ok(wanted) = std::env::var("PROGRAM") {
+    if let Some(wanted) = common::child::role() {
         let mut programs = SUITES.iter().flat_map(|suite| suite.programs);
         #[cfg(unix)]
         support::os::reset_inherited_state();

@@ -6,6 +6,7 @@ use std::process::{ExitStatus, Stdio};
 use logtune::info;
 
 use crate::common::Sandbox;
+use crate::common::child::rerun;
 use crate::receivers::HeldPort;
 use crate::receivers::collector::{Answer, Collector};
 use crate::support::*;
@@ -47,8 +48,8 @@ fn be_the_application_if_asked() {
 
 /// Returns how the application ended, and its stderr.
 fn run_application(sandbox: &Sandbox, ending: &str) -> (ExitStatus, String) {
-    let mut command = sandbox.command(std::env::current_exe().unwrap());
-    command.args(["--exact", std::thread::current().name().unwrap(), "--nocapture"]).env(ENDING, ending);
+    let mut command = rerun(sandbox);
+    command.env(ENDING, ending);
     let mut child =
         command.stdout(Stdio::null()).stderr(File::create(sandbox.path("stderr")).unwrap()).spawn().unwrap();
     let start = std::time::Instant::now();

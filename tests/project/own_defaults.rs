@@ -3,11 +3,12 @@
 use logtune::Logger;
 use logtune::config::Stream;
 
+use crate::common::child::{is_child, rerun};
 use crate::common::{Sandbox, isolated, run};
 
 #[test]
 fn the_file_and_the_variables_beat_them() {
-    if std::env::var_os("IS_CHILD").is_some() {
+    if is_child() {
         let builder = Logger::builder().set_default("level", "warn").set_default("disable_file", true);
         return println!("level: {};", builder.build().unwrap().level());
     }
@@ -20,9 +21,7 @@ fn the_file_and_the_variables_beat_them() {
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("logger.toml", file);
-        let mut child = sandbox.command(std::env::current_exe().unwrap());
-        child.args(["--exact", "own_defaults::the_file_and_the_variables_beat_them", "--nocapture"]);
-        let ran = run(child.env("IS_CHILD", "1").envs(variable));
+        let ran = run(rerun(&sandbox).envs(variable));
         assert!(ran.stdout.contains(&format!("level: {expected};")), "{file} {variable:?}: {ran:?}");
     }
 }

@@ -6,7 +6,8 @@ use logtune::{custom, fields, info};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use crate::support::{builder, data, formatted, in_child, only, pairs, parse};
+use crate::common::child::alone;
+use crate::support::{builder, data, formatted, only, pairs, parse};
 
 const MARK: &str = "…[truncated]";
 const FORMATS: [&str; 4] = ["echo", "json", "logfmt", "text"];
@@ -148,7 +149,8 @@ fn a_chain_of_causes_ends() {
 #[cfg(target_os = "linux")]
 #[test]
 fn endless_values_end_at_the_default_limit_under_a_cap_on_memory_and_time() {
-    in_child("ulimit -v 1000000; ulimit -t 120", || {
+    alone(|| {
+        limit_memory_and_time();
         let (logger, lines) = formatted("echo", builder());
         let text = Endless("x".repeat(1000));
         macro_rules! eighty {
@@ -167,11 +169,25 @@ fn endless_values_end_at_the_default_limit_under_a_cap_on_memory_and_time() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_value_that_doubles_at_each_level_ends_in_every_format() {
-    in_child("ulimit -v 1000000; ulimit -t 120", || {
+    alone(|| {
+        limit_memory_and_time();
         for format in FORMATS {
             let (logger, lines) = formatted(format, builder().max_record_size("64 KiB"));
             info!(logger: logger, Bottomless(2), wide = Endless(Bottomless(1)), empty = Endless(""));
             assert_cut(format, &only(&lines), 64 << 10);
         }
     });
+}
+
+/// Ends this process if a value takes 1 GB of memory or two minutes of CPU time.
+#[allow(unsafe_code)]
+fn limit_memory_and_time() {
+    #[cfg(unix)]
+    for (resource, limit) in [(libc::RLIMIT_AS, 1_024_000_000), (libc::RLIMIT_CPU, 120)] {
+        // SAFETY: the limit outlives the call.
+        assert_eq!(
+            unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: limit, rlim_max: limit }) },
+            0
+        );
+    }
 }

@@ -6,12 +6,13 @@ use log::Log;
 use serde_json::json;
 
 use crate::common::Lines;
-use crate::support::{QueryError, builder, in_child, only, parse, text};
+use crate::common::child::alone;
+use crate::support::{QueryError, builder, only, parse, text};
 
 #[cfg(unix)]
 #[test]
 fn key_values_keep_their_types() {
-    in_child("", log_key_values);
+    alone(log_key_values);
 }
 
 fn log_key_values() {
@@ -46,7 +47,7 @@ fn an_unknown_place_is_empty_and_zero() {
 #[cfg(unix)]
 #[test]
 fn init_takes_over_log_and_its_filter() {
-    in_child("", || {
+    alone(|| {
         let lines = Lines::default();
         let builder =
             builder().level("info,hyper=warn").pattern("{level-name} {target} {file-name}:{line} {data}");

@@ -6,7 +6,7 @@ use logtune::{Builder, Logger};
 use serde_json::Value;
 
 pub use crate::clock::Clock;
-use crate::common::{Lines, Sandbox, at, isolated, run};
+use crate::common::{Lines, at, isolated};
 
 /// The time of every record, unless a test sets a clock.
 pub const NOW: &str = "2025-12-31T23:59:59.999Z";
@@ -100,18 +100,4 @@ impl Clock {
     pub fn builder(&self) -> Builder {
         self.drive(builder())
     }
-}
-
-/// Runs the test again in a process of its own, from a shell that runs `prelude` first. There it calls `body`.
-pub fn in_child(prelude: &str, body: impl FnOnce()) {
-    if std::env::var_os("RECORDS_CHILD").is_some() {
-        return body();
-    }
-    let sandbox = Sandbox::new();
-    let mut shell = sandbox.command("sh");
-    shell
-        .env("RECORDS_CHILD", "1")
-        .args(["-ec", &format!("{prelude}\nexec \"$0\" --exact \"$1\" --nocapture")]);
-    let ran = run(shell.arg(std::env::current_exe().unwrap()).arg(std::thread::current().name().unwrap()));
-    assert!(ran.code == Some(0) && ran.stdout.contains(" 1 passed"), "{}\n{:.4000}", ran.stdout, ran.stderr);
 }

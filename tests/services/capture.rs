@@ -7,7 +7,8 @@ use logtune::test::capture;
 use logtune::{InScope, Level, Scope, custom, debug, info, trace};
 
 use crate::common::Lines;
-use crate::support::{alone, alone_with, brief, init_lines, messages};
+use crate::common::{Ran, Sandbox, run};
+use crate::support::{alone, brief, init_lines, is_child, messages, rerun};
 
 fn log_three_ways(id: usize) {
     trace!("own {id}");
@@ -17,7 +18,7 @@ fn log_three_ways(id: usize) {
 
 #[test]
 fn capture_gives_every_level_of_every_api_and_starts_nothing() {
-    let Some((ran, sandbox)) = alone(|| {
+    let (sandbox, ran) = alone(|| {
         let records = capture(|| {
             log_three_ways(1);
             custom!("GET", "/health"; status = 200);
@@ -28,9 +29,7 @@ fn capture_gives_every_level_of_every_api_and_starts_nothing() {
             [Level::TRACE, Level::DEBUG, Level::DEBUG, Level::INFO]
         );
         assert_eq!(records[3].field("status").unwrap().as_u64(), Some(200));
-    }) else {
-        return;
-    };
+    });
     assert!(!ran.stdout.contains("health") && sandbox.list("").is_empty(), "{ran:?}");
 }
 
@@ -102,15 +101,28 @@ fn log_after_test_init() {
     logtune::error!("failed");
 }
 
+fn under_capturing_harness(arguments: &[&str]) -> (Sandbox, Ran) {
+    let sandbox = Sandbox::new();
+    let ran = run(rerun(&sandbox).env_remove("RUST_TEST_NOCAPTURE").args(arguments));
+    assert!(ran.code == Some(0) && ran.stdout.contains(" 1 passed"), "{ran:?}");
+    (sandbox, ran)
+}
+
 #[test]
 fn test_init_prints_nothing_for_a_test_that_passes_and_makes_no_file() {
-    let Some((ran, sandbox)) = alone_with(&[], log_after_test_init) else { return };
+    if is_child() {
+        return log_after_test_init();
+    }
+    let (sandbox, ran) = under_capturing_harness(&[]);
     assert!(!ran.stdout.contains('<') && ran.stderr.is_empty(), "{ran:?}");
     assert_eq!(sandbox.list(""), ["logger.toml"]);
 }
 
 #[test]
 fn test_init_writes_where_the_harness_captures() {
-    let Some((ran, _)) = alone_with(&["--show-output"], log_after_test_init) else { return };
+    if is_child() {
+        return log_after_test_init();
+    }
+    let (_, ran) = under_capturing_harness(&["--show-output"]);
     assert!(ran.stdout.contains("stdout ----\n<log 1>\n<tracing 1>\n<failed>\n"), "{ran:?}");
 }

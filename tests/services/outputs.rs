@@ -112,15 +112,13 @@ fn to_chooses_or_excludes_outputs() {
 
 #[test]
 fn to_keeps_a_record_from_the_console_or_the_file() {
-    let Some((ran, sandbox)) = alone(|| {
+    let (sandbox, ran) = alone(|| {
         Logger::builder().rotate(false).pattern("<{message}>").init().unwrap();
         info!(to: "file", "one");
         info!(to: "-console", "two");
         info!(to: "console", "three");
         (0..2).for_each(|_| info!(to: "consol", "four"));
-    }) else {
-        return;
-    };
+    });
     assert!(ran.stdout.contains("<three>\n<four>\n<four>\n") && !ran.stdout.contains("<one>"), "{ran:?}");
     assert!(!ran.stdout.contains("<two>"));
     let stored = json_lines(&sandbox.read("logs/log.jsonl"));

@@ -52,7 +52,7 @@ fn a_full_queue_makes_the_caller_wait_and_loses_nothing() {
 
 #[test]
 fn a_queue_that_drops_holds_its_size_and_counts_the_rest() {
-    let Some((ran, _)) = alone(|| {
+    let (_, ran) = alone(|| {
         let (gate, slow, padding) = (Gate::default(), Lines::default(), "x".repeat(1000));
         let (logger, others) =
             Lines::of(queued(gate.before(slow.sink()), "100 kB").set("outputs.slow.overflow", "drop"));
@@ -65,9 +65,7 @@ fn a_queue_that_drops_holds_its_size_and_counts_the_rest() {
         assert!((1..=100).contains(&kept.len()), "{}", kept.len());
         let lost = 5000 - kept.len();
         assert_eq!(notes, [format!("{lost} records were lost output=slow lost={lost}")]);
-    }) else {
-        return;
-    };
+    });
     assert!(ran.stderr.lines().count() == 1 && ran.stderr.contains("queue is full"), "{}", ran.stderr);
 }
 
@@ -137,12 +135,10 @@ fn flush_gives_up_on_a_sink_that_takes_nothing() {
 
 #[test]
 fn the_end_of_the_process_drains_a_queue() {
-    let Some((_, sandbox)) = alone(|| {
+    let (sandbox, _) = alone(|| {
         let builder = Logger::builder().console(false).rotate(false).pattern("{message}");
         builder.set("outputs.file.queue", "4 MB").set("outputs.file.format", "text").init().unwrap();
         (0..200).for_each(|number| info!("{number}"));
-    }) else {
-        return;
-    };
+    });
     assert_eq!(sandbox.read("logs/log.log").lines().collect::<Vec<_>>(), numbers(200));
 }

@@ -18,7 +18,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use crate::common::Sandbox;
-use crate::support::{DEADLINE, Gate, SEVERAL_POLLS, child, is_child, json_lines, wait_until};
+use crate::support::{DEADLINE, Gate, SEVERAL_POLLS, is_child, json_lines, rerun, wait_until};
 
 const PASSWORD: &str = "planted-hunter2";
 const CLIENTS: usize = 1000;
@@ -46,8 +46,7 @@ impl Service {
         symlink("..v1", sandbox.path("..data")).unwrap();
         symlink("..data/logger.toml", sandbox.path("logger.toml")).unwrap();
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| File::create(sandbox.path(name)).unwrap());
-        let process =
-            child(&sandbox).arg("--nocapture").env("PORT", "0").stdout(stdout).stderr(stderr).spawn();
+        let process = rerun(&sandbox).env("PORT", "0").stdout(stdout).stderr(stderr).spawn();
         Self { sandbox, process: process.unwrap() }
     }
 

@@ -167,15 +167,13 @@ fn break_a_sink_for_a_while(fault: fn() -> io::Result<()>) {
 
 #[test]
 fn a_sink_that_fails_is_reported_once_and_told_what_it_lost() {
-    let Some((ran, _)) = alone(|| break_a_sink_for_a_while(|| Err(io::Error::other("no route")))) else {
-        return;
-    };
+    let (_, ran) = alone(|| break_a_sink_for_a_while(|| Err(io::Error::other("no route"))));
     assert_eq!(ran.stderr, "logtune: output `flaky` failed, and will be tried again: no route\n");
 }
 
 #[test]
 fn a_sink_that_panics_is_reported_once_and_told_what_it_lost() {
-    let Some((ran, _)) = alone(|| break_a_sink_for_a_while(|| panic!("out of order"))) else { return };
+    let (_, ran) = alone(|| break_a_sink_for_a_while(|| panic!("out of order")));
     assert_eq!(
         ran.stderr,
         "logtune: output `flaky` failed, and will be tried again: the sink panicked: out of order\n"

@@ -1,45 +1,17 @@
 //! Child processes, waiting, and sinks to watch and to hold up.
 
-use std::process::Command;
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
 use logtune::{Builder, Logger, Record, Sink};
 use serde_json::Value;
 
-use crate::common::{Lines, Ran, Sandbox, isolated, run};
+pub use crate::common::child::{alone, is_child, rerun};
+use crate::common::{Lines, Sandbox, isolated};
 pub use crate::waiting::{DEADLINE, wait_until};
 
-const CHILD: &str = "SERVICES_TEST_CHILD";
 /// Time for the watcher to look several times. Only for showing that something does not happen.
 pub const SEVERAL_POLLS: Duration = Duration::from_millis(900);
-
-pub fn is_child() -> bool {
-    std::env::var_os(CHILD).is_some()
-}
-
-/// This binary again, to run the calling test alone.
-pub fn child(sandbox: &Sandbox) -> Command {
-    let mut command = sandbox.command(std::env::current_exe().unwrap());
-    command.env(CHILD, "1").args(["--exact", std::thread::current().name().unwrap()]);
-    command
-}
-
-/// Runs `body` in a process and a folder of its own. Only the parent gets an answer.
-pub fn alone(body: impl FnOnce()) -> Option<(Ran, Sandbox)> {
-    alone_with(&["--nocapture"], body)
-}
-
-pub fn alone_with(arguments: &[&str], body: impl FnOnce()) -> Option<(Ran, Sandbox)> {
-    if is_child() {
-        body();
-        return None;
-    }
-    let sandbox = Sandbox::new();
-    let ran = run(child(&sandbox).args(arguments));
-    assert!(ran.code == Some(0) && ran.stdout.contains(" 1 passed"), "{}\n{}", ran.stdout, ran.stderr);
-    Some((ran, sandbox))
-}
 
 /// Lines are the message and then the fields as `k=v`.
 pub fn brief() -> Builder {

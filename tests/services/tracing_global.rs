@@ -41,7 +41,7 @@ fn scopes_and_spans_reach_the_records_of_every_api() {
 
 #[test]
 fn tracings_log_feature_doubles_nothing() {
-    let Some((ran, _)) = alone(|| {
+    let (_, ran) = alone(|| {
         std::fs::write("logger.toml", "disable_file = true\npattern = '<{message}|{fields}>'").unwrap();
         let event = || tracing::info!(answer = 42, "event");
         // A logger that starts by itself takes only `log`, to which tracing then falls back.
@@ -49,9 +49,7 @@ fn tracings_log_feature_doubles_nothing() {
         event();
         logtune::init().unwrap();
         tracing::info_span!("span").in_scope(event);
-    }) else {
-        return;
-    };
+    });
     assert!(ran.stdout.contains("<started|>\n<event answer=42|>\n<event|answer=42>\n"), "{ran:?}");
     assert_eq!(ran.stdout.matches('<').count(), 3);
 }
@@ -73,7 +71,7 @@ fn init_leaves_a_registry_of_ones_own_in_place() {
 
 #[test]
 fn an_event_starts_the_global_logger_through_its_layer() {
-    let Some((ran, _)) = alone(|| {
+    let (_, ran) = alone(|| {
         std::fs::write("logger.toml", "disable_file = true\npattern = '<{message}>'").unwrap();
         tracing::subscriber::with_default(
             tracing_subscriber::registry().with(logtune::logger().layer()),
@@ -82,9 +80,7 @@ fn an_event_starts_the_global_logger_through_its_layer() {
                 tracing::debug!("too fine");
             },
         );
-    }) else {
-        return;
-    };
+    });
     assert!(ran.stdout.contains("<event 1>\n<event 2>\n") && !ran.stdout.contains("too fine"), "{ran:?}");
 }
 

@@ -6,7 +6,7 @@ use std::thread;
 use logtune::{Logger, debug, info};
 
 use crate::common::{Lines, Sandbox, run};
-use crate::support::{SEVERAL_POLLS, alone, child, configured, init_lines, is_child, json_lines, wait_until};
+use crate::support::{SEVERAL_POLLS, alone, configured, init_lines, is_child, json_lines, rerun, wait_until};
 
 fn at_level(level: &str) -> String {
     format!("watch = true\nlevel = '{level}'\npattern = '{{message}}'\ndisable_file = true\n")
@@ -55,7 +55,7 @@ fn an_edit_reaches_log_and_tracing() {
 fn a_bad_edit_is_reported_once_and_changes_nothing() {
     if !is_child() {
         let sandbox = Sandbox::new();
-        let ran = run(child(&sandbox).stderr(fs::File::create(sandbox.path("stderr")).unwrap()));
+        let ran = run(rerun(&sandbox).stderr(fs::File::create(sandbox.path("stderr")).unwrap()));
         return assert!(ran.stdout.contains(" 1 passed"), "{}", ran.stdout);
     }
     let reports = || fs::read_to_string("stderr").unwrap().matches("logger.toml:5").count();

@@ -14,8 +14,8 @@ pub struct Program<'a> {
 
 impl<'a> Program<'a> {
     pub fn new(sandbox: &'a Sandbox, name: &str, arguments: &[&str]) -> Self {
-        let mut command = sandbox.command(std::env::current_exe().unwrap());
-        command.args(arguments).env("PROGRAM", name);
+        let mut command = crate::common::child::command_for(sandbox, name);
+        command.args(arguments);
         Self::of(sandbox, command)
     }
 
