@@ -5,4 +5,5 @@ mod common;
 mod manual;
 mod own_defaults;
 mod public_api;
+mod released;
 mod traits;

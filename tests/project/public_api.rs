@@ -1,10 +1,13 @@
-//! The public interface, as rustdoc shows it, against `public-api.txt`.
+//! The public interface, as rustdoc shows it, against each release's `public-api.txt` and against today's.
 //!
-//! A line that goes or changes breaks users. After an addition, run this test with `UPDATE_SNAPSHOT=1`.
+//! No released item may go or change. After an addition, run these tests with `UPDATE_SNAPSHOT=1`.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
+use std::sync::LazyLock;
+
+use crate::released::releases;
 
 /// Implied by the other lines, or not stable between compilers.
 const IGNORED_TRAITS: [&str; 6] =
@@ -37,9 +40,9 @@ fn declarations(page: &str) -> Vec<String> {
     between("class=\"rust item-decl\">", "</pre>").chain(members).collect()
 }
 
-#[test]
-#[ignore = "builds the documentation; run by .ci/run"]
-fn the_public_interface_is_the_snapshot() {
+static INTERFACE: LazyLock<BTreeSet<String>> = LazyLock::new(read_interface);
+
+fn read_interface() -> BTreeSet<String> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
     let mut cargo = Command::new(env!("CARGO"));
@@ -65,13 +68,38 @@ fn the_public_interface_is_the_snapshot() {
         "rustdoc's pages have changed form"
     );
 
-    let snapshot = root.join("tests/project/public-api.txt");
-    if std::env::var_os("UPDATE_SNAPSHOT").is_some() {
-        std::fs::write(&snapshot, actual.iter().cloned().collect::<String>()).unwrap();
+    actual
+}
+
+fn read_snapshot(path: &Path) -> BTreeSet<String> {
+    std::fs::read_to_string(path).unwrap().split_inclusive('\n').map(Into::into).collect()
+}
+
+/// Whether `now` is the `released` line, or the same non-exhaustive enum with more variants at its end.
+fn keeps(now: &str, released: &str) -> bool {
+    let variants = released.strip_suffix("}\n").filter(|_| released.contains("#[non_exhaustive]pub enum"));
+    now == released || variants.is_some_and(|variants| now.starts_with(variants))
+}
+
+#[test]
+#[ignore = "builds the documentation; run by .ci/run"]
+fn no_released_item_is_gone() {
+    for release in releases() {
+        let mut gone = read_snapshot(&release.join("public-api.txt"));
+        gone.retain(|released| !INTERFACE.iter().any(|now| keeps(now, released)));
+        assert!(gone.is_empty(), "{} had: {gone:#?}", release.display());
     }
-    let stored: BTreeSet<_> =
-        std::fs::read_to_string(snapshot).unwrap().split_inclusive('\n').map(Into::into).collect();
+}
+
+#[test]
+#[ignore = "builds the documentation; run by .ci/run"]
+fn the_public_interface_is_the_snapshot() {
+    let snapshot = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/project/public-api.txt");
+    if std::env::var_os("UPDATE_SNAPSHOT").is_some() {
+        std::fs::write(&snapshot, INTERFACE.iter().cloned().collect::<String>()).unwrap();
+    }
+    let stored = read_snapshot(&snapshot);
     let (gone, new): (Vec<_>, Vec<_>) =
-        (stored.difference(&actual).collect(), actual.difference(&stored).collect());
+        (stored.difference(&INTERFACE).collect(), INTERFACE.difference(&stored).collect());
     assert!(gone.is_empty() && new.is_empty(), "gone: {gone:#?}\nnew: {new:#?}");
 }
