@@ -35,16 +35,12 @@ impl Error {
         Problem::new("", "", message).into()
     }
 
-    pub(crate) fn output(name: &str, error: &io::Error) -> Self {
-        Self { io_kind: Some(error.kind()), ..Self::plain(format!("output `{name}` failed: {error}")) }
-    }
-
-    /// Fills in the origins that only the resolver knows.
-    pub(crate) fn with_origins(mut self, origin_of: impl Fn(&str) -> Option<String>) -> Self {
-        self.problems
-            .iter_mut()
-            .for_each(|problem| problem.origin = origin_of(&problem.key).unwrap_or_default());
-        self
+    /// One problem for each output that failed to flush. `None` if none did.
+    pub(crate) fn of_outputs(failures: &[(&str, io::Error)]) -> Option<Self> {
+        let problems = failures
+            .iter()
+            .map(|(name, error)| Problem::new("", "", format!("output `{name}` failed: {error}")));
+        Some(Self { io_kind: Some(failures.first()?.1.kind()), problems: problems.collect() })
     }
 
     /// Everything that is wrong, lowest layer first.
@@ -52,7 +48,7 @@ impl Error {
         &self.problems
     }
 
-    /// The kind of I/O failure, where an output failed.
+    /// The kind of I/O failure, if an output failed. If several did, it is that of the first.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.io_kind
     }
@@ -109,7 +105,9 @@ impl fmt::Display for Error {
         if let [only] = &self.problems[..] {
             return only.fmt(f);
         }
-        write!(f, "{} problems in the logger's configuration:", self.problems.len())?;
+        let what =
+            if self.io_kind.is_some() { "outputs failed" } else { "problems in the logger's configuration" };
+        write!(f, "{} {what}:", self.problems.len())?;
         self.problems.iter().try_for_each(|problem| write!(f, "\n  {problem}"))
     }
 }

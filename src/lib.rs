@@ -28,27 +28,28 @@
 //! | `tracing` | events and spans from `tracing` |
 //! | `locale` | dates in other languages than English |
 //! | `syslog`, `journald`, `otlp` | outputs of those kinds |
+//! | `read` | the module `read`, to read log files back |
 //! | `cli` | the command `logtune` |
 #![warn(missing_docs)]
 
-// From the ground up: each group imports only from those before it.
+// Each module imports only from those before it. tests/project/layers.rs checks that.
 mod sys;
+
 mod words;
 
 mod error;
-mod inspect;
-mod level;
-mod style;
-mod time;
-mod value;
 
-mod filter;
+mod time;
+
+mod process;
+
 mod record;
-mod scope;
+
+mod select;
 
 mod format;
 
-pub mod sink;
+mod output;
 
 pub mod config;
 
@@ -57,41 +58,47 @@ mod pipeline;
 mod logger;
 
 mod bridge;
-mod builder;
 
-mod call;
 mod global;
+
 mod macros;
-pub mod test;
+
+#[cfg(feature = "read")]
+pub mod read;
 
 #[cfg(feature = "cli")]
 mod cli;
 
-pub use builder::Builder;
+/// Destinations of your own. Implement [`Sink`], pass a closure, or wrap an `io::Write` in [`writer`](sink::writer).
+pub mod sink {
+    pub use crate::output::sink::{Sink, SinkResult, writer};
+}
+
 /// The name of a time zone as a type, for [`Builder::timezone`]. Its offsets are not used.
 #[cfg(feature = "chrono-tz")]
 pub use chrono_tz::Tz;
 #[doc(inline)]
 pub use config::Config;
 pub use error::{Error, Problem};
-pub use filter::Filter;
-pub use global::{copy, flush, init, logger};
-pub use inspect::Inspect;
-pub use level::Level;
-pub use logger::throttle::clear_once;
-pub use logger::{Logger, SinkHandle};
+/// The version of figment whose providers [`Builder::provider`] takes.
+pub use figment;
+pub use global::{copy, flush, init, logger, test};
+pub use logger::{Builder, Logger, SinkHandle, clear_once};
 pub use record::Record;
-pub use scope::{Fields, InScope, Scope, Scoped};
+pub use record::inspect::Inspect;
+pub use record::level::Level;
+pub use record::scope::{Fields, InScope, Scope, Scoped};
+pub use record::value::Value;
+pub use select::filter::Filter;
 #[doc(inline)]
 pub use sink::Sink;
-pub use value::Value;
 
 /// For the macros and the command. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::call::*;
     #[cfg(feature = "cli")]
     pub use crate::cli::main as run_command;
+    pub use crate::macros::call::*;
 }
 
 #[cfg(fuzzing)]
@@ -99,7 +106,7 @@ pub mod __private {
 pub mod fuzzing;
 
 /// Makes doctests of the manual's Rust samples.
-#[cfg(all(doctest, feature = "tracing", feature = "chrono-tz"))]
+#[cfg(all(doctest, feature = "read", feature = "tracing", feature = "chrono-tz"))]
 mod manual {
     macro_rules! pages {
         ($($name:ident $path:literal)*) => { $(#[doc = include_str!($path)] mod $name {})* };
@@ -109,6 +116,7 @@ mod manual {
         calls "../docs/calls.md"
         configuration "../docs/configuration.md"
         console "../docs/console.md"
+        extending "../docs/extending.md"
         files "../docs/files.md"
         formats "../docs/formats.md"
         migrating "../docs/migrating.md"

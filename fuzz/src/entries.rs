@@ -2,15 +2,19 @@
 
 use std::sync::LazyLock;
 
-use crate::cli::read::dialects::Reader;
+use crate::config::parse::Registered;
 use crate::config::resolve::resolve;
+use crate::config::source::{ConfigFile, Environment, Sources};
 use crate::config::sources::{ConfigFile, Environment, Plan};
 use crate::config::{Config, Format};
+use crate::config::{Config, Format, resolve};
+use crate::format::style::{ColorDepth, Palette, Style};
 use crate::format::{Formatter, markup};
-use crate::level::Levels;
+use crate::format::{Formatter, markup};
 use crate::pipeline::{Buffers, formatter};
-use crate::style::{Depth, Palette, Style};
-use crate::time::{DateCache, DateFormat, Locale, Time, Zone};
+use crate::read::dialects::Decoder;
+use crate::record::level::Levels;
+use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
 use crate::{Builder, Filter, Level, Logger, Record};
 
 /// The function that feeds one input to the parser of that name.
@@ -57,7 +61,7 @@ fn filter(text: &str) {
 fn style(text: &str) {
     let (text, definition) = text.split_once('\n').unwrap_or((text, "bold"));
     if let Ok(style) = Palette([("own".into(), definition.into())].into()).parse(text) {
-        let escape = style.to_sgr(Depth::True);
+        let escape = style.to_sgr(ColorDepth::True);
         assert!(escape.bytes().all(|byte| byte.is_ascii_digit() || b"\x1b[;m".contains(&byte)), "{escape:?}");
     }
 }
@@ -65,9 +69,8 @@ fn style(text: &str) {
 fn date(text: &str) {
     static ZONE: LazyLock<Zone> = LazyLock::new(|| Zone::parse("Asia/Kathmandu").unwrap());
     for locale in ["en", "fr"] {
-        let Ok(format) = DateFormat::parse(text, ZONE.clone(), Locale::parse(locale).unwrap()) else {
-            return;
-        };
+        let Ok(pattern) = DatePattern::parse(text) else { return };
+        let format = DateFormat::new(&pattern, ZONE.clone(), Locale::parse(locale).unwrap());
         for millis in [0, 1_798_161_224_478, -62_200_000_000_001, 253_400_000_000_000] {
             let (time, mut cached) = (Time::from_millis(millis), String::new());
             DateCache::default().write(&format, time, &mut cached);
@@ -91,22 +94,23 @@ fn markup(text: &str) {
 fn variables(text: &str) {
     let (text, file) = text.split_once("---").unwrap_or((text, ""));
     let pairs = text.lines().filter_map(|line| line.split_once('='));
-    let variables = pairs.map(|(name, value)| (name.into(), value.into())).collect();
+    let mut environment = Environment::default();
+    pairs.for_each(|(name, value)| environment.set(name, value));
     let name = if file.starts_with('{') { "logger.json" } else { "logger.toml" };
     let file = ConfigFile { name: name.into(), path: name.into(), content: Ok(file.into()) };
-    let environment = Environment { variables, ..Environment::default() };
-    resolve(&Plan::default(), &environment, &[file]).expect("a bad setting falls back to the layer below");
+    resolve(&Sources { environment, files: vec![file], ..Sources::default() }, &Registered::default());
 }
 
 fn reader(text: &str) {
     static CONFIG: LazyLock<Config> = LazyLock::new(Config::default);
     static FORMATTERS: LazyLock<[Formatter; 4]> = LazyLock::new(|| {
-        let build = |format| formatter::build(&CONFIG, format, &Environment::default(), Depth::None).unwrap();
+        let build =
+            |format| formatter::build(&CONFIG, format, &Environment::default(), ColorDepth::None, &[]);
         [Format::Text, Format::Logfmt, Format::Json, Format::Echo].map(build)
     });
-    let (mut reader, Buffers { mut caches, mut line, .. }) = (Reader::new(&CONFIG), Buffers::default());
-    let Some(record) = reader.read(text) else { return };
-    record.ambient.encode();
+    let (mut reader, Buffers { mut caches, mut line, .. }) = (Decoder::new(&CONFIG), Buffers::default());
+    let Some(record) = reader.decode(text) else { return };
+    record.context.inherited.encode();
     for (index, formatter) in FORMATTERS.iter().enumerate() {
         formatter.write(record, &mut caches, &mut line);
         assert!(!line.contains(|c: char| c.is_control() && c != '\n'), "{line:?}");

@@ -1,33 +1,31 @@
 //! The `log` crate.
 
 use std::fmt::Write;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use log::kv;
 use serde::Serialize;
 
-use crate::logger::emit::{Head, Name};
-use crate::logger::gate::{GLOBAL, LOG_BRIDGE};
-use crate::sink::network::is_sender_thread;
-use crate::value::{Tape, write_capped};
+use crate::logger::listeners::{self, Facade};
+use crate::logger::{Metadata, Name};
+use crate::output::network::is_sender_thread;
+use crate::record::value::{Tape, write_capped};
 use crate::{Level, Logger, sys};
 
-pub(super) fn install() -> Result<(), ()> {
-    static OUTCOME: OnceLock<Result<(), ()>> = OnceLock::new();
-    *OUTCOME.get_or_init(|| {
-        log::set_logger(&*GLOBAL).map_err(drop)?;
-        let _ = LOG_BRIDGE.set(set_max_level);
-        set_max_level();
-        Ok(())
-    })
+/// The logger that has taken over `log`. `Some(None)` if another logger was there first.
+static INSTALLED: OnceLock<Option<&'static Logger>> = OnceLock::new();
+
+pub(super) fn install(logger: &'static Logger) -> Result<(), ()> {
+    INSTALLED.get_or_init(|| log::set_logger(logger).ok().map(|()| logger)).ok_or(())?;
+    listeners::subscribe(Facade::Log, set_max_level);
+    listeners::notify();
+    Ok(())
 }
 
-/// `log`'s macros ask only this before they evaluate their arguments.
+/// `log`'s macros check only this level before they evaluate their arguments.
 fn set_max_level() {
-    // Two changes at once must not leave the older answer.
-    static ORDER: Mutex<()> = Mutex::new(());
-    let _order = sys::lock(&ORDER);
-    let finest = log::Level::iter().filter(|level| GLOBAL.may_admit((*level).into())).last();
+    let Some(Some(logger)) = INSTALLED.get() else { return };
+    let finest = log::Level::iter().filter(|level| logger.may_admit((*level).into())).last();
     log::set_max_level(finest.map_or(log::LevelFilter::Off, |level| level.to_level_filter()));
 }
 
@@ -55,18 +53,23 @@ impl log::Log for Logger {
             return;
         }
         let module = source.module_path_static().filter(|module| std::ptr::eq(*module, source.target()));
-        let head = Head {
+        let call = Metadata {
             level: Some(source.level().into()),
             target: module.map_or(Name::Borrowed(source.target()), Name::Static),
             file: source.file_static().map_or(Name::Borrowed(source.file().unwrap_or("")), Name::Static),
             line: source.line().unwrap_or(0),
-            ..Head::default()
+            ..Metadata::default()
         };
-        self.emit(&head, |record, pipeline| {
-            record.has_message = true;
-            write_capped(&mut record.message, pipeline.room, |out| out.write_fmt(*source.args()));
+        self.emit(&call, |record, pipeline| {
+            record.content.has_message = true;
+            write_capped(&mut record.content.message, pipeline.max_value_size, |out| {
+                out.write_fmt(*source.args())
+            });
             let _ = sys::contain(|| {
-                source.key_values().visit(&mut Collector { fields: &mut record.fields, room: pipeline.room })
+                source.key_values().visit(&mut Collector {
+                    fields: &mut record.content.fields,
+                    room: pipeline.max_value_size,
+                })
             });
         });
     }

@@ -1,7 +1,7 @@
 //! The `tracing` crate. A span is a scope, so its fields reach every record inside it, whichever API made that.
 
 use std::fmt::{self, Write};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::{Arc, Once};
 
 use serde::Serialize;
 use tracing_core::field::{Field, Visit};
@@ -11,26 +11,23 @@ use tracing_core::{Dispatch, Event, Interest, LevelFilter, Metadata, Subscriber,
 use tracing_subscriber::layer::{Context, Filter, Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::logger::emit::{Head, Name};
-use crate::logger::gate::{GLOBAL, TRACING_BRIDGE};
-use crate::scope::{FIELD_ROOM, Part, Purpose};
-use crate::sink::network::is_sender_thread;
-use crate::value::{Tape, write_capped};
-use crate::{Level, Logger, Scope, sys};
+use crate::logger::listeners::{self, Facade};
+use crate::logger::{self, Name};
+use crate::output::network::is_sender_thread;
+use crate::record::scope::{Frame, FrameKind, MAX_FIELD_SIZE};
+use crate::record::value::{Tape, write_capped};
+use crate::{Level, Logger, Scope};
 
-pub(super) fn install() {
+pub(super) fn install(logger: &'static Logger) {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
-        let subscriber = tracing_subscriber::registry().with(Bridge::new(&GLOBAL, true));
+        let subscriber = tracing_subscriber::registry().with(Bridge::new(logger, true));
         let _ = dispatcher::set_global_default(subscriber.into());
     });
 }
 
 /// Makes `tracing` ask again which of its call sites are wanted.
 fn refresh_interests() {
-    // Two changes at once must not leave the older answer.
-    static ORDER: Mutex<()> = Mutex::new(());
-    let _order = sys::lock(&ORDER);
     // While there is just one subscriber, `rebuild_interest_cache` takes it to be this thread's. On a thread without
     // one, such as the watcher, that would turn every site off. A new `Dispatch` asks all subscribers.
     if dispatcher::get_default(|current| current.is::<NoSubscriber>()) {
@@ -62,8 +59,8 @@ struct Bridge {
     is_alone: bool,
 }
 
-/// A span's scope: those of its parents, then its own part.
-struct SpanScope(Scope, Arc<Part>);
+/// A span's scope: those of its parents, then its own frame.
+struct SpanScope(Scope, Arc<Frame>);
 
 fn level_of(metadata: &Metadata<'_>) -> Level {
     match *metadata.level() {
@@ -77,7 +74,7 @@ fn level_of(metadata: &Metadata<'_>) -> Level {
 
 impl Bridge {
     fn new(logger: &Logger, is_alone: bool) -> Self {
-        let _ = TRACING_BRIDGE.set(refresh_interests);
+        listeners::subscribe(Facade::Tracing, refresh_interests);
         Self { logger: logger.clone(), is_alone }
     }
 
@@ -89,7 +86,7 @@ impl Bridge {
     /// tracing holds a lock here, so this must not start the logger, which would rebuild the interests.
     fn interest(&self, metadata: &Metadata<'_>) -> Interest {
         let passes = || {
-            self.logger.shared.pipeline.load().passes(
+            self.logger.state.pipeline.load().passes(
                 level_of(metadata),
                 metadata.target(),
                 self.logger.name().unwrap_or(""),
@@ -134,20 +131,20 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
         let Some(span) = context.span(id) else { return };
         let mut fields = Tape::default();
-        attributes.record(&mut Collector { fields: &mut fields, message: None, room: FIELD_ROOM });
-        let part = Part::new(span.name().into(), fields, Purpose::Span);
+        attributes.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
+        let frame = Frame::new(span.name().into(), fields, FrameKind::Span);
         let parents = span.parent().and_then(|parent| scope_of(&parent.id(), &context)).unwrap_or_default();
         let parents = if attributes.is_contextual() { parents } else { parents.detached() };
-        span.extensions_mut().replace(SpanScope(parents.and(Arc::clone(&part)), part));
+        span.extensions_mut().replace(SpanScope(parents.and(Arc::clone(&frame)), frame));
     }
 
     fn on_record(&self, id: &Id, values: &Recorded<'_>, context: Context<'_, S>) {
         let mut fields = Tape::default();
-        values.record(&mut Collector { fields: &mut fields, message: None, room: FIELD_ROOM });
+        values.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
         if let Some(span) = context.span(id)
-            && let Some(SpanScope(_, part)) = span.extensions().get()
+            && let Some(SpanScope(_, frame)) = span.extensions().get()
         {
-            part.add_fields(&fields);
+            frame.add_fields(&fields);
         }
     }
 
@@ -174,25 +171,25 @@ impl Bridge {
             return;
         }
         let (metadata, mut from_log) = (event.metadata(), FromLog::default());
-        let mut head = Head {
+        let mut call = logger::Metadata {
             level: Some(level_of(metadata)),
             target: Name::Static(metadata.target()),
             file: Name::Static(metadata.file().unwrap_or("")),
             line: metadata.line().unwrap_or(0),
-            ..Head::default()
+            ..logger::Metadata::default()
         };
         if metadata.target() == "log" && metadata.fields().field("log.target").is_some() {
             event.record(&mut from_log);
-            (head.target, head.file, head.line) =
+            (call.target, call.file, call.line) =
                 (Name::Borrowed(&from_log.target), Name::Borrowed(&from_log.file), from_log.line);
         }
-        self.logger.emit(&head, |record, pipeline| {
+        self.logger.emit(&call, |record, pipeline| {
             event.record(&mut Collector {
-                fields: &mut record.fields,
-                message: Some(&mut record.message),
-                room: pipeline.room,
+                fields: &mut record.content.fields,
+                message: Some(&mut record.content.message),
+                room: pipeline.max_value_size,
             });
-            record.has_message = !record.message.is_empty();
+            record.content.has_message = !record.content.message.is_empty();
         });
     }
 }
@@ -235,7 +232,7 @@ impl Collector<'_> {
     fn push(
         &mut self,
         field: &Field,
-        write: impl FnOnce(&mut crate::value::Writer<'_>) -> crate::value::Outcome,
+        write: impl FnOnce(&mut crate::record::value::Writer<'_>) -> crate::record::value::Outcome,
     ) {
         let name = field.name();
         if !LOG_FIELDS.contains(&name) {

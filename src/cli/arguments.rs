@@ -38,6 +38,9 @@ pub(super) struct Arguments {
     /// The config file, in place of logger.toml and logger.json
     #[arg(long, global = true, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    /// The dotted table of that file which holds the settings, such as logging
+    #[arg(long, global = true, value_name = "TABLE")]
+    pub table: Option<String>,
     #[command(subcommand)]
     pub command: Command,
 }
@@ -55,7 +58,7 @@ pub(super) enum Command {
         json: bool,
     },
     /// Log one record, or with no message each line of stdin
-    Log(Entry),
+    Log(LogArguments),
     /// Print stored records through the configured patterns
     #[command(after_help = VIEW_EXAMPLES)]
     View(View),
@@ -84,7 +87,7 @@ pub(super) enum Command {
 }
 
 #[derive(Args)]
-pub(super) struct Entry {
+pub(super) struct LogArguments {
     /// The level; info by default, or `custom_level` with a tag
     #[arg(long, short)]
     pub level: Option<String>,
@@ -110,7 +113,7 @@ pub(super) struct View {
     #[arg(long, short)]
     pub follow: bool,
     /// The format to print in
-    #[arg(long, default_value = "text", value_parser = PossibleValuesParser::new(Format::WORDS))]
+    #[arg(long, default_value = "text", value_parser = PossibleValuesParser::new(Format::BUILT_IN))]
     pub format: String,
 }
 

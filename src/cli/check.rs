@@ -2,24 +2,27 @@
 
 use std::fmt::Write;
 
-use super::context::{Context, Failure, sink_outputs};
-use crate::config::near_misses;
-use crate::config::resolve::resolve;
-use crate::config::sources::read_files;
-use crate::{Error, sys};
+use super::context::{Context, Failure, custom_format_outputs, sink_outputs};
+use crate::config::source::near_misses;
+use crate::{Error, process};
 
-pub(super) fn run(Context { plan, environment }: &Context) -> Result<String, Failure> {
-    let files = read_files(plan, environment);
-    let base = resolve(plan, environment, &files)?;
-    let mut problems = base.problems.clone();
-    for profile in &base.profiles {
-        let mut environment = environment.clone();
-        environment.variables.insert("LOG_PROFILE".into(), profile.into());
-        let found = resolve(plan, &environment, &files)?.problems;
-        let fresh: Vec<_> = found.into_iter().filter(|problem| !problems.contains(problem)).collect();
-        problems.extend(fresh);
+pub(super) fn run(context: &Context) -> Result<String, Failure> {
+    let (files, environment) = (&context.sources.files, &context.sources.environment);
+    let base = context.diagnose();
+    let (mut problems, mut warnings) = (Vec::new(), Vec::new());
+    let with_profile = |profile: &String| {
+        let mut context = context.clone();
+        context.sources.environment.set("LOG_PROFILE", profile);
+        context.diagnose().diagnostics
+    };
+    for found in [base.diagnostics.clone()].into_iter().chain(base.profiles.iter().map(with_profile)) {
+        for (known, found) in [(&mut problems, found.errors), (&mut warnings, found.warnings)] {
+            let fresh: Vec<_> =
+                found.into_iter().map(|each| each.problem).filter(|each| !known.contains(each)).collect();
+            known.extend(fresh);
+        }
     }
-    let mut report = String::new();
+    let mut report: String = warnings.iter().map(|warning| format!("warning: {warning}\n")).collect();
     for (ignored, meant) in near_misses("LOG_", environment) {
         let _ = writeln!(
             report,
@@ -35,9 +38,15 @@ pub(super) fn run(Context { plan, environment }: &Context) -> Result<String, Fai
             kind.escape_debug()
         );
     }
+    for (name, format) in custom_format_outputs(&base.config) {
+        let _ = writeln!(
+            report,
+            "note: the output `{name}` needs a built-in `format`, or the program to register a formatter named `{format}`"
+        );
+    }
     if !problems.is_empty() {
-        report.lines().for_each(sys::notice);
-        return Err(Error::new(problems.into_iter().map(|(_, problem)| problem).collect()).into());
+        report.lines().for_each(process::notice);
+        return Err(Error::new(problems).into());
     }
     // A file that was found elsewhere than here is named in full.
     let paths = files.iter().map(|file| file.path.strip_prefix(&environment.directory).unwrap_or(&file.path));

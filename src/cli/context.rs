@@ -1,12 +1,13 @@
-//! What all subcommands share: the layers, and the ways to fail.
+//! What all subcommands share: the config's sources, and the ways to fail.
 
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
-use crate::config::resolve::{Resolved, resolve};
-use crate::config::sources::{Environment, FileChoice, Plan, read_files};
-use crate::config::{Config, Format, OutputKind};
+use crate::config::parse::Registered;
+use crate::config::source::{FileChoice, Sources};
+use crate::config::{Config, Format, OutputKind, Resolution, resolve};
 use crate::format::Formatter;
 use crate::pipeline::formatter;
 use crate::sys::Stream;
@@ -18,8 +19,9 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
-    pub fn at(path: &Path, error: &io::Error) -> Self {
-        Error::plain(format!("{}: {error}", path.display())).into()
+    /// `path: message`, with the control characters of the path escaped.
+    pub fn about(path: &Path, message: impl Display) -> String {
+        Error::plain(format!("{}: {message}", path.display())).to_string()
     }
 }
 
@@ -41,35 +43,38 @@ impl From<io::Error> for Failure {
 
 #[derive(Clone)]
 pub(super) struct Context {
-    pub plan: Plan,
-    pub environment: Environment,
+    pub sources: Sources,
 }
 
 impl Context {
-    pub fn new(file: Option<PathBuf>) -> Self {
-        let plan = Plan {
-            file: file.map_or(FileChoice::Search, |file| FileChoice::Named(file, "--config")),
-            takes_any_sink: true,
-            ..Plan::default()
-        };
-        Self { plan, environment: Environment::current() }
+    pub fn new(file: Option<PathBuf>, table: Option<String>) -> Self {
+        let file_choice = file.map_or(FileChoice::Search, |file| FileChoice::Named(file, "--config"));
+        let mut sources = Sources { file_choice, table, ..Sources::default() };
+        sources.read_outside();
+        Self { sources }
     }
 
     pub fn named_file(&self) -> Option<&Path> {
-        if let FileChoice::Named(path, _) = &self.plan.file { Some(path) } else { None }
+        if let FileChoice::Named(path, _) = &self.sources.file_choice { Some(path) } else { None }
     }
 
-    /// Fails for any problem in the layers.
-    pub fn resolve(&self) -> Result<Resolved, Failure> {
-        let resolved = resolve(&self.plan, &self.environment, &read_files(&self.plan, &self.environment))?;
-        resolved.error().map_or(Ok(resolved), |error| Err(error.into()))
+    /// The config with all its problems.
+    pub fn diagnose(&self) -> Resolution {
+        resolve(&self.sources, &Registered { accepts_unknown: true, ..Registered::default() })
+    }
+
+    /// Fails if there is an error in any layer.
+    pub fn resolve(&self) -> Result<Resolution, Failure> {
+        let resolution = self.diagnose();
+        resolution.diagnostics.to_error(|_| true).map_or(Ok(resolution), |error| Err(error.into()))
     }
 
     /// Formats as the console would, for stdout.
-    pub fn formatter(&self, config: &Config, format: Format) -> Result<Formatter, Failure> {
-        let console = config.outputs().get("console").unwrap_or(config);
-        let depth = formatter::depth(console, &self.environment, Stream::Stdout.is_terminal());
-        formatter::build(console, format, &self.environment, depth).map_err(Failure::Input)
+    pub fn formatter(&self, config: &Config, format: Format) -> Formatter {
+        let (console, environment) =
+            (config.outputs().get("console").unwrap_or(config), &self.sources.environment);
+        let depth = formatter::depth(console, environment, Stream::Stdout.is_terminal());
+        formatter::build(console, format, environment, depth, &[])
     }
 }
 
@@ -77,4 +82,10 @@ impl Context {
 pub(super) fn sink_outputs(config: &Config) -> impl Iterator<Item = (&String, &str)> {
     let kinds = config.outputs().iter().filter_map(|(name, output)| Some((name, output.kind()?)));
     kinds.filter(|(_, kind)| OutputKind::of(kind) == OutputKind::Sink)
+}
+
+/// The name and format of each output that needs a formatter, which only a program can register.
+pub(super) fn custom_format_outputs(config: &Config) -> impl Iterator<Item = (&String, &str)> {
+    let custom = config.outputs().iter().filter(|(_, output)| output.format() == Format::Custom);
+    custom.map(|(name, output)| (name, output.format_name()))
 }

@@ -7,9 +7,13 @@ use serde_json::{Value, json};
 
 use super::context::{Context, Failure};
 use crate::config::keys::KEYS;
-use crate::config::resolve::Resolved;
+use crate::config::origin::Layer;
+use crate::config::parse::leaf;
 use crate::config::shape::{Key, Shape, place};
+use crate::config::tree::{EXISTS, Setting, Tree};
+use crate::config::{Config, ConsoleColor, Format, Resolution};
 use crate::format::{escape, width};
+use crate::record::value::MASK;
 use crate::words;
 
 /// Each dotted key with its values and their origins, the winner last.
@@ -23,33 +27,79 @@ pub(super) fn run(wanted: Option<&str>, as_json: bool, context: &Context) -> Res
     Ok(if as_json { format!("{:#}\n", to_json(&history)) } else { to_text(&history) })
 }
 
-fn history(resolved: &Resolved) -> History {
+fn history(Resolution { config, merged, .. }: &Resolution) -> History {
     let mut history = History::new();
-    for setting in &resolved.settings {
-        if setting.place().0.is_none()
-            && KEYS.iter().any(|key| key.name == setting.key() && key.places & place::TOP == 0)
-        {
-            continue;
+    for (name, tree) in merged.root().entries() {
+        // Keys that only outputs take have their default at the top level too.
+        if let Some(key) = KEYS.iter().find(|key| key.name == name && key.places & place::TOP != 0) {
+            add_settings(tree, name, &key.shape, &mut history);
         }
-        let entry = (json!(setting.shown), setting.origin.to_string());
-        if let [levels, name, style] = &setting.path[..]
-            && (levels.as_str(), style.as_str()) == ("levels", "style")
-        {
-            history.entry(format!("level_color.{name}")).or_default().push(entry.clone());
-        }
-        history.entry(setting.path.join(".")).or_default().push(entry);
     }
-    // A filter of targets alone is only part of the value.
-    let filter = resolved.config.level();
+    let levels = merged.root().get("level").map(Tree::settings).unwrap_or_default();
+    for (setting, (value, _)) in levels.iter().zip(history.get_mut("level").into_iter().flatten()) {
+        *value = filter_text(setting, config).into();
+    }
+    // A filter of targets alone builds on the layers below it, so the whole result is shown in its place.
+    let is_partial = |setting: &Setting<'_>| {
+        let own = crate::Filter::parse(&filter_text(setting, config), &config.known_levels);
+        own.is_ok_and(|own| own.is_amendment())
+    };
     if let Some((value, _)) = history.get_mut("level").and_then(|values| values.last_mut())
-        && value.as_str().is_some_and(|text| {
-            crate::Filter::parse(text, &resolved.config.known_levels).is_ok_and(|own| own.is_amendment())
-        })
+        && levels.last().is_some_and(is_partial)
     {
-        *value = filter.into();
+        *value = config.level().into();
     }
     add_unset(KEYS, "", &mut history);
     history
+}
+
+/// A setting of `level` as a filter. In `RUST_LOG`, a target alone stands for `target=trace`.
+fn filter_text(setting: &Setting<'_>, config: &Config) -> String {
+    let text = setting.text().unwrap_or_default();
+    if setting.layer == Layer::Convention {
+        crate::Filter::from_rust_log(text, &config.known_levels)
+    } else {
+        text.into()
+    }
+}
+
+fn add_settings(tree: Tree<'_>, key: &str, shape: &'static Shape, history: &mut History) {
+    for setting in tree.settings() {
+        history.entry(key.into()).or_default().push((shown(&setting, shape), setting.origin().to_string()));
+    }
+    for (name, entry) in tree.entries() {
+        match shape.of_entry(name) {
+            Some(inner) => add_settings(entry, &format!("{key}.{name}"), inner, history),
+            None if name == EXISTS => add_settings(entry, key, &Shape::Any, history),
+            None => {}
+        }
+    }
+}
+
+/// A value as people know it: with its type if it came as text, and with secrets masked.
+fn shown(setting: &Setting<'_>, shape: &Shape) -> Value {
+    let word = |words: &[&str]| leaf::choice(setting, shape, words).ok().map(|index| json!(words[index]));
+    let typed = match shape {
+        Shape::Flag => leaf::flag(setting).map(Value::from),
+        Shape::Count { .. } => leaf::whole_number(setting.value, setting.is_loose).map(Value::from),
+        Shape::Choice(words) => word(words),
+        Shape::Format => word(Format::BUILT_IN),
+        Shape::ConsoleColor => leaf::flag(setting).map(Value::from).or_else(|| word(ConsoleColor::WORDS)),
+        Shape::TextList => leaf::text_list(setting, shape).ok().map(Value::from),
+        Shape::Secret => Some(MASK.into()),
+        Shape::Address => setting.text().map(|address| without_credentials(address).into()),
+        _ => None,
+    };
+    typed.unwrap_or_else(|| json!(leaf::any(setting.value)))
+}
+
+/// A URL without its user, password and query.
+fn without_credentials(address: &str) -> String {
+    let (scheme, rest) = address.split_at(address.find("://").map_or(0, |at| at + 3));
+    let (rest, query) =
+        rest.split_once('?').map_or((rest, String::new()), |(rest, _)| (rest, format!("?{MASK}")));
+    rest.rsplit_once('@')
+        .map_or(format!("{scheme}{rest}{query}"), |(_, host)| format!("{scheme}{MASK}@{host}{query}"))
 }
 
 fn add_unset(keys: &[Key], table: &str, history: &mut History) {

@@ -5,9 +5,12 @@ mod check;
 mod context;
 mod explain;
 mod log;
+mod period;
 mod preview;
-pub(crate) mod read;
+mod progress;
+mod query;
 mod schema;
+mod select;
 mod stats;
 mod view;
 
@@ -22,12 +25,12 @@ use self::context::{Context, Failure};
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let (code, message) = match run(arguments.command, &Context::new(arguments.config)) {
+    let (code, message) = match run(arguments.command, &Context::new(arguments.config, arguments.table)) {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
         Err(Failure::Input(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
-    crate::sys::notice(message);
+    crate::process::notice(message);
     ExitCode::from(code)
 }
 
@@ -55,6 +58,9 @@ fn init(context: &Context) -> Result<String, Failure> {
     if path.extension().is_some_and(|extension| extension == "json") {
         return Err(Failure::Usage("`init` writes TOML; name a file that ends in .toml".into()));
     }
+    if context.sources.table.is_some() {
+        return Err(Failure::Usage("`init` writes a whole file, so it takes no --table".into()));
+    }
     let template = include_str!("../../logger.toml").lines().filter(|line| !line.starts_with("#:schema"));
     let text: String = template.flat_map(|line| [line, "\n"]).collect();
     match std::fs::File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes())) {
@@ -62,6 +68,6 @@ fn init(context: &Context) -> Result<String, Failure> {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
             Err(Failure::Input(format!("{} exists already, and stays as it is", path.display())))
         }
-        Err(error) => Err(Failure::at(path, &error)),
+        Err(error) => Err(Failure::Input(Failure::about(path, error))),
     }
 }

@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use super::context::{Context, Failure};
-use crate::config::node::Node;
-use crate::config::sources::FileChoice;
+use crate::config::source::node::Node;
+
 use crate::config::{Config, Format, Theme};
 use crate::format::Caches;
-use crate::{Level, Record, sys};
+use crate::{Level, Record};
 
 const SAMPLE_TAGS: [(&str, &str); 3] = [("GET", "green"), ("POST", "blue"), ("DELETE", "red")];
 
@@ -15,27 +15,27 @@ pub(super) fn run(theme: Option<&str>, context: &Context) -> Result<String, Fail
     let own = context.resolve()?.config;
     let mut out = String::new();
     if theme.is_none() {
-        section("this config", &own, context, &mut out)?;
+        section("this config", &own, context, &mut out);
     }
     for name in Theme::WORDS.iter().filter(|name| theme.is_none_or(|theme| theme == **name)) {
         let mut themed = context.clone();
-        (themed.plan.file, themed.plan.env_prefix) = (FileChoice::None, None);
+        (themed.sources.files, themed.sources.env_prefix) = (Vec::new(), None);
         let kept = [
             ("theme", *name),
             ("console_color", &own.console_color().to_string()),
             ("timezone", own.timezone()),
         ];
-        themed.plan.builder.extend(kept.map(|(key, value)| (key.to_owned(), Node::loose(value))));
+        themed.sources.builder.extend(kept.map(|(key, value)| (key.to_owned(), Node::loose(value))));
         themed
-            .plan
+            .sources
             .builder
             .extend(SAMPLE_TAGS.map(|(tag, style)| (format!("custom_colors.{tag}"), Node::loose(style))));
-        section(&format!("theme = \"{name}\""), &themed.resolve()?.config, context, &mut out)?;
+        section(&format!("theme = \"{name}\""), &themed.resolve()?.config, context, &mut out);
     }
     Ok(out)
 }
 
-fn section(title: &str, config: &Config, context: &Context, out: &mut String) -> Result<(), Failure> {
+fn section(title: &str, config: &Config, context: &Context, out: &mut String) {
     let _ = writeln!(out, "{}# {title}", if out.is_empty() { "" } else { "\n" });
     let mut levels: Vec<_> = config.known_levels.all().collect();
     levels.sort();
@@ -45,44 +45,32 @@ fn section(title: &str, config: &Config, context: &Context, out: &mut String) ->
     };
     let mut records: Vec<_> = levels.into_iter().map(describe).collect();
     let mut named = sample(Level::INFO, "connected");
-    named.name = "db".into();
-    named.fields.push_field("pool", usize::MAX, |writer| serde::Serialize::serialize(&4, writer));
+    named.context.name = "db".into();
+    named.set_field("pool", 4);
     records.push(named);
     let tags = config
         .custom_colors()
         .keys()
         .map(String::as_str)
         .chain(config.custom_colors().is_empty().then_some("GET"));
-    records.extend(tags.map(|tag| Record {
-        is_tagged: true,
-        tag: tag.into(),
-        context: "/users".into(),
-        ..sample(Level::INFO, "200 1.2ms")
-    }));
+    for tag in tags {
+        let mut record = sample(Level::INFO, "200 1.2ms");
+        (record.content.is_tagged, record.content.tag, record.content.tag_context) =
+            (true, tag.into(), "/users".into());
+        records.push(record);
+    }
     let (formatter, mut caches, mut line) =
-        (context.formatter(config, Format::Text)?, Caches::default(), String::new());
+        (context.formatter(config, Format::Text), Caches::default(), String::new());
     for record in &records {
         formatter.write(record, &mut caches, &mut line);
         out.push_str(&line);
     }
-    Ok(())
 }
 
 fn sample(level: Level, message: &str) -> Record {
-    let (time, id, timing) = (sys::now().into(), sys::seed(), Some(Default::default()));
-    let mut record = Record {
-        time,
-        id,
-        level,
-        timing,
-        line: 12,
-        column: 5,
-        has_message: true,
-        message: message.into(),
-        thread: "main".into(),
-        ..Record::empty()
-    };
-    record.target.set_static("app");
-    record.file.set_static("src/main.rs");
+    let mut record = Record::new(level, message);
+    record.set_target("app");
+    record.set_place("src/main.rs", 12, 5);
+    (record.context.thread, record.context.timing) = ("main".into(), Some(Default::default()));
     record
 }

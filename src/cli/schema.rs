@@ -151,10 +151,11 @@ fn shape(shape: &'static Shape, pointer: &str) -> Value {
             json!({ "type": ["object", "null"], "additionalProperties": self::shape(inner, pointer) })
         }
         Shape::Table(keys) => table(keys, place::TOP, pointer),
-        Shape::LevelDefinition => {
+        Shape::Format => suggested(crate::config::Format::BUILT_IN.iter().copied()),
+        Shape::LevelDefinition(_) => {
             json!({ "anyOf": [reference("#/definitions/level"), self::shape(&Shape::Style, pointer), { "type": "boolean" }] })
         }
-        Shape::Output => reference("#/definitions/output"),
+        Shape::Output(_) => reference("#/definitions/output"),
         _ => json!({ "type": ["string", "null"] }),
     }
 }

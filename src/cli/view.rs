@@ -2,40 +2,39 @@
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 
-use regex::Regex;
-
 use super::arguments::View;
 use super::context::{Context, Failure};
-use super::read::{self, Consumer, NO_TIME};
+use super::select;
 use crate::Record;
+use crate::config::parse::Parsed;
 use crate::config::{Config, Format};
 use crate::format::Caches;
 use crate::format::{Formatter, escape};
+use crate::read::dialects::NO_TIME;
+use crate::read::scan::Consumer;
 
 pub(super) fn run(view: View, context: &Context) -> Result<(), Failure> {
     let config = context.resolve()?.config;
     let format = serde_json::from_value(view.format.into()).unwrap_or(Format::Text);
-    let untimed = (format == Format::Text).then(|| context.formatter(&without_time(&config)?, format));
+    let untimed = (format == Format::Text).then(|| context.formatter(&without_time(&config), format));
     let mut printer = Printer {
-        formatter: context.formatter(&config, format)?,
-        untimed: untimed.transpose()?,
+        formatter: context.formatter(&config, format),
+        untimed,
         is_text: format == Format::Text,
         caches: Caches::default(),
         line: String::new(),
         out: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
     };
-    read::scan(view.selection, view.follow, &config, &context.environment, &mut printer)?.report()
+    select::run(view.selection, view.follow, &config, &context.sources.environment, &mut printer)?.report()
 }
 
 /// The console's config, with patterns in which the tokens of the time are empty.
-fn without_time(config: &Config) -> Result<Config, Failure> {
-    let tokens = Regex::new(r"(\{\{)|\{(?:pretty-)?timestamp(?::[<>.0-9]*)?\}");
-    let tokens = tokens.map_err(|error| Failure::Input(error.to_string()))?;
+fn without_time(config: &Config) -> Config {
     let mut console = config.outputs().get("console").unwrap_or(config).clone();
     for pattern in [&mut console.values.pattern, &mut console.values.custom_pattern] {
-        *pattern = tokens.replace_all(pattern, "$1").into_owned();
+        *pattern = Parsed::new(pattern.text(), pattern.value().without_time());
     }
-    Ok(console)
+    console
 }
 
 struct Printer {
@@ -56,7 +55,7 @@ impl Consumer for Printer {
             None => return self.text(line, true),
         };
         if !self.is_text {
-            record.ambient.encode();
+            record.context.inherited.encode();
         }
         formatter.write(record, &mut self.caches, &mut self.line);
         self.out.write_all(self.line.as_bytes())
@@ -69,7 +68,7 @@ impl Consumer for Printer {
         self.out.write_all(self.line.as_bytes())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
+    fn idle(&mut self) -> io::Result<()> {
         self.out.flush()
     }
 }

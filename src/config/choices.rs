@@ -1,24 +1,90 @@
 //! Settings that are one of a few words. Each is `Display`, so a builder takes it in place of the word.
 
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visitor};
+
+/// An enum whose variants each have a word.
+pub(crate) trait Worded: Copy + 'static {
+    const ALL: &[Self];
+    const NAMES: &[&str];
+}
+
 macro_rules! choices {
     ($($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)* })*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum $name {
-            $($(#[$variant_doc])* #[serde(rename = $word)] $variant,)*
+            $($(#[$variant_doc])* $variant,)*
         }
 
         impl $name {
             pub(crate) const WORDS: &[&str] = &[$($word),*];
         }
 
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        impl Worded for $name {
+            const ALL: &[Self] = &[$(Self::$variant),*];
+            const NAMES: &[&str] = Self::WORDS;
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.pad(Self::WORDS[*self as usize])
             }
         }
+
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_unit_variant(stringify!($name), *self as u32, Self::WORDS[*self as usize])
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_enum(stringify!($name), Self::WORDS, Variant(PhantomData))
+            }
+        }
     )*};
+}
+
+/// Deserializes a variant by its word or its index, as serde's derive macro would.
+struct Variant<T>(PhantomData<T>);
+
+impl<'de, T: Worded> Visitor<'de> for Variant<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "one of {}", T::NAMES.join(", "))
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, access: A) -> Result<T, A::Error> {
+        let (value, content) = access.variant_seed(self)?;
+        content.unit_variant().map(|()| value)
+    }
+
+    fn visit_u64<E: de::Error>(self, index: u64) -> Result<T, E> {
+        let variant = usize::try_from(index).ok().and_then(|index| T::ALL.get(index).copied());
+        variant.ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(index), &self))
+    }
+
+    fn visit_str<E: de::Error>(self, word: &str) -> Result<T, E> {
+        let index = T::NAMES.iter().position(|name| *name == word);
+        index.map(|index| T::ALL[index]).ok_or_else(|| E::unknown_variant(word, T::NAMES))
+    }
+
+    fn visit_bytes<E: de::Error>(self, word: &[u8]) -> Result<T, E> {
+        self.visit_str(&String::from_utf8_lossy(word))
+    }
+}
+
+impl<'de, T: Worded> DeserializeSeed<'de> for Variant<T> {
+    type Value = T;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<T, D::Error> {
+        deserializer.deserialize_identifier(self)
+    }
 }
 
 choices! {
@@ -32,6 +98,8 @@ choices! {
         Logfmt = "logfmt",
         /// The JSON of `@atums/echo`; the default for files.
         Echo = "echo",
+        /// A function from [`Builder::formatter`](crate::Builder::formatter). [`Config::format_name`](crate::Config::format_name) says which.
+        Custom = "custom",
     }
     /// The value of `stream`.
     Stream {
@@ -82,4 +150,9 @@ choices! {
         /// The level on a coloured ground.
         Badges = "badges",
     }
+}
+
+impl Format {
+    /// The formats that a config can choose by their own word, which is all but `Custom`.
+    pub(crate) const BUILT_IN: &[&str] = Self::WORDS.split_at(Self::Custom as usize).0;
 }

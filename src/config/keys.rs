@@ -1,7 +1,7 @@
 //! Every key, declared once. Its field and getter in `Config`, its setter on the builder, its variable, its
 //! spellings, its schema entry and its line in `explain` all come from here.
 
-use super::choices::{Durability, Format, Overflow, Stream, Theme};
+use super::choices::{Durability, Overflow, Stream, Theme};
 use super::shape::place::{CONSOLE, FILE, JOURNALD, NETWORK, OTLP, OUTPUT, SYSLOG, TOP};
 use super::shape::{Key, Names, Shape};
 
@@ -21,37 +21,38 @@ macro_rules! with_keys {
             /// Rules for targets and logger names, each with its level.
             targets: Table<String> => &Table<String>, Shape::Map(Names::Targets, &Shape::Selection), None, ANYWHERE, pairs;
             /// The level that tagged records are filtered as.
-            custom_level: String => &str, Shape::Level, Some("info"), TOP, text;
+            custom_level: Parsed<Option<Level>> => &str, Shape::Level, Some("info"), TOP, text;
             /// No output at all.
             silent: bool => bool, Shape::Flag, Some("false"), ANYWHERE, flag;
             /// Whether to write to the console.
             console: bool => bool, Shape::Flag, Some("true"), TOP | CONSOLE, flag;
             /// `true` colours a stream that is a terminal, `false` none, `"always"` any.
-            console_color: ConsoleColor => ConsoleColor, Shape::ConsoleColor, Some("true"), TOP | CONSOLE, text;
+            console_color: Choice<ConsoleColor> => ConsoleColor, Shape::ConsoleColor, Some("true"), TOP | CONSOLE, text;
             /// The console's stream. `split` puts warn to fatal on stderr and the rest on stdout.
-            stream: Stream => Stream, Shape::Choice(Stream::WORDS), Some("split"), TOP | CONSOLE, text;
-            /// The format of records. At the top level it is the console's; files default to `echo`.
-            format: Format => Format, Shape::Choice(Format::WORDS), Some("text"), ANYWHERE, text;
+            stream: Choice<Stream> => Stream, Shape::Choice(Stream::WORDS), Some("split"), TOP | CONSOLE, text;
+            /// The format of records: `text`, `json`, `logfmt`, `echo` or the name of a registered formatter. At the top level
+            /// it is the console's; files default to `echo`.
+            format: FormatName => Format, Shape::Format, Some("text"), ANYWHERE, text;
             /// A set of patterns and styles, which other keys override.
-            theme: Theme => Theme, Shape::Choice(Theme::WORDS), Some("default"), ANYWHERE, text;
+            theme: Choice<Theme> => Theme, Shape::Choice(Theme::WORDS), Some("default"), ANYWHERE, text;
             /// The layout of a line of text.
-            pattern: String => &str, Shape::Pattern, Some(super::theme::PATTERN), ANYWHERE, text;
+            pattern: Parsed<Pattern> => &str, Shape::Pattern, Some(super::theme::PATTERN), ANYWHERE, text;
             /// The layout of a tagged record's line.
-            custom_pattern: String => &str, Shape::Pattern, Some(super::theme::CUSTOM_PATTERN), ANYWHERE, text;
+            custom_pattern: Parsed<Pattern> => &str, Shape::Pattern, Some(super::theme::CUSTOM_PATTERN), ANYWHERE, text;
             /// The style of each level.
-            level_color: Table<String> => &Table<String>, Shape::Map(Names::Levels, &Shape::Style), Some(super::theme::LEVEL_COLOR), TOP | CONSOLE, pairs;
+            level_color: Styles => &Table<String>, Shape::Map(Names::Levels, &Shape::Style), Some(super::theme::LEVEL_COLOR), TOP | CONSOLE, pairs;
             /// The style of each tag and logger name, matched in any case. Others are green.
-            custom_colors: Table<String> => &Table<String>, Shape::Map(Names::Tags, &Shape::Style), None, TOP | CONSOLE, pairs;
+            custom_colors: Styles => &Table<String>, Shape::Map(Names::Tags, &Shape::Style), None, TOP | CONSOLE, pairs;
             /// Names for styles, to use wherever a style goes.
             styles: Table<String> => &Table<String>, Shape::Map(Names::Any, &Shape::Style), None, TOP, pairs;
             /// New levels, and changes to built-in ones.
-            levels: Table<LevelConfig> => &Table<LevelConfig>, Shape::Map(Names::Levels, &Shape::LevelDefinition), None, TOP, table;
+            levels: Table<LevelConfig> => &Table<LevelConfig>, Shape::Map(Names::Levels, &Shape::LevelDefinition(LEVEL_KEYS)), None, TOP, table;
             /// The form of `{pretty-timestamp}`, in the tokens of date-fns, moment or strftime.
-            date_format: String => &str, Shape::DateFormat, Some("yyyy-MM-dd HH:mm:ss.SSS"), ANYWHERE, text;
+            date_format: Parsed<DatePattern> => &str, Shape::DateFormat, Some("yyyy-MM-dd HH:mm:ss.SSS"), ANYWHERE, text;
             /// The zone of timestamps, file names and rotation: `local`, `UTC`, an offset or an IANA name.
-            timezone: String => &str, Shape::Zone, Some("local"), ANYWHERE, text;
+            timezone: Parsed<Zone> => &str, Shape::Zone, Some("local"), ANYWHERE, text;
             /// The language of the names of months and days. All but `en` need the cargo feature `locale`.
-            locale: String => &str, Shape::Locale, Some("en"), ANYWHERE, text;
+            locale: Parsed<Locale> => &str, Shape::Locale, Some("en"), ANYWHERE, text;
             /// Whether objects and lists are coloured, and break into lines when they are long.
             pretty_print: bool => bool, Shape::Flag, Some("true"), ANYWHERE, flag;
             /// How values read in text output.
@@ -73,7 +74,7 @@ macro_rules! with_keys {
             /// Whether a record's time picks its file. If not, the file is `log.jsonl`.
             rotate: bool => bool, Shape::Flag, Some("true"), TOP | FILE, flag;
             /// The date format of file names. A new file starts when the name changes.
-            file_name_format: String => &str, Shape::FileNameFormat, Some("yyyy-MM-dd"), TOP | FILE, text;
+            file_name_format: Parsed<DatePattern> => &str, Shape::FileNameFormat, Some("yyyy-MM-dd"), TOP | FILE, text;
             /// The size past which a file's next part starts.
             max_size: Option<u64> => Option<u64>, ANY_SIZE, None, TOP | FILE, text;
             /// How many files to keep, counting each part and the open one.
@@ -87,13 +88,16 @@ macro_rules! with_keys {
             /// The permissions of every file that the output makes, on Unix.
             file_mode: Option<u32> => Option<u32>, Shape::Mode, None, TOP | FILE, mode;
             /// When a record reaches its file. At the top level it is the files'; the console defaults to `direct`.
-            durability: Durability => Durability, Shape::Choice(Durability::WORDS), Some("buffered"), TOP | FILE | CONSOLE, text;
+            durability: Choice<Durability> => Durability, Shape::Choice(Durability::WORDS), Some("buffered"), TOP | FILE | CONSOLE, text;
             /// Whether to flush on SIGTERM, SIGINT and SIGHUP where the application has no handler of its own.
             flush_on_signal: bool => bool, Shape::Flag, Some("true"), TOP, flag;
             /// Whether the global logger logs a panic as `fatal`.
             log_panics: bool => bool, Shape::Flag, Some("true"), TOP, flag;
+            /// Whether the logger may use an exit handler, signal handlers and the panic hook to flush. If not, only
+            /// `flush()` and dropping the logger write the last records.
+            process_hooks: bool => bool, Shape::Flag, Some("true"), TOP, flag;
             /// A filter for the records that get a backtrace.
-            stack_trace: String => &str, Shape::Filter, Some("off"), TOP, text;
+            stack_trace: Parsed<Filter> => &str, Shape::Filter, Some("off"), TOP, text;
             /// Fields that every record gets.
             fields: Table<Value>, Shape::Map(Names::Any, &Shape::Any), None, TOP, fields;
             /// Names of fields to mask, in any case and at any depth. `*` stands for any text, and `user.email` is a path.
@@ -101,18 +105,18 @@ macro_rules! with_keys {
             /// The most records that one call site may write, such as `100/s`.
             rate_limit: Option<(u64, Duration)> => Option<(u64, Duration)>, Shape::Rate, None, TOP, text;
             /// Keeps filtered-out records in memory, and writes them before the next error.
-            replay: ReplayConfig => &ReplayConfig, Shape::Table(REPLAY_KEYS), None, TOP, table;
+            replay: Replay => &ReplayConfig, Shape::Table(REPLAY_KEYS), None, TOP, table;
             /// Whether an edit of the config file applies while the program runs.
             watch: bool => bool, Shape::Flag, Some("false"), TOP, flag;
             /// Named outputs. Each may set any key of its kind; the rest comes from the top level.
-            outputs: serde::de::IgnoredAny, Shape::Map(Names::Outputs, &Shape::Output), None, TOP, table;
+            outputs: (), Shape::Map(Names::Outputs, &Shape::Output(&KEYS)), None, TOP, table;
             /// What the output is: `console`, `file`, `syslog`, `journald`, `otlp` or the name of a registered sink.
             /// It defaults to the output's name.
             kind: Option<String> => Option<&str>, Shape::Text, None, OUTPUT;
             /// The size of a queue that moves the output off the caller's thread. Network outputs have 4 MB.
             queue: Option<u64> => Option<u64>, ANY_SIZE, None, OUTPUT;
             /// What a full queue does. Network outputs default to `drop`.
-            overflow: Overflow => Overflow, Shape::Choice(Overflow::WORDS), Some("block"), OUTPUT;
+            overflow: Choice<Overflow> => Overflow, Shape::Choice(Overflow::WORDS), Some("block"), OUTPUT;
             /// Where the receiver listens: `udp://HOST:PORT`, `tcp://HOST:PORT`, the path of a socket, or for `otlp` a URL.
             address: Option<String>, Shape::Address, None, NETWORK;
             /// The program's name at the receiver. It defaults to the name of the executable, for `otlp` after `unknown_service:`.
@@ -120,7 +124,7 @@ macro_rules! with_keys {
             /// How long one attempt to send may take.
             timeout: Duration => Duration, Shape::Duration, Some("10s"), NETWORK;
             /// The syslog facility.
-            facility: String => &str, Shape::Choice(&crate::sink::network::FACILITIES), Some("user"), SYSLOG | JOURNALD;
+            facility: String => &str, Shape::Choice(&crate::output::network::FACILITIES), Some("user"), SYSLOG | JOURNALD;
             /// HTTP headers. Their values are never shown.
             headers: Table<String>, Shape::Map(Names::Headers, &Shape::Secret), None, OTLP;
             /// Attributes of the OpenTelemetry resource.
@@ -144,6 +148,8 @@ macro_rules! key_table {
     };
 }
 with_keys!(key_table);
+
+pub(crate) static ROOT: Shape = Shape::Table(KEYS);
 
 const fn key(name: &'static str, shape: Shape, default: Option<&'static str>, doc: &'static str) -> Key {
     Key { name, shape, default, places: ANYWHERE, doc }

@@ -1,30 +1,36 @@
 //! The typed configuration, and the layers it is resolved from.
 //!
-//! Lowest to highest: defaults, the theme, [`set_default`](crate::Builder::set_default), `logger.json`, `logger.toml`,
-//! the profile that `LOG_PROFILE` names, `RUST_LOG`, `LOG_*`, the builder, and setters at run time. Tables merge key
-//! by key.
+//! From lowest to highest, the layers are: the defaults, the theme, [`set_default`](crate::Builder::set_default),
+//! [`config_str`](crate::Builder::config_str), `logger.json`, `logger.toml`, the profile that `LOG_PROFILE` names,
+//! [providers](crate::Builder::provider), `RUST_LOG`, `LOG_*`, the builder, and setters at run time. Tables merge key by
+//! key.
 
-mod check;
+// A value has three forms on its way:
+// 1. a `source::node::Node`, as its source wrote it;
+// 2. a setting in the `tree` that figment has merged, with its origin and the settings that it overrides;
+// 3. a typed field of `Config`, which `parse` makes.
+
 mod choices;
-mod env;
-mod file;
+pub(crate) mod diagnostics;
 pub(crate) mod keys;
-mod leaf;
+mod kind;
 mod limits;
-mod merge;
 mod model;
-pub(crate) mod node;
 mod normalize;
+pub(crate) mod origin;
 mod outputs;
-pub(crate) mod resolve;
-pub(crate) mod setting;
+pub(crate) mod parse;
+mod resolve;
+mod run_time;
 pub(crate) mod shape;
-pub(crate) mod sources;
+pub(crate) mod source;
+mod tables;
 mod theme;
+pub(crate) mod tree;
 pub(crate) mod units;
 
 pub use choices::{ConsoleColor, Durability, Format, Overflow, Stream, Theme};
-#[cfg(feature = "cli")]
-pub(crate) use env::near_misses;
-pub use model::{Config, LevelConfig, ReplayConfig};
-pub(crate) use outputs::OutputKind;
+pub(crate) use kind::OutputKind;
+pub use model::Config;
+pub(crate) use resolve::{Resolution, resolve};
+pub use tables::{LevelConfig, ReplayConfig};

@@ -6,97 +6,104 @@ use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use figment::value::{Dict, Empty, Value};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use figment::value::Value;
+use serde::Serialize;
 
 use super::choices::{ConsoleColor, Durability, Format, Overflow, Stream, Theme};
 use super::keys::with_keys;
-use crate::level::Levels;
-use crate::style::Palette;
-use crate::{Fields, Filter, Inspect, Problem};
+use super::kind::OutputKind;
+use super::origin::Origin;
+use super::parse::{Choice, FormatName, Parsed, ReadKey, Replay, Styles, Table};
+use super::tables::{LevelConfig, ReplayConfig};
+use crate::format::Pattern;
+use crate::format::style::Palette;
+use crate::record::level::Levels;
+use crate::record::scope::MAX_FIELD_SIZE;
+use crate::time::{DatePattern, Locale, Zone};
+use crate::{Fields, Filter, Inspect, Level, Problem};
 
-type Table<T> = BTreeMap<String, T>;
-
-/// How a stored field is lent out.
-trait Lend<'a, T> {
-    fn lend(&'a self) -> T;
+/// How a getter returns a stored field.
+trait Get<'a, T> {
+    fn get_value(&'a self) -> T;
 }
 
-impl<T: Copy> Lend<'_, T> for T {
-    fn lend(&self) -> T {
+impl<T: Copy> Get<'_, T> for T {
+    fn get_value(&self) -> T {
         *self
     }
 }
 
-macro_rules! lend {
-    ($([$($generic:ident)?] $stored:ty => $seen:ty, $how:expr;)*) => {$(
-        impl<'a $(, $generic)?> Lend<'a, $seen> for $stored {
-            fn lend(&'a self) -> $seen {
+macro_rules! get_as {
+    ($([$($generic:tt)*] $stored:ty => $returned:ty, $how:expr;)*) => {$(
+        impl<'a, $($generic)*> Get<'a, $returned> for $stored {
+            fn get_value(&'a self) -> $returned {
                 $how(self)
             }
         }
     )*};
 }
 
-lend! {
+get_as! {
     [] String => &'a str, Deref::deref;
     [] PathBuf => &'a Path, Deref::deref;
     [] Vec<String> => &'a [String], Deref::deref;
     [] Option<String> => Option<&'a str>, Option::as_deref;
     [] Option<PathBuf> => Option<&'a Path>, Option::as_deref;
     [] Inspect => &'a Inspect, std::convert::identity;
-    [] ReplayConfig => &'a ReplayConfig, std::convert::identity;
+    [] Replay => &'a ReplayConfig, |replay: &'a Replay| &replay.config;
+    [] Styles => &'a Table<String>, |styles: &'a Styles| &styles.texts;
+    [] FormatName => Format, |name: &FormatName| name.format.0;
     [T] Table<T> => &'a Table<T>, std::convert::identity;
+    [T] Parsed<T> => &'a str, Parsed::text;
+    [T: Copy] Choice<T> => T, |choice: &Choice<T>| choice.0;
 }
 
 macro_rules! getter {
-    ($(#[$doc:meta])* $name:ident $seen:ty) => {
+    ($(#[$doc:meta])* $name:ident $returned:ty) => {
         $(#[$doc])*
-        pub fn $name(&self) -> $seen {
-            self.values.$name.lend()
+        pub fn $name(&self) -> $returned {
+            self.values.$name.get_value()
         }
     };
     ($(#[$doc:meta])* $name:ident) => {};
 }
 
 macro_rules! config {
-    ($($(#[doc = $doc:literal])* $name:ident: $stored:ty $(=> $seen:ty)?, $shape:expr, $default:expr, $places:expr $(, $setter:ident)?;)*) => {
-        #[derive(Clone)]
+    ($($(#[doc = $doc:literal])* $name:ident: $stored:ty $(=> $returned:ty)?, $shape:expr, $default:expr, $places:expr $(, $setter:ident)?;)*) => {
+        /// A field for each key.
+        #[derive(Clone, Default)]
         #[allow(dead_code, reason = "some keys are read only with a cargo feature")]
         pub(crate) struct Values {
             $(pub $name: $stored,)*
         }
 
         impl Values {
-            /// Key by key: a derived `Deserialize` for this many fields is 400 kB of code in each program.
-            pub(super) fn read(table: &Dict) -> Result<Self, Problem> {
-                Ok(Self { $($name: read_key(table, stringify!($name))?,)* })
+            pub(super) fn field(&mut self, key: &str) -> Option<&mut dyn ReadKey> {
+                match key {
+                    $(stringify!($name) => Some(&mut self.$name),)*
+                    _ => None,
+                }
             }
         }
 
         impl Config {
-            $(getter!($(#[doc = $doc])* $name $($seen)?);)*
+            $(getter!($(#[doc = $doc])* $name $($returned)?);)*
         }
     };
 }
+
 with_keys!(config);
 
-impl Values {
-    pub(crate) fn exclude_disabled_levels(&self, filter: &mut Filter, known: &Levels) {
-        let disabled = self.levels.iter().filter(|(_, level)| !level.enabled());
-        disabled.filter_map(|(name, _)| known.find(name)).for_each(|level| filter.exclude(level));
-    }
+/// Which setting gave a key its value. A key that has its default value has none.
+#[derive(Clone)]
+pub(crate) struct KeyOrigin {
+    pub key: String,
+    pub origin: Origin,
+    /// The output in which it was set. `None` for the top level.
+    pub output: Option<String>,
 }
 
-#[inline(never)]
-fn read_key<T: DeserializeOwned>(table: &Dict, key: &str) -> Result<T, Problem> {
-    let unset = Value::from(Empty::None);
-    T::deserialize(table.get(key).unwrap_or(&unset))
-        .map_err(|error| Problem::new("", key, error.kind.to_string()))
-}
-
-/// The settings in force, after all layers: a getter for each key but `address` and `headers`, which may be secret.
+/// The settings in force, after all layers. Each key has a getter, except `address` and `headers`, which may be secret.
 ///
 /// Each of [`outputs`](Self::outputs) is a `Config` too, with what it takes from the top level filled in.
 ///
@@ -108,24 +115,29 @@ fn read_key<T: DeserializeOwned>(table: &Dict, key: &str) -> Result<T, Problem> 
 /// ```
 #[derive(Clone)]
 pub struct Config {
-    pub(crate) values: Values,
+    /// Boxed, since it is large and maps move their values around.
+    pub(crate) values: Box<Values>,
     pub(crate) outputs: Table<Config>,
     pub(crate) filter: Filter,
     pub(crate) known_levels: Levels,
     pub(crate) palette: Palette,
-    /// The keys that some layer has set, at the top level or in this output.
-    pub(crate) chosen: Vec<String>,
-    /// The keys that this output has set itself.
-    pub(crate) own: Vec<String>,
+    pub(crate) origins: Vec<KeyOrigin>,
+    pub(crate) warnings: Vec<Problem>,
 }
 
 impl Config {
+    /// A config on which no key has been read, not even the defaults.
+    pub(super) fn blank() -> Self {
+        let (values, outputs, filter, known_levels, palette, origins, warnings) = Default::default();
+        Self { values, outputs, filter, known_levels, palette, origins, warnings }
+    }
+
     /// Fields that every record gets.
     pub fn fields(&self) -> Fields {
         let mut fields = Fields::default();
         for (key, value) in &self.values.fields {
             fields.0.push_key(key);
-            fields.0.push_value(crate::scope::FIELD_ROOM, |writer| value.serialize(writer));
+            fields.0.push_value(MAX_FIELD_SIZE, |writer| value.serialize(writer));
         }
         fields
     }
@@ -140,8 +152,55 @@ impl Config {
         &self.filter
     }
 
+    /// The value of `format` as a word. For [`Format::Custom`] it is the formatter's name.
+    pub fn format_name(&self) -> &str {
+        &self.values.format.name
+    }
+
+    /// The settings that load but probably do not do what was meant, lowest layer first.
+    ///
+    /// A logger prints each on stderr once. The list is empty for the `Config` of an output.
+    pub fn warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+
+    /// `None` for the top level.
+    pub(crate) fn output_kind(&self) -> Option<OutputKind> {
+        self.kind().map(OutputKind::of)
+    }
+
+    pub(crate) fn zone(&self) -> Zone {
+        self.values.timezone.value().clone()
+    }
+
+    pub(crate) fn origin_of(&self, key: &str) -> Option<&KeyOrigin> {
+        self.origins.iter().find(|origin| origin.key == key)
+    }
+
+    /// Returns true if this is an output's config, and the output's own table sets the key.
     pub(crate) fn sets_itself(&self, key: &str) -> bool {
-        self.own.iter().any(|own| own == key)
+        self.origin_of(key).is_some_and(|origin| origin.output.is_some())
+    }
+
+    /// A problem with the value of `key`, which names the setting that gave it.
+    pub(crate) fn problem(&self, key: &str, message: String) -> Problem {
+        match self.origin_of(key) {
+            Some(origin) => Problem::new(&origin.origin, origin.dotted_key(), message),
+            None => Problem::new("", key, message),
+        }
+    }
+
+    /// The filter without the levels that `[levels]` turns off.
+    pub(crate) fn without_disabled_levels(&self, mut filter: Filter) -> Filter {
+        let disabled = self.values.levels.iter().filter(|(_, level)| !level.enabled());
+        disabled.filter_map(|(name, _)| self.known_levels.find(name)).for_each(|level| filter.exclude(level));
+        filter
+    }
+}
+
+impl KeyOrigin {
+    pub fn dotted_key(&self) -> String {
+        self.output.as_ref().map_or(self.key.clone(), |output| format!("outputs.{output}.{}", self.key))
     }
 }
 
@@ -155,49 +214,5 @@ impl fmt::Debug for Config {
             .field("directory", &self.directory())
             .field("outputs", self.outputs())
             .finish_non_exhaustive()
-    }
-}
-
-/// One table of `[levels]`. Its style is in [`Config::level_color`].
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
-pub struct LevelConfig {
-    priority: Option<u16>,
-    label: Option<String>,
-    enabled: Option<bool>,
-}
-
-impl LevelConfig {
-    /// The priority, if the table sets one.
-    pub fn priority(&self) -> Option<u16> {
-        self.priority
-    }
-
-    /// The label, if the table sets one.
-    pub fn label(&self) -> Option<&str> {
-        self.label.as_deref()
-    }
-
-    /// Whether records of the level are written at all.
-    pub fn enabled(&self) -> bool {
-        self.enabled != Some(false)
-    }
-}
-
-/// The table `[replay]`.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
-pub struct ReplayConfig {
-    level: Option<String>,
-    records: Option<usize>,
-}
-
-impl ReplayConfig {
-    /// The filter for the records to keep.
-    pub fn level(&self) -> &str {
-        self.level.as_deref().unwrap_or("debug")
-    }
-
-    /// How many records are kept; 0 if replay is off.
-    pub fn records(&self) -> usize {
-        self.records.unwrap_or(if self.level.is_some() { 200 } else { 0 })
     }
 }

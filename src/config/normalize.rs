@@ -1,54 +1,52 @@
-//! From nodes to settings: keys get their documented spelling, and values the type of their key.
+//! From what sources say to trees that figment can merge: each key gets its documented spelling, and each shorthand
+//! its full form.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::BTreeMap;
 
 use figment::value::{Dict, Value};
 
-use super::keys::KEYS;
-use super::limits::MAX_PROBLEMS;
-use super::node::{Data, Node};
-use super::setting::{Layer, Origin, Setting};
-use super::shape::{Names, Shape, find_key, place};
-use super::sources::Environment;
-use super::{leaf, units};
-use crate::filter::OFF_WORDS;
+use super::diagnostics::Diagnostics;
+use super::keys::ROOT;
+use super::origin::{Layer, Origin};
+use super::shape::{Key, Names, Shape, find_key, place};
+use super::source::node::{Data, Input, Node, describe};
+use super::tree::{EXISTS, SourceTree};
+use super::units;
 use crate::format::OWN_KEYS;
-use crate::value::MASK;
-use crate::{Level, Problem, words};
+use crate::record::value::MASK;
+use crate::select::filter::OFF_WORDS;
+use crate::{Level, words};
 
-pub(super) static ROOT: Shape = Shape::Table(KEYS);
-
-pub(super) struct Normalizer<'a> {
-    environment: &'a Environment,
-    pub settings: Vec<Setting>,
-    pub problems: Vec<(Origin, Problem)>,
+#[derive(Default)]
+pub(super) struct Normalizer {
+    /// One for each run of inputs from the same source.
+    pub trees: Vec<SourceTree>,
+    pub diagnostics: Diagnostics,
     /// The first spelling of each name that users chose, by its table and its folded form.
-    spellings: HashMap<(String, String), String>,
+    spellings: BTreeMap<String, String>,
 }
 
-impl<'a> Normalizer<'a> {
-    pub fn new(environment: &'a Environment) -> Self {
-        Self { environment, settings: Vec::new(), problems: Vec::new(), spellings: HashMap::new() }
-    }
-
-    pub fn problem(&mut self, origin: &Origin, path: &[String], message: impl Into<String>) {
-        self.problems.push((origin.clone(), Problem::new(origin, path.join("."), message)));
-    }
-
-    /// Reads `node` as the value of a dotted key, or of the whole config if the key is empty.
-    pub fn set(&mut self, key: &str, node: &Node, origin: &Origin) {
-        self.set_path(&segments(key), node, origin);
-    }
-
-    pub fn set_path(&mut self, segments: &[&str], node: &Node, origin: &Origin) {
-        if let Some((shape, mut path)) = self.locate(segments, origin) {
-            self.walk(shape, node, &mut path, origin);
+impl Normalizer {
+    pub fn add(&mut self, inputs: Vec<Input>) {
+        for Input { origin, path, node } in inputs {
+            if self.trees.last().is_none_or(|tree| !tree.is_from(&origin)) {
+                self.trees.push(SourceTree::new(origin.clone()));
+            }
+            let segments: Vec<_> = path.iter().map(String::as_str).collect();
+            if let Some((shape, mut path)) = self.locate(&segments, &origin) {
+                self.walk(shape, node, &mut path, &origin);
+            }
         }
     }
 
     /// The path of a dotted key, which is the same for all its spellings. `None` if there is no such key.
     pub fn path_of(&mut self, key: &str) -> Option<Vec<String>> {
-        self.locate(&segments(key), &Origin::new(Layer::RunTime, "")).map(|(_, path)| path)
+        let segments: Vec<_> = key.split('.').filter(|_| !key.is_empty()).collect();
+        self.locate(&segments, &Origin::new(Layer::RunTime, "")).map(|(_, path)| path)
+    }
+
+    fn error(&mut self, origin: &Origin, path: &[String], message: impl Into<String>) {
+        self.diagnostics.error(origin, &path.join("."), message);
     }
 
     fn locate(&mut self, mut segments: &[&str], origin: &Origin) -> Option<(&'static Shape, Vec<String>)> {
@@ -68,56 +66,47 @@ impl<'a> Normalizer<'a> {
         Some((shape, path))
     }
 
-    /// Goes into one entry of a table. A name that is `shouted` has lost its case to a variable's name.
+    /// Goes into one entry of a table, and adds its name to `path`.
     fn step(
         &mut self,
         shape: &'static Shape,
         written: &str,
-        shouted: bool,
+        from_variable: bool,
         path: &mut Vec<String>,
         origin: &Origin,
     ) -> Option<&'static Shape> {
         let found = match (shape, shape.keys()) {
             (Shape::Map(names, inner), _) => {
-                self.name(*names, written, shouted, path).map(|name| (name, *inner))
+                self.name(*names, written, from_variable, path).map(|name| (name, *inner))
             }
-            (_, Some((keys, places))) => find_key(keys, places, written)
-                .map(|key| (key.name.into(), &key.shape))
-                .ok_or_else(|| match find_key(keys, !places, written) {
-                    Some(key) if places == place::TOP => {
-                        format!("`{}` belongs in an output, under [outputs.NAME]", key.name)
-                    }
-                    Some(key) => format!("`{}` belongs at the top level, not in an output", key.name),
-                    None => {
-                        let known = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
-                        let expected =
-                            format!("one such as {}", known.clone().take(3).collect::<Vec<_>>().join(", "));
-                        words::unknown(
-                            "key",
-                            written,
-                            &expected,
-                            known.chain(path.is_empty().then_some("profile")),
-                        )
-                    }
-                }),
+            (_, Some((keys, places))) => {
+                // A theme sets level labels in an output too, which users cannot.
+                let places = if origin.layer.is_built_in() { u8::MAX } else { places };
+                let key =
+                    find_key(keys, places, written).ok_or_else(|| unknown_key(keys, places, written, path));
+                key.map(|key| (key.name.into(), &key.shape))
+            }
             _ => Err(format!("`{}` has no keys inside it, expected {}", path.join("."), shape.expected())),
         };
-        // What is no header's name may well be its value.
+        // Text that is not a valid header name may be a secret value in the wrong place, so it is not quoted.
         let quoted = || {
             if matches!(shape, Shape::Map(Names::Headers, _)) { MASK.into() } else { words::excerpt(written) }
         };
         path.push(found.as_ref().map_or_else(|_| quoted(), |(name, _)| name.clone()));
-        found.map_err(|message| self.problem(origin, path, message)).ok().map(|(_, shape)| shape)
+        found.map_err(|message| self.error(origin, path, message)).ok().map(|(_, shape)| shape)
     }
 
+    /// Checks a name that users chose, and gives it the spelling that other sources use.
+    ///
+    /// Variables cannot hold `-` or lower case, so `MY_AUDIT` in a variable matches an output named `my-audit`.
     fn name(
         &mut self,
         names: Names,
         written: &str,
-        shouted: bool,
+        from_variable: bool,
         path: &[String],
     ) -> Result<String, String> {
-        let shouted = shouted && !written.chars().any(char::is_lowercase);
+        let has_lost_case = from_variable && !written.chars().any(char::is_lowercase);
         let name = match names {
             _ if written.is_empty() => return Err("the name is empty".into()),
             Names::Levels => Level::built_in(written)
@@ -132,84 +121,105 @@ impl<'a> Normalizer<'a> {
                 return Err("expected a name of letters, digits, `_` and `-` for an output".into());
             }
             Names::Headers
-                if written.is_empty()
-                    || written
-                        .contains(|c: char| !c.is_ascii_alphanumeric() && !"!#$%&'*+-.^_`|~".contains(c)) =>
+                if written
+                    .contains(|c: char| !c.is_ascii_alphanumeric() && !"!#$%&'*+-.^_`|~".contains(c)) =>
             {
                 return Err("expected the name of an HTTP header".into());
             }
-            Names::Headers if shouted => written.to_lowercase().replace('_', "-"),
+            Names::Headers if has_lost_case => written.to_lowercase().replace('_', "-"),
             Names::Tags => written.to_owned(),
-            _ if shouted => written.to_lowercase(),
+            _ if has_lost_case => written.to_lowercase(),
             _ => written.to_owned(),
         };
         let folded =
             if names == Names::Tags { name.to_lowercase() } else { name.to_lowercase().replace('-', "_") };
-        let first = self.spellings.entry((path.join("."), folded)).or_insert_with(|| name.clone());
-        Ok(if shouted || matches!(names, Names::Tags | Names::Targets | Names::Headers) {
+        let first =
+            self.spellings.entry(format!("{}\0{folded}", path.join("."))).or_insert_with(|| name.clone());
+        Ok(if has_lost_case || matches!(names, Names::Tags | Names::Targets | Names::Headers) {
             first.clone()
         } else {
             name
         })
     }
 
-    /// Lets a variable's name, which has no case and no `-`, find an output that no layer names.
-    pub fn know_output(&mut self, name: &str) {
+    /// Lets a variable find an output that only a registered sink names.
+    pub fn add_output_name(&mut self, name: &str) {
         let _ = self.name(Names::Outputs, name, false, &["outputs".into()]);
     }
 
-    pub fn walk(&mut self, shape: &'static Shape, node: &Node, path: &mut Vec<String>, origin: &Origin) {
+    fn walk(&mut self, shape: &'static Shape, node: Node, path: &mut Vec<String>, origin: &Origin) {
         let origin = &origin.at(node.line);
-        match (shape, &node.data) {
+        match (shape, node.data) {
             (_, Data::Null) => {}
+            (_, Data::Broken(cause)) => {
+                let found = format!("a value that cannot be serialized ({cause})");
+                self.error(origin, path, shape.mismatch(&found));
+            }
             // echo counts `silent` as a level, so its configs may give it a colour.
             (Shape::Style, _) if matches!(&path[..], [.., table, name] if table == "level_color" && OFF_WORDS.contains(&name.as_str())) =>
                 {}
             (_, Data::Table(entries)) if shape.is_table() => {
-                // A level or an output exists even if its table is empty.
-                if entries.iter().all(|(_, node)| node.data == Data::Null)
-                    && matches!(shape, Shape::LevelDefinition | Shape::Output)
-                {
-                    self.push(path, shape, (Dict::new().into(), Dict::new().into()), origin);
+                let is_empty = entries.iter().all(|(_, node)| node.data == Data::Null);
+                if is_empty && matches!(shape, Shape::LevelDefinition(_) | Shape::Output(_)) {
+                    self.insert(
+                        &[&path[..], &[EXISTS.into()]].concat(),
+                        path,
+                        Data::Value(Dict::new().into()),
+                        origin,
+                    );
                 }
                 self.entries(shape, entries, path, origin);
             }
-            (Shape::LevelDefinition, data) => {
-                let is_switch = matches!(data, Data::Bool(_))
-                    || matches!(data, Data::Loose(text) if text.len() > 1 && units::flag(text).is_some());
-                self.entries(
-                    shape,
-                    &[((if is_switch { "enabled" } else { "style" }).into(), node.clone())],
-                    path,
-                    origin,
-                );
+            // `http = false` is short for `enabled`, and `db = "red"` for `style`.
+            (Shape::LevelDefinition(_), data) => {
+                let is_switch = matches!(data, Data::Value(Value::Bool(..)))
+                    || matches!(&data, Data::Loose(text) if text.len() > 1 && units::flag(text).is_some());
+                let key = if is_switch { "enabled" } else { "style" };
+                self.entries(shape, vec![(key.into(), Node { data, line: node.line })], path, origin);
             }
-            (_, Data::Loose(text)) if shape.is_table() => match pairs(text) {
-                Some(entries) => self.entries(shape, &entries, path, origin),
-                None => self.problem(origin, path, "expected pairs such as `GET:red, POST=blue`"),
+            (_, Data::Loose(text)) if shape.is_table() => match pairs(&text) {
+                Some(entries) => self.entries(shape, entries, path, origin),
+                None => self.error(origin, path, "expected pairs such as `GET:red, POST=blue`"),
             },
-            _ => match leaf::read(shape, node, self.environment) {
-                Ok(values) => self.push(path, shape, values, origin),
-                Err(message) => self.problem(origin, path, message),
-            },
+            (_, data) if shape.is_table() => {
+                self.error(origin, path, shape.mismatch(&describe(&data.into_value(), false)))
+            }
+            (_, data) => {
+                // `levels.NAME.style` is another way to write `level_color.NAME`, and the two override each other.
+                if let [table @ .., levels, name, style] = &path[..]
+                    && levels == "levels"
+                    && style == "style"
+                {
+                    self.insert(
+                        &[table, &["level_color".into(), name.clone()]].concat(),
+                        path,
+                        data.clone(),
+                        origin,
+                    );
+                }
+                self.insert(path, path, data, origin);
+            }
         }
     }
 
     fn entries(
         &mut self,
         shape: &'static Shape,
-        entries: &[(String, Node)],
+        entries: Vec<(String, Node)>,
         path: &mut Vec<String>,
         origin: &Origin,
     ) {
-        let (depth, mut seen) = (path.len(), HashSet::new());
+        let (depth, mut seen) = (path.len(), BTreeMap::new());
         for (written, node) in entries {
-            if self.problems.len() > MAX_PROBLEMS && origin.layer.is_from_file() {
+            if self.diagnostics.has_given_up_on(origin.layer) {
                 return;
             }
-            if let Some(inner) = self.step(shape, written, false, path, &origin.at(node.line)) {
-                if node.data != Data::Null && !seen.insert(path[depth].clone()) && node.line > 0 {
-                    self.problem(&origin.at(node.line), path, "it is set twice in one table");
+            if let Some(inner) = self.step(shape, &written, false, path, &origin.at(node.line)) {
+                if node.data != Data::Null
+                    && seen.insert(path[depth].clone(), written).is_some()
+                    && node.line > 0
+                {
+                    self.error(&origin.at(node.line), path, "it is set twice in one table");
                 } else {
                     self.walk(inner, node, path, origin);
                 }
@@ -218,19 +228,27 @@ impl<'a> Normalizer<'a> {
         }
     }
 
-    fn push(
-        &mut self,
-        path: &[String],
-        shape: &'static Shape,
-        (value, shown): (Value, Value),
-        origin: &Origin,
-    ) {
-        self.settings.push(Setting { path: path.into(), shape, value, shown, origin: origin.clone() });
+    /// `key` is the path that messages give for the setting.
+    fn insert(&mut self, path: &[String], key: &[String], data: Data, origin: &Origin) {
+        let order = self.diagnostics.next_order();
+        if let Some(tree) = self.trees.last_mut() {
+            tree.insert(path, key.join("."), data, origin.line, order);
+        }
     }
 }
 
-fn segments(key: &str) -> Vec<&str> {
-    key.split('.').filter(|_| !key.is_empty()).collect()
+fn unknown_key(keys: &'static [Key], places: u8, written: &str, table: &[String]) -> String {
+    match find_key(keys, !places, written) {
+        Some(key) if places == place::TOP => {
+            format!("`{}` belongs in an output, under [outputs.NAME]", key.name)
+        }
+        Some(key) => format!("`{}` belongs at the top level, not in an output", key.name),
+        None => {
+            let known = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
+            let expected = format!("one such as {}", known.clone().take(3).collect::<Vec<_>>().join(", "));
+            words::unknown("key", written, &expected, known.chain(table.is_empty().then_some("profile")))
+        }
+    }
 }
 
 /// Reads `GET:red, POST=blue`. The `::` of a path separates nothing.

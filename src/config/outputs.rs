@@ -1,199 +1,151 @@
-//! Which outputs there are, of what kind, and what each takes from the top level.
+//! Which outputs there are and of what kind, and the keys that suit each.
 
-use std::collections::{BTreeMap, BTreeSet};
+use figment::value::Value;
 
-use super::check::{Problems, reject};
-use super::keys::KEYS;
-use super::limits::most_outputs;
-use super::setting::Setting;
-use super::shape::{find_key, place};
-use super::sources::Plan;
-use crate::sink::network::SocketAddress;
+use super::kind::OutputKind;
+use super::limits::{MAX_COPIED_BYTES, MAX_OUTPUTS};
+use super::parse::{Parser, Precheck, Registered, leaf};
+use super::shape::Shape;
+use super::tree::{Setting, Tree};
+use crate::output::network::SocketAddress;
 use crate::words;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum OutputKind {
-    // In the order of writing: what can stall comes after what cannot.
-    File,
-    Syslog,
-    Journald,
-    Otlp,
-    Console,
-    Sink,
-}
-
-const BUILT_IN: [(&str, OutputKind); 5] = [
-    ("console", OutputKind::Console),
-    ("file", OutputKind::File),
-    ("syslog", OutputKind::Syslog),
-    ("journald", OutputKind::Journald),
-    ("otlp", OutputKind::Otlp),
-];
 
 const ALWAYS_THERE: [&str; 2] = ["console", "file"];
 
-impl OutputKind {
-    pub fn of(word: &str) -> Self {
-        BUILT_IN
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(word))
-            .map_or(Self::Sink, |(_, kind)| *kind)
-    }
+pub(super) struct NamedOutput {
+    pub name: String,
+    /// The word for a built-in kind, or the name of a sink.
+    pub kind: String,
+}
 
-    #[cfg(feature = "cli")]
-    pub fn words() -> [&'static str; 5] {
-        BUILT_IN.map(|(name, _)| name)
-    }
-
-    pub fn is_network(self) -> bool {
-        self.place() & place::NETWORK != 0
-    }
-
-    fn place(self) -> u8 {
-        match self {
-            Self::Console => place::CONSOLE,
-            Self::File => place::FILE,
-            Self::Syslog => place::SYSLOG,
-            Self::Journald => place::JOURNALD,
-            Self::Otlp => place::OTLP,
-            Self::Sink => place::SINK,
+pub(super) fn find(root: Tree<'_>, parser: &mut Parser<'_>) -> Vec<NamedOutput> {
+    let registered = parser.vocabulary.registered;
+    let mut outputs = Vec::new();
+    for (name, table) in tables_within_limit(root, parser) {
+        let mut kind = None;
+        if let Some(key) = table.get("kind") {
+            parser.pick(key, &mut |setting, _| {
+                let word = leaf::text(setting, &Shape::Text)?;
+                check_kind(word, registered)?;
+                kind = Some(word.to_owned());
+                Ok(())
+            });
+        }
+        match (kind, check_kind(name, registered)) {
+            (Some(kind), _) => outputs.push(NamedOutput { name: name.into(), kind }),
+            (None, Ok(())) => outputs.push(NamedOutput { name: name.into(), kind: name.into() }),
+            // A `kind` that is there and is wrong has been reported above.
+            (None, Err(_)) if table.get("kind").is_some() => {}
+            (None, Err(fault)) => {
+                let message =
+                    format!("the output has no `kind`, and its name does not serve as one: {fault}");
+                table
+                    .all_settings()
+                    .first()
+                    .into_iter()
+                    .for_each(|first| parser.reject(first, message.clone()));
+            }
         }
     }
-
-    pub(super) fn takes(self, key: &str) -> bool {
-        find_key(KEYS, self.place(), key).is_some()
-    }
-
-    /// Values in place of the top level's, for keys that mean something else there.
-    pub(super) fn defaults(self) -> &'static [(&'static str, &'static str)] {
-        const TAGGED: (&str, &str) = ("custom_pattern", "[{tag}] ({context}) {message}");
-        match self {
-            Self::Console => &[("durability", "direct")],
-            Self::File => &[("format", "echo")],
-            Self::Sink => &[("format", "text")],
-            Self::Syslog => &[
-                ("address", "/dev/log"),
-                ("pattern", "{if}[{name}] {end}{data}"),
-                ("custom_pattern", "[{tag}] ({context}) {data}"),
-            ],
-            Self::Journald => &[("address", "/run/systemd/journal/socket"), ("pattern", "{message}"), TAGGED],
-            Self::Otlp => &[
-                ("address", "http://localhost:4318"),
-                ("pattern", "{message}"),
-                TAGGED,
-                ("compress", "false"),
-            ],
+    for name in ALWAYS_THERE {
+        if !outputs.iter().any(|output| output.name == name) {
+            outputs.push(NamedOutput { name: name.into(), kind: name.into() });
         }
     }
-
-    pub(super) fn network_defaults(self) -> &'static [(&'static str, &'static str)] {
-        const SHARED: &[(&str, &str)] =
-            &[("format", "text"), ("pretty_print", "false"), ("queue", "4 MB"), ("overflow", "drop")];
-        if self.is_network() { SHARED } else { &[] }
+    // A sink becomes the output of its name, unless another output has it as its kind.
+    for sink in &registered.sinks {
+        if !outputs.iter().any(|output| output.kind == *sink) {
+            outputs.retain(|output| output.name != *sink);
+            outputs.push(NamedOutput { name: sink.clone(), kind: sink.clone() });
+        }
     }
+    outputs
+}
 
-    /// Why this build cannot have such an output.
-    fn unavailable(self) -> Option<&'static str> {
-        match self {
-            Self::Syslog if !cfg!(feature = "syslog") => Some("the cargo feature `syslog`"),
-            Self::Journald if !cfg!(feature = "journald") => Some("the cargo feature `journald`"),
-            Self::Journald if !cfg!(target_os = "linux") => Some("Linux"),
-            Self::Otlp if !cfg!(feature = "otlp") => Some("the cargo feature `otlp`"),
-            _ => None,
+/// The outputs' tables, without those past the limit. One error stands for all of those.
+fn tables_within_limit<'t>(root: Tree<'t>, parser: &mut Parser<'_>) -> Vec<(&'t str, Tree<'t>)> {
+    let mut tables: Vec<_> = root.get("outputs").map(Tree::entries).unwrap_or_default();
+    if tables.is_empty() {
+        return tables;
+    }
+    let first_setting = |table: Tree<'t>| table.all_settings().first().copied();
+    let mut ranked: Vec<_> =
+        tables.drain(..).map(|(name, table)| (first_setting(table), name, table)).collect();
+    words::sort_by(&mut ranked, |a, b| a.0.map(|first| first.rank()).cmp(&b.0.map(|first| first.rank())));
+    let (limit, mut count) = (output_limit(root), 0);
+    for (first, name, table) in ranked {
+        count += usize::from(!ALWAYS_THERE.contains(&name));
+        if count <= limit || ALWAYS_THERE.contains(&name) {
+            tables.push((name, table));
+        } else if let Some(first) = first.filter(|_| count == limit + 1) {
+            parser.reject(
+                &first,
+                format!("there are more outputs than the limit of {limit} for a config of this size"),
+            );
+        }
+    }
+    tables
+}
+
+fn output_limit(root: Tree<'_>) -> usize {
+    let top_level = root.entries().into_iter().filter(|(name, _)| *name != "outputs");
+    let settings = top_level.flat_map(|(_, entry)| entry.all_settings());
+    let copy: usize = settings.map(|setting| setting.key.len() + memory_of(setting.value)).sum();
+    (MAX_COPIED_BYTES / copy.max(1)).min(MAX_OUTPUTS)
+}
+
+fn memory_of(value: &Value) -> usize {
+    // A map allocates room for about a dozen entries at once.
+    const MAP: usize = 1024;
+    size_of::<Value>()
+        + match value {
+            Value::String(_, text) => text.len(),
+            Value::Array(_, items) => items.iter().map(memory_of).sum(),
+            Value::Dict(_, entries) => {
+                MAP + entries.iter().map(|(key, value)| key.len() + memory_of(value)).sum::<usize>()
+            }
+            _ => 0,
+        }
+}
+
+fn check_kind(word: &str, registered: &Registered) -> Result<(), String> {
+    let known = || OutputKind::words().into_iter().chain(registered.sinks.iter().map(String::as_str));
+    match OutputKind::of(word) {
+        OutputKind::Sink if registered.sinks.iter().any(|name| name == word) => Ok(()),
+        OutputKind::Sink if registered.accepts_unknown && words::nearest(word, known()).is_none() => Ok(()),
+        OutputKind::Sink => {
+            let expected = "console, file, syslog, journald, otlp or the name of a registered sink";
+            Err(words::unknown("kind", word, expected, known()))
+        }
+        _ if registered.accepts_unknown => Ok(()),
+        kind => {
+            kind.unavailable().map_or(Ok(()), |need| Err(format!("an output of kind `{word}` needs {need}")))
         }
     }
 }
 
-/// Removes the outputs past the limit, with one problem for all.
-fn drop_surplus(settings: &mut Vec<Setting>, problems: &mut Problems) {
-    let (most, mut names, mut surplus) = (most_outputs(settings), BTreeSet::new(), None);
-    settings.retain(|setting| {
-        let Some(name) = setting.place().0.filter(|name| !ALWAYS_THERE.contains(name)) else { return true };
-        if names.len() < most {
-            names.insert(name.to_owned());
-        } else if !names.contains(name) && surplus.is_none() {
-            surplus = Some(setting.problem(format!(
-                "there are more outputs than the limit of {most} for a config of this size"
-            )));
-        }
-        names.contains(name)
-    });
-    problems.extend(surplus);
-}
-
-/// Each output's name with the word for its kind.
-pub(super) fn kinds(
-    settings: &mut Vec<Setting>,
-    problems: &mut Problems,
-    plan: &Plan,
-) -> BTreeMap<String, String> {
-    let fault = |word: &str| {
-        let known =
-            || BUILT_IN.iter().map(|(name, _)| *name).chain(plan.sink_names.iter().map(String::as_str));
-        match OutputKind::of(word) {
-            OutputKind::Sink if plan.sink_names.iter().any(|name| name == word) => None,
-            OutputKind::Sink if plan.takes_any_sink && words::nearest(word, known()).is_none() => None,
-            OutputKind::Sink => {
-                let expected = "console, file, syslog, journald, otlp or the name of a registered sink";
-                Some(words::unknown("kind", word, expected, known()))
-            }
-            _ if plan.takes_any_sink => None,
-            kind => kind.unavailable().map(|need| format!("an output of kind `{word}` needs {need}")),
-        }
-    };
-    drop_surplus(settings, problems);
-    let mut given_up = Vec::new();
-    reject(settings, problems, |setting| {
-        let fault = (setting.key() == "kind").then(|| fault(setting.text())).flatten();
-        given_up.extend(fault.as_ref().and(setting.place().0).map(str::to_owned));
-        fault.into_iter().collect()
-    });
-    let mut kinds: BTreeMap<String, String> = ALWAYS_THERE.map(|name| (name.into(), name.into())).into();
-    let named = settings.iter().filter(|setting| setting.key() == "kind");
-    kinds.extend(named.filter_map(|setting| Some((setting.place().0?.into(), setting.text().into()))));
-    // Without `kind`, an output's name must say it.
-    settings.retain(|setting| {
-        let Some(name) = setting.place().0.filter(|name| !kinds.contains_key(*name)) else { return true };
-        match fault(name) {
-            None => drop(kinds.insert(name.into(), name.into())),
-            Some(_) if given_up.iter().any(|other| other == name) => {}
-            Some(fault) => {
-                problems.push(setting.problem(format!(
-                    "the output has no `kind`, and its name does not serve as one: {fault}"
-                )));
-                given_up.push(name.into());
-            }
-        }
-        kinds.contains_key(name)
-    });
-    for sink in
-        plan.sink_names.iter().filter(|sink| !kinds.values().any(|kind| kind == *sink)).collect::<Vec<_>>()
-    {
-        kinds.insert(sink.clone(), sink.clone());
+impl NamedOutput {
+    pub fn precheck(&self, key: &str) -> Precheck {
+        let (word, key) = (self.kind.clone(), key.to_owned());
+        Box::new(move |setting| check_suits(&word, &key, setting))
     }
-    kinds
 }
 
-/// Removes what does not suit the kind of its output.
-pub(super) fn check_keys(
-    settings: &mut Vec<Setting>,
-    problems: &mut Problems,
-    kinds: &BTreeMap<String, String>,
-) {
-    reject(settings, problems, |setting| {
-        let Some(word) = setting.place().0.and_then(|name| kinds.get(name)) else { return Vec::new() };
-        let (kind, text) = (OutputKind::of(word), setting.text());
-        let fault = match setting.key() {
-            "" => None,
-            key if !kind.takes(key) => Some(format!("an output of kind `{word}` has no key `{key}`")),
-            "durability" if kind == OutputKind::Console && !["direct", "buffered"].contains(&text) => {
-                Some(format!("expected direct or buffered for a console, found `{text}`"))
-            }
-            "address" => address_fault(kind, text),
-            _ => None,
-        };
-        fault.into_iter().collect()
-    });
+/// Fails for a setting that is valid in some outputs, but not in one of the kind that `word` names.
+fn check_suits(word: &str, key: &str, setting: &Setting<'_>) -> Result<(), String> {
+    let kind = OutputKind::of(word);
+    let text = setting.text().unwrap_or_default();
+    let is_for_files =
+        |word: &str| ["journal", "sync"].iter().any(|known| known.eq_ignore_ascii_case(word.trim()));
+    match key {
+        _ if setting.layer.is_built_in() => Ok(()),
+        _ if !kind.takes(key) => Err(format!("an output of kind `{word}` has no key `{key}`")),
+        "durability" if kind == OutputKind::Console && is_for_files(text) => {
+            Err(format!("expected direct or buffered for a console, found `{text}`"))
+        }
+        "address" if setting.text().is_some() => address_fault(kind, text).map_or(Ok(()), Err),
+        _ => Ok(()),
+    }
 }
 
 /// It does not quote the address, which may hold a password.

@@ -1,6 +1,5 @@
 //! What a key can hold. Reading, checking and the schema all follow from this.
 
-use super::keys::{KEYS, LEVEL_KEYS};
 use crate::words;
 
 pub(crate) struct Key {
@@ -60,15 +59,18 @@ pub(crate) enum Shape {
     Zone,
     Locale,
     Choice(&'static [&'static str]),
+    /// A built-in format, or the name of a registered formatter.
+    Format,
     ConsoleColor,
     TextList,
     Any,
     /// A table whose names users choose.
     Map(Names, &'static Shape),
     Table(&'static [Key]),
-    /// A table of `LEVEL_KEYS`, or a style alone.
-    LevelDefinition,
-    Output,
+    /// A table of these keys, or a style alone.
+    LevelDefinition(&'static [Key]),
+    /// A table of those top-level keys that suit an output. The list holds this shape itself, hence the second reference.
+    Output(&'static &'static [Key]),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,15 +90,30 @@ impl Shape {
     /// The keys of a table that has fixed ones, with the places that count among them.
     pub fn keys(&self) -> Option<(&'static [Key], u8)> {
         match self {
-            Self::Table(keys) => Some((keys, place::TOP)),
-            Self::LevelDefinition => Some((LEVEL_KEYS, place::TOP)),
-            Self::Output => Some((KEYS, place::OUTPUT)),
+            Self::Table(keys) | Self::LevelDefinition(keys) => Some((keys, place::TOP)),
+            Self::Output(keys) => Some((keys, place::OUTPUT)),
             _ => None,
+        }
+    }
+
+    /// The shape of one entry of a table, whose name has its documented spelling.
+    pub fn of_entry(&self, name: &str) -> Option<&'static Shape> {
+        match self {
+            Self::Map(_, inner) => Some(inner),
+            _ => self.keys()?.0.iter().find(|key| key.name == name).map(|key| &key.shape),
         }
     }
 
     pub fn is_table(&self) -> bool {
         self.keys().is_some() || matches!(self, Self::Map(..))
+    }
+
+    /// The message for a value of the wrong type. It leaves out what may be a secret.
+    pub fn mismatch(&self, found: &str) -> String {
+        match self {
+            Self::Secret | Self::Map(Names::Headers, _) => format!("expected {}", self.expected()),
+            _ => format!("expected {}, found {found}", self.expected()),
+        }
     }
 
     pub fn expected(&self) -> String {
@@ -112,10 +129,11 @@ impl Shape {
             Self::Filter | Self::Selection => "a filter such as \"info\"".into(),
             Self::Style => "a style such as \"bold red\"".into(),
             Self::Choice(words) => format!("one of {}", words.join(", ")),
+            Self::Format => "the name of a format".into(),
             Self::ConsoleColor => "true, false or \"always\"".into(),
             Self::TextList => "a list of texts".into(),
-            Self::LevelDefinition => "a table or a style".into(),
-            Self::Map(..) | Self::Table(_) | Self::Output => "a table".into(),
+            Self::LevelDefinition(_) => "a table or a style".into(),
+            Self::Map(..) | Self::Table(_) | Self::Output(_) => "a table".into(),
             _ => "text".into(),
         }
     }

@@ -2,43 +2,25 @@
 
 use std::fmt::Write;
 
-use super::Caches;
-use super::site::{Owner, Parts};
-use crate::record::Role;
-use crate::sys::Append;
-use crate::value::json::{
+use super::caches::Caches;
+use super::site_cache::{FormatId, Parts};
+use crate::record::RecordKind;
+use crate::record::value::json::{
     close, write_between, write_entry, write_fields, write_integer, write_string, write_value,
 };
+use crate::sys::Append;
 use crate::{Level, Record};
-
-/// A line up to the end of its timestamp, which records of one millisecond share.
-#[derive(Default)]
-pub(super) struct Start {
-    millis: Option<i64>,
-    text: String,
-}
-
-impl Start {
-    #[inline]
-    fn at(&mut self, millis: i64) -> &str {
-        if self.millis.replace(millis) != Some(millis) {
-            self.text.clear();
-            self.text.put_all(["{\"timestamp\":", itoa::Buffer::new().format(millis)]);
-        }
-        &self.text
-    }
-}
 
 #[inline(never)]
 pub(super) fn write(record: &Record, Caches { sites, start, .. }: &mut Caches, out: &mut String) {
-    let [level, place, source] = sites.parts(Owner::ECHO, record, |parts| write_site(record, parts));
+    let [level, place, source] = sites.parts(FormatId::ECHO, record, |parts| write_site(record, parts));
     out.put(start.at(record.time.millis()));
     match record.tag() {
         Some(tag) => write_level(tag, out),
         None => out.put(level),
     }
     write_id(record, out);
-    if record.is_tagged {
+    if record.content.is_tagged {
         out.put(place);
         write_tagged(record, out);
     } else {
@@ -47,19 +29,19 @@ pub(super) fn write(record: &Record, Caches { sites, start, .. }: &mut Caches, o
         close(']', out);
     }
     out.put(source);
-    write_text(",\"scope\":", &record.ambient.names, out);
-    if !record.ambient.fields.is_empty() {
-        write_ambient_fields(record, out);
+    write_text(",\"scope\":", &record.context.inherited.names, out);
+    if !record.context.inherited.fields.is_empty() {
+        write_inherited_fields(record, out);
     }
-    if record.is_tagged && record.level != Level::INFO {
+    if record.content.is_tagged && record.level != Level::INFO {
         write_text(",\"severity\":", record.level.name(), out);
     }
-    write_text(",\"stack\":", &record.backtrace, out);
-    if record.ambient.group_depth > 0 {
+    write_text(",\"stack\":", &record.content.backtrace, out);
+    if record.context.inherited.group_depth > 0 {
         out.push_str(",\"group\":");
-        write_integer(record.ambient.group_depth, out);
+        write_integer(record.context.inherited.group_depth, out);
     }
-    if record.role == Role::Table {
+    if record.presentation.kind == RecordKind::Table {
         out.push_str(",\"table\":true");
     }
     out.put("}\n");
@@ -69,9 +51,9 @@ fn write_site(record: &Record, [level, place, source]: &mut Parts) {
     write_level(record.level.name(), level);
     place.push_str("\",\"file\":");
     write_string(record.file_name(), place);
-    let _ = write!(place, r#","line":"{}","column":"{}","data":"#, record.line, record.column);
+    let _ = write!(place, r#","line":"{}","column":"{}","data":"#, record.place.line, record.place.column);
     write_text(",\"target\":", record.target(), source);
-    write_text(",\"name\":", &record.name, source);
+    write_text(",\"name\":", &record.context.name, source);
 }
 
 fn write_level(level: &str, out: &mut String) {
@@ -81,7 +63,7 @@ fn write_level(level: &str, out: &mut String) {
 /// Without its quotes.
 #[inline]
 pub(super) fn write_id(record: &Record, out: &mut String) {
-    match &record.stored {
+    match &record.context.stored {
         Some(stored) => write_between("", &stored.id, "", out),
         None => record.write_id(out),
     }
@@ -98,16 +80,16 @@ fn write_text(key: &str, text: &str, out: &mut String) {
 /// Follows each item with a comma.
 #[inline(always)]
 fn write_items(record: &Record, out: &mut String) {
-    if record.has_message {
-        write_between("\"", &record.message, "\",", out);
+    if record.content.has_message {
+        write_between("\"", &record.content.message, "\",", out);
     }
     for value in record.values() {
         write_value(value, out);
         out.push(',');
     }
-    if !record.fields.is_empty() {
+    if !record.content.fields.is_empty() {
         out.push('{');
-        write_fields(&record.fields, out);
+        write_fields(&record.content.fields, out);
         close('}', out);
         out.push(',');
     }
@@ -115,9 +97,12 @@ fn write_items(record: &Record, out: &mut String) {
 
 fn write_tagged(record: &Record, out: &mut String) {
     out.push_str("{\"context\":");
-    write_string(&record.context, out);
+    write_string(&record.content.tag_context, out);
     out.push_str(",\"data\":");
-    if usize::from(record.has_message) + record.values().count() + usize::from(!record.fields.is_empty()) == 1
+    if usize::from(record.content.has_message)
+        + record.values().count()
+        + usize::from(!record.content.fields.is_empty())
+        == 1
     {
         write_items(record, out);
         close('}', out);
@@ -129,14 +114,23 @@ fn write_tagged(record: &Record, out: &mut String) {
     }
 }
 
-fn write_ambient_fields(record: &Record, out: &mut String) {
+fn write_inherited_fields(record: &Record, out: &mut String) {
     let start = out.len();
     out.push_str(",\"fields\":{");
     let empty = out.len();
-    match record.ambient.json_unless(record.fields.key_bits(), |key| record.fields.has_key(key)) {
+    match record
+        .context
+        .inherited
+        .json_unless(record.content.fields.key_bits(), |key| record.content.fields.has_key(key))
+    {
         Some(all) => out.put(all),
         None => {
-            let kept = record.ambient.fields.entries().filter(|(key, _)| !record.fields.has_key(key));
+            let kept = record
+                .context
+                .inherited
+                .fields
+                .entries()
+                .filter(|(key, _)| !record.content.fields.has_key(key));
             kept.for_each(|(key, value)| write_entry(key, value, out));
         }
     }

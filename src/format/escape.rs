@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::style::leading_sgr;
+use crate::format::style::leading_sgr;
+use crate::record::value::json::{has_special, is_control};
 use crate::sys::Append;
-use crate::value::json::{has_special, is_control};
 
 /// Starts each further line of a record, so that none can pass for a record of its own.
 pub(crate) const NEXT_LINE: &str = "\n    ";

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::site::{Owner, Parts};
-use super::{Caches, echo};
+use super::caches::Caches;
+use super::echo;
+use super::site_cache::{FormatId, Parts};
+use crate::record::value::json::{self, is_control};
+use crate::record::value::{Kind, key_bit};
 use crate::sys::Append;
 use crate::time::{DateFormat, Zone};
-use crate::value::json::{self, is_control};
-use crate::value::{Kind, key_bit};
 use crate::{Record, Value};
 
 pub(crate) const OWN_KEYS: [&str; 14] = [
@@ -41,19 +42,19 @@ pub(crate) enum Syntax {
     Logfmt,
 }
 
-pub(crate) struct Flat {
+pub(crate) struct FlatFormat {
     syntax: Syntax,
     time: DateFormat,
     /// Each own key after `rename`, and the same ready to be written.
-    keys: [(String, String); OWN_KEYS.len()],
+    keys: Box<[(String, String)]>,
     /// The [`key_bit`] of each key that every record has.
     constant_bits: u64,
-    owner: Owner,
+    format_id: FormatId,
 }
 
 /// One line being written. Each pair is followed by its separator.
 struct Line<'a> {
-    flat: &'a Flat,
+    flat: &'a FlatFormat,
     out: &'a mut String,
     /// A bit for each own key that was written.
     written: u16,
@@ -61,27 +62,29 @@ struct Line<'a> {
     written_bits: u64,
 }
 
-impl Flat {
+impl FlatFormat {
     pub fn new(syntax: Syntax, zone: Zone, rename: &BTreeMap<String, String>) -> Self {
-        let keys = OWN_KEYS.map(|own| {
+        let keys = OWN_KEYS.iter().map(|&own| {
             let key = rename.get(own).map_or(own, String::as_str);
             let mut ready = String::new();
             syntax.write_key(key, &mut ready);
             (key.to_owned(), ready)
         });
+        let keys: Box<[_]> = keys.collect();
         let constant_bits = keys[..Own::Name as usize].iter().fold(0, |bits, (key, _)| bits | key_bit(key));
-        Self { syntax, time: DateFormat::rfc3339(zone), keys, constant_bits, owner: Owner::new() }
+        Self { syntax, time: DateFormat::rfc3339(zone), keys, constant_bits, format_id: FormatId::new() }
     }
 
     #[inline(never)]
     pub(super) fn write(&self, record: &Record, Caches { dates, sites, .. }: &mut Caches, out: &mut String) {
-        let [start, level, place] = sites.parts(self.owner, record, |parts| self.write_site(record, parts));
+        let [start, level, place] =
+            sites.parts(self.format_id, record, |parts| self.write_site(record, parts));
         out.put(start);
         dates.write(&self.time, record.time, out);
         out.put(level);
-        self.syntax.write_text(&record.message, out);
+        self.syntax.write_text(&record.content.message, out);
         out.put(place);
-        match (self.syntax, &record.stored) {
+        match (self.syntax, &record.context.stored) {
             (Syntax::Logfmt, Some(stored)) => self.syntax.write_text(&stored.id, out),
             _ => echo::write_id(record, out),
         }
@@ -89,16 +92,16 @@ impl Flat {
         out.put(if is_json { "\"," } else { " " });
         let mut line =
             Line { flat: self, out, written: (1 << Own::Name as u16) - 1, written_bits: self.constant_bits };
-        line.text(Own::Name, &record.name);
-        line.text(Own::Scope, &record.ambient.names);
-        if record.is_tagged {
-            line.text(Own::Tag, &record.tag);
-            line.text(Own::Context, &record.context);
+        line.text(Own::Name, &record.context.name);
+        line.text(Own::Scope, &record.context.inherited.names);
+        if record.content.is_tagged {
+            line.text(Own::Tag, &record.content.tag);
+            line.text(Own::Context, &record.content.tag_context);
         }
-        if !record.values.is_empty() {
+        if !record.content.values.is_empty() {
             line.values(record);
         }
-        line.text(Own::Stack, &record.backtrace);
+        line.text(Own::Stack, &record.content.backtrace);
         line.fields(record);
         out.pop();
         out.put(if is_json { "}\n" } else { "\n" });
@@ -121,7 +124,7 @@ impl Flat {
             self.syntax.write_text(text, place);
         }
         next(Own::Line, place);
-        json::write_integer(record.line, place);
+        json::write_integer(record.place.line, place);
         next(Own::Id, place);
         place.push_str(quote);
     }
@@ -169,12 +172,15 @@ impl Line<'_> {
     }
 
     fn fields(&mut self, record: &Record) {
-        let is_taken = |key: &str| self.is_own(key) || record.fields.has_key(key);
-        let ready = record.ambient.json_unless(self.written_bits | record.fields.key_bits(), is_taken);
+        let is_taken = |key: &str| self.is_own(key) || record.content.fields.has_key(key);
+        let ready = record
+            .context
+            .inherited
+            .json_unless(self.written_bits | record.content.fields.key_bits(), is_taken);
         match ready.filter(|_| self.flat.syntax == Syntax::Json) {
-            Some(ambient) if !self.has_clash(record) => {
-                json::write_fields(&record.fields, self.out);
-                self.out.put(ambient);
+            Some(inherited) if !self.has_clash(record) => {
+                json::write_fields(&record.content.fields, self.out);
+                self.out.put(inherited);
             }
             _ => record.fields().for_each(|(key, value)| self.field(record, key, value)),
         }
@@ -183,8 +189,8 @@ impl Line<'_> {
     /// Whether one of the call's fields has the name of an own key.
     #[inline]
     fn has_clash(&self, record: &Record) -> bool {
-        record.fields.key_bits() & self.written_bits != 0
-            && record.fields.entries().any(|(key, _)| self.is_own(key))
+        record.content.fields.key_bits() & self.written_bits != 0
+            && record.content.fields.entries().any(|(key, _)| self.is_own(key))
     }
 
     #[inline]

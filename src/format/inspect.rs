@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::{cells, escape};
-use crate::style::Depth;
-use crate::value::{Kind, json};
+use super::{escape, width};
+use crate::format::style::ColorDepth;
+use crate::record::value::{Kind, json};
 use crate::{Inspect, Record, Value};
 
 type Colors = (&'static str, &'static str);
@@ -33,13 +33,13 @@ pub(super) struct Inspector {
 }
 
 impl Inspector {
-    pub fn new(options: &Inspect, pretty: bool, depth: Depth, limit: usize) -> Self {
+    pub fn new(options: &Inspect, pretty: bool, depth: ColorDepth, limit: usize) -> Self {
         Self {
             break_length: options.break_length.filter(|_| pretty),
             max_depth: options.depth.unwrap_or(usize::MAX),
             max_items: options.max_array_length.unwrap_or(usize::MAX),
             json: options.json == Some(true),
-            colored: pretty && depth != Depth::None,
+            colored: pretty && depth != ColorDepth::None,
             limit,
         }
     }
@@ -102,13 +102,13 @@ impl Inspector {
             });
         };
         // A nested value may have a comma after it.
-        let used = if level == 0 { 0 } else { cells::width(out.rsplit('\n').next().unwrap_or("")) + 1 };
+        let used = if level == 0 { 0 } else { width::width(out.rsplit('\n').next().unwrap_or("")) + 1 };
         let room = break_length.saturating_sub(used);
         // With colour codes and wide characters, no cell takes as many as 16 bytes.
         let give_up = start.saturating_add(room.saturating_mul(16));
         let on_one_line = Self { break_length: None, ..self };
         on_one_line.members(is_list, members.clone(), level, give_up, out);
-        if out.len() > self.limit || (out.len() <= give_up && cells::width(&out[start..]) <= room) {
+        if out.len() > self.limit || (out.len() <= give_up && width::width(&out[start..]) <= room) {
             return;
         }
         out.truncate(start);
@@ -122,7 +122,7 @@ impl Inspector {
             let next = items.next().filter(|_| fills_lines).map(|(_, item)| {
                 let start = out.len();
                 Self { colored: false, ..on_one_line }.value(item, level + 1, usize::MAX, out);
-                let cells = cells::width(&out[start..]);
+                let cells = width::width(&out[start..]);
                 out.truncate(start);
                 cells + ",".len()
             });

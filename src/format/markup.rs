@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use crate::style::{Palette, Style};
-use crate::value::write_capped;
+use crate::format::style::{Palette, Style};
+use crate::record::value::write_capped;
 
 /// Two empty strings that only their addresses tell apart, so no text can imitate them.
 static SIGNALS: &str = "<>";
@@ -57,6 +57,8 @@ pub(crate) fn render(message: fmt::Arguments<'_>, room: usize, out: &mut String)
 }
 
 pub(crate) type Styled = Vec<(Range<usize>, Style)>;
+
+pub(crate) type Parse = fn(&str, &[Range<usize>], Style, &Palette) -> Option<(String, Styled)>;
 
 /// The text without its tags, and the style of each piece on top of `base`. `None` if it is malformed.
 pub(crate) fn parse(

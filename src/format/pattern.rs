@@ -1,8 +1,8 @@
 //! Reading a pattern.
 
-use super::cells::Fit;
-use super::site::Owner;
-use crate::style::{Palette, Style};
+use super::site_cache::FormatId;
+use super::width::Width;
+use crate::format::style::{Palette, Style};
 use crate::words;
 
 const MAX_LENGTH: usize = 64 << 10;
@@ -77,11 +77,11 @@ pub(super) enum Paint {
 #[repr(u8)]
 pub(super) enum Op {
     Literal(String),
-    Token(Token, Option<Fit>),
+    Token(Token, Option<Width>),
     Paint(Paint),
     If(Vec<Op>),
     /// Steps that give the same for each record of a call site.
-    Site(Owner, Vec<Op>),
+    Site(FormatId, Vec<Op>),
 }
 
 impl Op {
@@ -106,12 +106,12 @@ pub(super) fn group_by_site(ops: &[Op]) -> Vec<Op> {
     let runs = ops.chunk_by(|a, b| a.depends_only_on_site() && b.depends_only_on_site());
     runs.map(|run| match run {
         [alone] if matches!(alone, Op::Literal(_)) || !alone.depends_only_on_site() => alone.clone(),
-        _ => Op::Site(Owner::new(), run.into()),
+        _ => Op::Site(FormatId::new(), run.into()),
     })
     .collect()
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Pattern(pub(super) Vec<Op>);
 
 pub(super) fn push_literal(ops: &mut Vec<Op>, text: &str) {
@@ -168,6 +168,20 @@ impl Pattern {
         if problems.is_empty() { Ok(Self(parser.ops)) } else { Err(problems) }
     }
 
+    /// The same pattern without the timestamp tokens, for records that were stored with no time.
+    #[cfg(feature = "cli")]
+    pub fn without_time(&self) -> Self {
+        fn strip(ops: &[Op]) -> Vec<Op> {
+            let kept = ops.iter().filter_map(|op| match op {
+                Op::Token(Token::Timestamp | Token::PrettyTimestamp, _) => None,
+                Op::If(inner) => Some(Op::If(strip(inner))),
+                other => Some(other.clone()),
+            });
+            kept.collect()
+        }
+        Self(strip(&self.0))
+    }
+
     pub fn shows(&self, token: &Token) -> bool {
         fn within(ops: &[Op], token: &Token) -> bool {
             ops.iter().any(|op| {
@@ -213,7 +227,7 @@ impl Parser<'_> {
             }
             ("field", Some(argument)) => {
                 let (key, spec) = argument.rsplit_once(':').unwrap_or((argument, ""));
-                let fit = Fit::parse(spec)?;
+                let fit = Width::parse(spec)?;
                 Op::Token(Token::Field(if fit.is_some() { key } else { argument }.into()), fit)
             }
             _ => {
@@ -226,7 +240,7 @@ impl Parser<'_> {
                 };
                 Op::Token(
                     token,
-                    argument.map(|spec| Fit::parse(spec)?.ok_or_else(|| bad_width(spec))).transpose()?,
+                    argument.map(|spec| Width::parse(spec)?.ok_or_else(|| bad_width(spec))).transpose()?,
                 )
             }
         };

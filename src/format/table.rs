@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::escape::{self, NEXT_LINE};
-use super::{cells, inspect::Inspector};
-use crate::style::{Depth, RESET};
-use crate::value::Kind;
+use super::{inspect::Inspector, width};
+use crate::format::style::{ColorDepth, RESET};
+use crate::record::value::Kind;
 use crate::{Inspect, Value};
 
 #[derive(Clone, Default)]
@@ -16,7 +16,7 @@ struct Cell {
 
 /// The first row is the heading. Rows have no cells past their last value.
 fn cells_of(rows: Value<'_>, limit: usize) -> Vec<Vec<Cell>> {
-    let inspector = Inspector::new(&Inspect::new(), false, Depth::None, limit);
+    let inspector = Inspector::new(&Inspect::new(), false, ColorDepth::None, limit);
     let mut columns: HashMap<String, usize> = HashMap::new();
     let mut table = vec![Vec::new()];
     for row in rows.items() {
@@ -51,16 +51,17 @@ fn cells_of(rows: Value<'_>, limit: usize) -> Vec<Vec<Cell>> {
     table
 }
 
-pub(super) fn write_grid(rows: Value<'_>, depth: Depth, limit: usize, out: &mut String) {
+pub(super) fn write_grid(rows: Value<'_>, depth: ColorDepth, limit: usize, out: &mut String) {
     let table = cells_of(rows, limit);
     let widest = |column| {
-        table.iter().filter_map(|row| row.get(column)).map(|cell: &Cell| cells::width(&cell.text)).max()
+        table.iter().filter_map(|row| row.get(column)).map(|cell: &Cell| width::width(&cell.text)).max()
     };
     let widths: Vec<usize> = (0..table[0].len()).filter_map(widest).collect();
     if widths.is_empty() {
         return;
     }
-    let [faint, bold, plain] = if depth == Depth::None { [""; 3] } else { ["\x1b[90m", "\x1b[1m", RESET] };
+    let [faint, bold, plain] =
+        if depth == ColorDepth::None { [""; 3] } else { ["\x1b[90m", "\x1b[1m", RESET] };
     let rule = |[left, cross, right]: [&str; 3], out: &mut String| {
         let dashes: Vec<_> = widths.iter().map(|width| "─".repeat(width + 2)).collect();
         out.extend([NEXT_LINE, faint, left, &dashes.join(cross), right, plain]);
@@ -74,7 +75,7 @@ pub(super) fn write_grid(rows: Value<'_>, depth: Depth, limit: usize, out: &mut 
         out.push_str(NEXT_LINE);
         for (column, width) in widths.iter().enumerate() {
             let cell = row.get(column).unwrap_or(&empty);
-            let padding = " ".repeat(width - cells::width(&cell.text));
+            let padding = " ".repeat(width - width::width(&cell.text));
             out.extend([faint, "│", plain, " "]);
             match cell.is_number {
                 _ if index == 0 => out.extend([bold, &cell.text, plain, &padding, " "]),

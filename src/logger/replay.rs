@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use serde::Serialize;
 
 use crate::pipeline::{Buffers, Pipeline};
-use crate::record::Role;
+use crate::record::RecordKind;
 use crate::{Level, Record, sys};
 
 const MAX_MEMORY: usize = 32 << 20;
@@ -33,8 +33,8 @@ impl Replay {
                 takers.for_each(|output| output.write(&earlier, buffers));
             }
         } else if pipeline.filters_out(record)
-            && filter.passes(record.level, record.target(), &record.name)
-            && !matches!(record.role, Role::GroupEnd { .. })
+            && filter.passes(record.level, record.target(), &record.context.name)
+            && !matches!(record.presentation.kind, RecordKind::GroupEnd { .. })
         {
             let mut route = to.to_owned();
             for output in pipeline.takers(record, to) {
@@ -56,11 +56,13 @@ impl Replay {
 
 /// Redacts again, since `redact` may have grown since the record was kept.
 fn mark(pipeline: &Pipeline, record: &mut Record, space: &mut String) {
-    for tape in [&mut record.values, &mut record.fields, &mut record.ambient.fields] {
+    for tape in [&mut record.content.values, &mut record.content.fields, &mut record.context.inherited.fields]
+    {
         pipeline.redactor.apply(tape, space);
     }
-    record.ambient.encode();
-    record.ambient.hidden = None;
-    record.role = if record.role == Role::Table { Role::Table } else { Role::Plain };
-    record.fields.push_field("replayed", usize::MAX, |writer| true.serialize(writer));
+    record.context.inherited.encode();
+    record.context.inherited.hidden = None;
+    record.presentation.kind =
+        if record.presentation.kind == RecordKind::Table { RecordKind::Table } else { RecordKind::Plain };
+    record.content.fields.push_field("replayed", usize::MAX, |writer| true.serialize(writer));
 }

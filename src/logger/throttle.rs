@@ -1,15 +1,15 @@
 //! `once`, `every` and `rate_limit`, in bounded memory.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
-use crate::sys::{self, PerProcess};
+use crate::process::PerProcess;
+use crate::sys;
 use crate::time::Time;
+use crate::words::RecentSet;
 
 const MAX_SITES: usize = 8192;
-/// Twice this many messages are remembered at most.
-const ONCE_GENERATION: usize = 8192;
 
 #[derive(Default)]
 pub(super) struct Throttle(Mutex<HashMap<u64, Window>>);
@@ -42,37 +42,13 @@ impl Throttle {
     }
 }
 
-/// Messages that come again move to the recent set, so only those that stopped coming are forgotten.
-#[derive(Default)]
-struct Seen {
-    recent: HashSet<u64>,
-    older: HashSet<u64>,
-}
-
-impl Seen {
-    fn is_first(&mut self, key: u64) -> bool {
-        if self.recent.len() >= ONCE_GENERATION {
-            self.older = std::mem::take(&mut self.recent);
-        }
-        self.recent.insert(key) && !self.older.contains(&key)
-    }
-}
-
-static MESSAGES: LazyLock<PerProcess<Mutex<Seen>>> = LazyLock::new(PerProcess::default);
-static NOTICES: LazyLock<PerProcess<Mutex<Seen>>> = LazyLock::new(PerProcess::default);
+static MESSAGES: LazyLock<PerProcess<Mutex<RecentSet>>> = LazyLock::new(PerProcess::default);
 
 pub(super) fn is_first(message: u64) -> bool {
-    sys::lock(MESSAGES.get()).is_first(message)
+    sys::lock(MESSAGES.get()).insert(message)
 }
 
 /// Forgets which messages `once: true` and [`deprecate!`](crate::deprecate) have logged.
 pub fn clear_once() {
-    *sys::lock(MESSAGES.get()) = Seen::default();
-}
-
-/// For a mistake in a call, which has no way to return an error.
-pub(crate) fn notice_once(message: String) {
-    if sys::lock(NOTICES.get()).is_first(super::emit::hash(&message)) {
-        sys::notice(crate::Error::plain(message));
-    }
+    *sys::lock(MESSAGES.get()) = RecentSet::default();
 }

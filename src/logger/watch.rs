@@ -1,48 +1,63 @@
 //! Applying edits of the config file.
 //!
-//! It compares content rather than waiting for events, so an edit in place, a rename and a swapped symlink are
-//! all the same to it, on any file system.
+//! It compares the file's content and does not wait for events. So an edit in place, a rename and a swapped symlink all
+//! work, on any file system.
 
-use std::sync::Weak;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Weak};
 use std::thread::sleep;
 use std::time::Duration;
 
-use super::control::Shared;
-use crate::sys;
+use super::state::LoggerState;
+use crate::Error;
+use crate::config::source::ConfigFile;
+use crate::process::{notice, threads};
 
 /// New content must be seen twice, so that a file which is half written is not taken for the edit.
 const INTERVAL: Duration = Duration::from_millis(200);
 
-pub(super) fn start(shared: Weak<Shared>) {
-    if let Err(error) = sys::spawn("watch", move || run(&shared)) {
-        sys::notice(format_args!("the config file cannot be watched: {error}"));
+type Apply = fn(&Arc<LoggerState>, &[ConfigFile]) -> Result<(), Error>;
+
+/// Starts the logger's watcher, unless it has one.
+pub(super) fn start(state: &Arc<LoggerState>, apply: Apply) {
+    let weak = Arc::downgrade(state);
+    if !state.is_watching.swap(true, SeqCst)
+        && let Err(error) = threads::spawn("watch", move || run(&weak, apply))
+    {
+        notice(format_args!("the config file cannot be watched: {error}"));
     }
 }
 
-fn run(shared: &Weak<Shared>) {
+fn run(state: &Weak<LoggerState>, apply: Apply) {
     let (mut last_seen, mut refused) = (None, None);
     loop {
         sleep(INTERVAL);
-        let Some(shared) = shared.upgrade() else { return };
-        // A change that turns `watch` on again in between finds the flag down, or is seen here.
-        if !shared.config().watch() {
-            shared.is_watching.store(false, Ordering::SeqCst);
-            if !shared.config().watch() || shared.is_watching.swap(true, Ordering::SeqCst) {
-                return;
-            }
-        }
-        let Some((files, are_in_force)) = shared.read_files() else { continue };
+        let Some(state) = state.upgrade().filter(|state| is_still_wanted(state)) else { return };
+        let Some(inputs) = state.inputs.load_full() else { continue };
+        let files = inputs.sources.files_on_disk();
+        let are_in_force = files == inputs.sources.files;
+        // The inputs hold the sinks, and must not keep a removed one alive.
+        drop(inputs);
         let is_settled = last_seen.replace(files.clone()).as_ref() == Some(&files);
-        // No file, or an empty one, is an edit that is under way: applying it would also end the watching.
+        // A missing or empty file is an edit that is under way. Applying it would also turn `watch` off.
         let is_blank = files.iter().all(|file| file.content.as_ref().is_ok_and(Vec::is_empty));
         if are_in_force {
             refused = None;
         } else if is_settled && !is_blank && refused.as_ref() != Some(&files) {
-            refused = shared.use_files(files.clone()).err().map(|error| {
-                sys::notice(format_args!("the edit is ignored, and the old config stays: {error}"));
+            refused = apply(&state, &files).err().map(|error| {
+                notice(format_args!("the edit is ignored, and the old config stays: {error}"));
                 files
             });
         }
+    }
+}
+
+fn is_still_wanted(state: &LoggerState) -> bool {
+    let is_on = || state.pipeline.load().config.as_ref().is_some_and(|config| config.watch());
+    // A change may turn `watch` on again right now. Either it sees the cleared flag and starts a new watcher, or the
+    // second look here sees that change and this watcher goes on.
+    is_on() || {
+        state.is_watching.store(false, SeqCst);
+        is_on() && !state.is_watching.swap(true, SeqCst)
     }
 }

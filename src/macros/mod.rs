@@ -1,6 +1,8 @@
 //! The macros. Each names its kind and its level, and leaves the grammar to `grammar`.
 
+pub(crate) mod call;
 mod grammar;
+mod site;
 
 /// Declares the macro of one level. `$d` is a dollar sign, which a nested macro cannot spell itself.
 macro_rules! level_macros {

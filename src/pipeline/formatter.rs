@@ -2,77 +2,70 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::config::sources::Environment;
+use crate::config::source::Environment;
 use crate::config::{Config, ConsoleColor, Format, OutputKind};
-use crate::format::{Flat, Formatter, Layout, Look, Pattern, Syntax, Text, Token};
-use crate::style::{Depth, Style};
-use crate::time::{DateFormat, Locale, Zone};
+use crate::format::style::{ColorDepth, Style};
+use crate::format::{
+    CustomFormat, FlatFormat, FormatFn, Formatter, Layout, Syntax, TextFormat, TextOptions, Token,
+};
+use crate::time::DateFormat;
 use crate::{Level, sys};
 
-pub(crate) fn depth(config: &Config, environment: &Environment, is_terminal: bool) -> Depth {
+pub(crate) fn depth(config: &Config, environment: &Environment, is_terminal: bool) -> ColorDepth {
     let choice = match config.console_color() {
         ConsoleColor::Auto => None,
         choice => Some(choice == ConsoleColor::Always),
     };
     match choice {
-        None | Some(true) if sys::IN_BROWSER => Depth::True,
-        _ => Depth::decide(choice, is_terminal, |name| environment.get(name)),
+        None | Some(true) if sys::IN_BROWSER => ColorDepth::True,
+        _ => ColorDepth::decide(choice, is_terminal, |name| environment.get(name)),
     }
 }
 
-/// The resolver has checked every text that is parsed here.
+/// A custom format whose function is not among `formatters` is written as text. Only the command and tests meet one.
 pub(crate) fn build(
     config: &Config,
     format: Format,
     environment: &Environment,
-    depth: Depth,
-) -> Result<Formatter, String> {
-    let flat = |syntax| {
-        Ok::<_, String>(Layout::Flat(Box::new(Flat::new(
-            syntax,
-            Zone::parse(config.timezone())?,
-            config.rename(),
-        ))))
+    depth: ColorDepth,
+    formatters: &[(String, FormatFn)],
+) -> Formatter {
+    let flat = |syntax| FlatFormat::new(syntax, config.zone(), config.rename());
+    let layout = match (format, formatters.iter().find(|(name, _)| name == config.format_name())) {
+        (Format::Echo, _) => Layout::Echo,
+        (Format::Json, _) => Layout::Flat(Box::new(flat(Syntax::Json))),
+        (Format::Logfmt, _) => Layout::Flat(Box::new(flat(Syntax::Logfmt))),
+        (Format::Custom, Some((name, function))) => {
+            Layout::Custom(Box::new(CustomFormat::new(name, function.clone(), flat(Syntax::Json))))
+        }
+        (Format::Text | Format::Custom, _) => {
+            Layout::Text(Box::new(TextFormat::new(text_options(config, environment), depth)))
+        }
     };
-    let layout = match format {
-        Format::Echo => Layout::Echo,
-        Format::Json => flat(Syntax::Json)?,
-        Format::Logfmt => flat(Syntax::Logfmt)?,
-        Format::Text => Layout::Text(Box::new(Text::new(look(config, environment)?, depth))),
-    };
-    Ok(Formatter { layout, max_record_size: config.max_record_size() as usize })
+    Formatter { layout, max_record_size: config.max_record_size() as usize }
 }
 
-fn look(config: &Config, environment: &Environment) -> Result<Look, String> {
-    let parse = |text| Pattern::parse(text, &config.palette).map_err(|problems| problems.join("; "));
+fn text_options(config: &Config, environment: &Environment) -> TextOptions {
+    let values = &config.values;
     let level = |level: Level| {
         let label = config
             .levels()
             .get(level.name())
             .and_then(|own| own.label())
             .map_or_else(|| level.name().to_uppercase(), str::to_owned);
-        let style = config
-            .level_color()
-            .get(level.name())
-            .map_or(Ok(Style::PLAIN_GREEN), |style| config.palette.parse(style));
-        Ok((level, label, style?))
+        (level, label, values.level_color.get(level.name()).unwrap_or(Style::PLAIN_GREEN))
     };
-    let tag = |(tag, style): (&String, &String)| Ok((tag.clone(), config.palette.parse(style)?));
-    let (pattern, custom_pattern) = (parse(config.pattern())?, parse(config.custom_pattern())?);
+    let (pattern, custom_pattern) = (values.pattern.value().clone(), values.custom_pattern.value().clone());
     let hyperlinks = config.hyperlinks() && !sys::IN_BROWSER;
     let needs_root =
         hyperlinks || [&pattern, &custom_pattern].iter().any(|pattern| pattern.shows(&Token::AbsolutePath));
-    let kind = config.kind().map(OutputKind::of);
-    Ok(Look {
+    let kind = config.output_kind();
+    TextOptions {
         pattern,
         custom_pattern,
-        date: DateFormat::parse(
-            config.date_format(),
-            Zone::parse(config.timezone())?,
-            Locale::parse(config.locale())?,
-        )?,
-        levels: config.known_levels.all().map(level).collect::<Result<_, String>>()?,
-        tags: config.custom_colors().iter().map(tag).collect::<Result<_, String>>()?,
+        date: DateFormat::new(values.date_format.value(), config.zone(), values.locale.value().clone()),
+        levels: config.known_levels.all().map(level).collect(),
+        tags: values.custom_colors.parsed.iter().rev().cloned().collect(),
         inspect: config.inspect().clone(),
         pretty: config.pretty_print(),
         allow_ansi: config.allow_ansi(),
@@ -81,7 +74,7 @@ fn look(config: &Config, environment: &Environment) -> Result<Look, String> {
         tables_as_csv: kind == Some(OutputKind::File),
         indents_groups: !(sys::IN_BROWSER && kind == Some(OutputKind::Console)),
         indents_lines: !matches!(kind, Some(OutputKind::Journald | OutputKind::Otlp)),
-    })
+    }
 }
 
 /// The compiler gives paths from the root of the workspace, which is where `Cargo.lock` lies.

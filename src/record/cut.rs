@@ -1,43 +1,61 @@
 //! Making a record smaller.
 
-use super::{Ambient, Record, Text};
-use crate::value::{CUT_MARK, Tape};
+use super::Record;
+use super::inherited::Inherited;
+use super::parts::{Content, Context, Place, PlaceText, Presentation};
+use crate::record::value::{CUT_MARK, Tape};
 use crate::words;
 
 impl Record {
     /// At least the size of its largest part.
     pub(crate) fn largest_part(&self) -> usize {
-        let texts =
-            [&self.message, &self.tag, &self.context, &self.name, &self.backtrace, &self.ambient.names];
+        let texts = [
+            &self.content.message,
+            &self.content.tag,
+            &self.content.tag_context,
+            &self.context.name,
+            &self.content.backtrace,
+            &self.context.inherited.names,
+        ];
         let place = [self.target(), self.file()].map(str::len);
-        let tapes = [&self.values, &self.fields, &self.ambient.fields].map(Tape::size);
+        let tapes =
+            [&self.content.values, &self.content.fields, &self.context.inherited.fields].map(Tape::size);
         texts.map(String::len).into_iter().chain(place).chain(tapes).max().unwrap_or(0)
     }
 
     /// A copy in which no part is larger than about `room` bytes, and there are no more than `room` of them.
     pub(crate) fn cut(&self, room: usize) -> Record {
         // The place is of use only whole, so it is cut only where it is absurd.
-        let place = |text| Text { fixed: None, copied: cut_text(text, room.max(256)) };
-        let mut ambient = Ambient::default();
-        ambient.fields = cut_fields(&self.ambient.fields, room);
-        ambient.names = cut_text(&self.ambient.names, room);
-        ambient.group_depth = self.ambient.group_depth;
-        ambient.encode();
+        let place = |text| PlaceText::owned(cut_text(text, room.max(256)));
+        let mut inherited = Inherited::default();
+        inherited.fields = cut_fields(&self.context.inherited.fields, room);
+        inherited.names = cut_text(&self.context.inherited.names, room);
+        inherited.group_depth = self.context.inherited.group_depth;
+        inherited.encode();
+        let Self { content, context, presentation, .. } = self;
         Record {
-            target: place(self.target()),
-            file: place(self.file()),
-            message: cut_text(&self.message, room),
-            values: cut_values(&self.values, room),
-            fields: cut_fields(&self.fields, room),
-            ambient,
-            name: cut_text(&self.name, room),
-            tag: cut_text(&self.tag, room),
-            context: cut_text(&self.context, room),
-            thread: self.thread.clone(),
-            backtrace: cut_text(&self.backtrace, room),
-            styled: Vec::new(),
-            inspect: self.inspect.clone(),
-            stored: self.stored.clone(),
+            place: Place { target: place(self.target()), file: place(self.file()), ..self.place },
+            content: Content {
+                message: cut_text(&content.message, room),
+                values: cut_values(&content.values, room),
+                fields: cut_fields(&content.fields, room),
+                tag: cut_text(&content.tag, room),
+                tag_context: cut_text(&content.tag_context, room),
+                backtrace: cut_text(&content.backtrace, room),
+                ..*content
+            },
+            context: Context {
+                name: cut_text(&context.name, room),
+                inherited,
+                thread: context.thread.clone(),
+                stored: context.stored.clone(),
+                ..*context
+            },
+            presentation: Presentation {
+                kind: presentation.kind,
+                styled: Vec::new(),
+                inspect: presentation.inspect.clone(),
+            },
             ..*self
         }
     }

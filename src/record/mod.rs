@@ -1,19 +1,26 @@
-//! One logged event.
+//! What is logged: levels, values, scopes, and the record that holds them.
 
-mod ambient;
 mod cut;
+mod edit;
+mod inherited;
+pub(crate) mod inspect;
+pub(crate) mod level;
+pub(crate) mod optional;
+mod parts;
+pub(crate) mod scope;
+pub(crate) mod style;
+pub(crate) mod value;
 
 use std::fmt;
-use std::ops::Range;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
-pub(crate) use ambient::Ambient;
+pub(crate) use inherited::Inherited;
+use level::Level;
+pub(crate) use parts::{Content, Context, Place, PlaceText, Presentation, RecordKind};
+use value::Value;
 
-use crate::style::Style;
 use crate::sys::Append;
 use crate::time::Time;
-use crate::value::Tape;
-use crate::{Inspect, Level, Value};
 
 /// One logged event, as a [`Sink`](crate::Sink) and [`test::capture`](crate::test::capture) get it.
 ///
@@ -24,93 +31,10 @@ pub struct Record {
     pub(crate) level: Level,
     /// Random bits, which become characters only where an output shows them.
     pub(crate) id: u64,
-    pub(crate) target: Text,
-    pub(crate) file: Text,
-    pub(crate) line: u32,
-    pub(crate) column: u32,
-    pub(crate) has_message: bool,
-    pub(crate) message: String,
-    pub(crate) values: Tape,
-    pub(crate) fields: Tape,
-    pub(crate) ambient: Ambient,
-    pub(crate) name: String,
-    pub(crate) is_tagged: bool,
-    pub(crate) tag: String,
-    pub(crate) context: String,
-    pub(crate) role: Role,
-    /// The name of the thread; filled in only if a pattern shows it.
-    pub(crate) thread: String,
-    /// Since the start, and since the last record; filled in only if a pattern shows them.
-    pub(crate) timing: Option<(Duration, Duration)>,
-    pub(crate) backtrace: String,
-    /// Parts of the message in order, each with its style.
-    pub(crate) styled: Vec<(Range<usize>, Style)>,
-    pub(crate) inspect: Option<Box<Inspect>>,
-    /// For a record that was read from a file, and not made here.
-    pub(crate) stored: Option<Box<Stored>>,
-}
-
-/// What a record that is made here takes from its own bits and its process.
-#[derive(Clone, Default)]
-pub(crate) struct Stored {
-    pub id: String,
-    pub pid: String,
-    pub hostname: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Plain,
-    /// The first value is a list of rows.
-    Table,
-    GroupStart {
-        collapsed: bool,
-    },
-    /// For consoles alone.
-    GroupEnd {
-        hidden: u64,
-    },
-}
-
-/// Text that is nearly always static, and is copied when it is not.
-#[derive(Clone, Default)]
-pub(crate) struct Text {
-    fixed: Option<&'static str>,
-    copied: String,
-}
-
-impl Text {
-    #[inline]
-    pub fn set_static(&mut self, text: &'static str) {
-        self.fixed = Some(text);
-    }
-
-    pub fn set(&mut self, text: &str) {
-        self.fixed = None;
-        text.clone_into(&mut self.copied);
-    }
-
-    #[inline]
-    pub fn as_str(&self) -> &str {
-        self.fixed.unwrap_or(&self.copied)
-    }
-
-    pub fn copy_from(&mut self, other: &Text) {
-        match other.fixed {
-            Some(fixed) => self.set_static(fixed),
-            None => self.set(&other.copied),
-        }
-    }
-
-    /// Whether they read the same. For one static text, the address tells.
-    #[inline(always)]
-    pub fn is(&self, other: &Text) -> bool {
-        std::ptr::eq(self.as_str(), other.as_str()) || self.as_str() == other.as_str()
-    }
-
-    pub fn capacity(&self) -> usize {
-        self.copied.capacity()
-    }
+    pub(crate) place: Place,
+    pub(crate) content: Content,
+    pub(crate) context: Context,
+    pub(crate) presentation: Presentation,
 }
 
 impl Record {
@@ -119,51 +43,42 @@ impl Record {
             time: Time::default(),
             level: Level::INFO,
             id: 0,
-            target: Text::default(),
-            file: Text::default(),
-            line: 0,
-            column: 0,
-            has_message: false,
-            message: String::new(),
-            values: Tape::default(),
-            fields: Tape::default(),
-            ambient: Ambient::default(),
-            name: String::new(),
-            is_tagged: false,
-            tag: String::new(),
-            context: String::new(),
-            role: Role::Plain,
-            thread: String::new(),
-            timing: None,
-            backtrace: String::new(),
-            styled: Vec::new(),
-            inspect: None,
-            stored: None,
+            place: Place::default(),
+            content: Content::default(),
+            context: Context::default(),
+            presentation: Presentation::default(),
         }
     }
 
     /// Empties what belongs to one call, and keeps the memory.
     #[inline]
     pub(crate) fn clear(&mut self) {
-        (self.has_message, self.is_tagged, self.role, self.inspect) = (false, false, Role::Plain, None);
-        self.message.clear();
-        self.values.clear();
-        self.fields.clear();
-        self.name.clear();
-        self.tag.clear();
-        self.context.clear();
-        self.backtrace.clear();
-        self.styled.clear();
+        (
+            self.content.has_message,
+            self.content.is_tagged,
+            self.presentation.kind,
+            self.presentation.inspect,
+        ) = (false, false, RecordKind::Plain, None);
+        self.content.message.clear();
+        self.content.values.clear();
+        self.content.fields.clear();
+        self.context.name.clear();
+        self.content.tag.clear();
+        self.content.tag_context.clear();
+        self.content.backtrace.clear();
+        self.presentation.styled.clear();
     }
 
     /// The memory that it holds.
     #[inline]
     pub(crate) fn capacity(&self) -> usize {
-        let tapes = self.values.capacity() + self.fields.capacity() + self.ambient.capacity();
+        let tapes = self.content.values.capacity()
+            + self.content.fields.capacity()
+            + self.context.inherited.capacity();
         size_of::<Self>()
-            + self.message.capacity()
-            + self.context.capacity()
-            + self.backtrace.capacity()
+            + self.content.message.capacity()
+            + self.content.tag_context.capacity()
+            + self.content.backtrace.capacity()
             + tapes
     }
 
@@ -187,7 +102,7 @@ impl Record {
     #[inline]
     pub(crate) fn write_id(&self, out: &mut String) {
         const ALPHABET: &[u8; 62] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
-        if let Some(stored) = &self.stored {
+        if let Some(stored) = &self.context.stored {
             return out.push_str(&stored.id);
         }
         let mut bits = self.id;
@@ -201,13 +116,13 @@ impl Record {
     /// The module that logged it, or what `target:` said.
     #[inline]
     pub fn target(&self) -> &str {
-        self.target.as_str()
+        self.place.target.as_str()
     }
 
     /// The path of the source file, as the compiler saw it. Empty if unknown.
     #[inline]
     pub fn file(&self) -> &str {
-        self.file.as_str()
+        self.place.file.as_str()
     }
 
     #[inline]
@@ -218,59 +133,59 @@ impl Record {
 
     /// The line of the call; 0 if unknown.
     pub fn line(&self) -> u32 {
-        self.line
+        self.place.line
     }
 
     /// The column of the call; 0 if unknown.
     pub fn column(&self) -> u32 {
-        self.column
+        self.place.column
     }
 
     /// The formatted message, without values and fields. Empty if the call had none.
     pub fn message(&self) -> &str {
-        &self.message
+        &self.content.message
     }
 
     /// The unnamed values, in order.
     pub fn values(&self) -> impl Iterator<Item = Value<'_>> + Clone {
-        self.values.items()
+        self.content.values.items()
     }
 
     /// The call's fields, then those of its scopes, its logger and `[fields]`. No name appears twice.
     pub fn fields(&self) -> impl Iterator<Item = (&str, Value<'_>)> + Clone {
-        self.fields
-            .entries()
-            .chain(self.ambient.fields.entries().filter(|(key, _)| !self.fields.has_key(key)))
+        self.content.fields.entries().chain(
+            self.context.inherited.fields.entries().filter(|(key, _)| !self.content.fields.has_key(key)),
+        )
     }
 
     /// One of [`fields`](Self::fields).
     pub fn field(&self, key: &str) -> Option<Value<'_>> {
-        self.fields.get(key).or_else(|| self.ambient.fields.get(key))
+        self.content.fields.get(key).or_else(|| self.context.inherited.fields.get(key))
     }
 
     /// The name of a [named](crate::Logger::named) logger.
     pub fn name(&self) -> Option<&str> {
-        Some(self.name.as_str()).filter(|name| !name.is_empty())
+        Some(self.context.name.as_str()).filter(|name| !name.is_empty())
     }
 
     /// The names of the scopes and spans around the call, outermost first, joined by `:`.
     pub fn scope(&self) -> Option<&str> {
-        Some(self.ambient.names.as_str()).filter(|names| !names.is_empty())
+        Some(self.context.inherited.names.as_str()).filter(|names| !names.is_empty())
     }
 
     /// The tag of a [`custom!`](crate::custom) record.
     pub fn tag(&self) -> Option<&str> {
-        self.is_tagged.then_some(&self.tag)
+        self.content.is_tagged.then_some(&self.content.tag)
     }
 
     /// The context of a [`custom!`](crate::custom) record.
     pub fn context(&self) -> Option<&str> {
-        self.is_tagged.then_some(&self.context)
+        self.content.is_tagged.then_some(&self.content.tag_context)
     }
 
     /// The backtrace of a panic, or the one that `stack_trace` asked for.
     pub fn backtrace(&self) -> Option<&str> {
-        Some(self.backtrace.as_str()).filter(|backtrace| !backtrace.is_empty())
+        Some(self.content.backtrace.as_str()).filter(|backtrace| !backtrace.is_empty())
     }
 }
 
@@ -282,7 +197,7 @@ impl fmt::Debug for Record {
             .field("name", &self.name())
             .field("tag", &self.tag())
             .field("context", &self.context())
-            .field("message", &self.message)
+            .field("message", &self.content.message)
             .field("values", &self.values().collect::<Vec<_>>())
             .field("fields", &self.fields().collect::<Vec<_>>())
             .finish_non_exhaustive()

@@ -9,8 +9,11 @@ use memmap2::{MmapMut, MmapOptions};
 
 /// Maps a part of a journal that the caller has locked, and whose blocks are allocated.
 pub(crate) fn map(file: &File, offset: u64, length: usize) -> io::Result<MmapMut> {
-    // SAFETY: the caller holds the journal's lock, so no other logger writes to it while it is in use, and its
-    // name is hidden from globs. What is read from the mapping is checked like any other input.
+    // SAFETY: a mapping is sound only while nothing else changes the file, and no program can enforce that. The
+    // caller's lock is advisory: it keeps other logtune processes away, and the hidden name keeps globs away. Another
+    // program that writes to the journal would garble buffered lines, and one that truncates it causes SIGBUS. The
+    // manual says so, and this is why `journal` is not the default. Offsets that are read from the mapping are
+    // bounds-checked, so garbled content cannot reach other memory.
     unsafe { MmapOptions::new().offset(offset).len(length).map_mut(file) }
 }
 

@@ -1,50 +1,38 @@
-//! The platform: threads, fork, exit, signals, mapped files and raw copies. All `unsafe` is below this module.
+//! Thin wrappers around the platform. All `unsafe` is in this folder, and no policy is.
 
 mod append;
-pub(crate) mod ending;
-mod fork;
 mod mapped;
 #[cfg(not(unix))]
 mod other;
 #[cfg(unix)]
-mod signal;
-mod thread;
+pub(crate) mod signal;
+mod stream;
+mod sync;
 #[cfg(unix)]
 mod unix;
+mod unwind;
 
 use std::sync::OnceLock;
 use std::time::SystemTime;
 
 pub(crate) use append::Append;
-pub(crate) use fork::{PerProcess, forks, in_forked_child};
 pub(crate) use mapped::{map, store_word};
 #[cfg(not(unix))]
 use other as platform;
 #[cfg(feature = "cli")]
-pub(crate) use platform::is_reader_gone;
-pub(crate) use platform::{clock, create_with_mode, file_identity, file_size_limit, write_unlocked};
-pub(crate) use thread::{contain, is_containing, lock, panic_message, spawn, wait, within_deadline};
+pub(crate) use platform::is_stdout_closed;
+pub(crate) use platform::{
+    after_fork_in_child, at_exit, before_fork, clock, create_with_mode, file_identity, file_size_limit,
+    write_unlocked,
+};
+pub(crate) use stream::Stream;
+pub(crate) use sync::{lock, wait};
 #[cfg(unix)]
 use unix as platform;
+pub(crate) use unwind::{contain, is_containing, panic_message};
 
-/// A browser has no files, variables, threads or signals.
+/// True in a browser, which has no files, variables, threads or signals.
 pub(crate) const IN_BROWSER: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stream {
-    Stdout,
-    Stderr,
-}
-
-impl Stream {
-    pub fn is_terminal(self) -> bool {
-        use std::io::IsTerminal;
-        match self {
-            Self::Stdout => std::io::stdout().is_terminal(),
-            Self::Stderr => std::io::stderr().is_terminal(),
-        }
-    }
-}
 
 #[inline]
 pub(crate) fn now() -> SystemTime {
@@ -60,22 +48,11 @@ pub(crate) fn pid() -> u32 {
 
 pub(crate) fn hostname() -> &'static str {
     static NAME: OnceLock<String> = OnceLock::new();
-    #[cfg(any(unix, windows))]
-    return NAME.get_or_init(|| gethostname::gethostname().to_string_lossy().into_owned());
-    #[cfg(not(any(unix, windows)))]
-    NAME.get_or_init(String::new)
+    NAME.get_or_init(platform::hostname)
 }
 
-/// A number that differs between calls, threads and processes. Not for secrets.
+/// A number that differs between calls, threads and processes. It is not fit for secrets.
 pub(crate) fn seed() -> u64 {
     use std::hash::{BuildHasher, RandomState};
     RandomState::new().hash_one((now(), pid()))
-}
-
-/// Tells the user about the logger itself. It takes no lock and cannot fail.
-pub(crate) fn notice(message: impl std::fmt::Display) {
-    let text = format!("logtune: {message}\n");
-    #[cfg(all(target_family = "wasm", target_os = "unknown"))]
-    web_sys::console::warn_1(&text.trim_end().into());
-    let _ = write_unlocked(Stream::Stderr, text.as_bytes());
 }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
-use super::Stream;
+use super::stream::Stream;
 
 pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
     match stream {
@@ -16,7 +16,7 @@ pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> 
 }
 
 #[cfg(feature = "cli")]
-pub(crate) fn is_reader_gone() -> bool {
+pub(crate) fn is_stdout_closed() -> bool {
     false
 }
 
@@ -39,7 +39,7 @@ pub(crate) fn create_with_mode(options: &OpenOptions, path: &Path, _mode: u32) -
     options.open(path)
 }
 
-pub(super) fn at_exit(_hook: extern "C" fn()) {
+pub(crate) fn at_exit(_hook: extern "C" fn()) {
     #[cfg(windows)]
     // SAFETY: the hook is a plain function that does not unwind.
     unsafe {
@@ -47,6 +47,13 @@ pub(super) fn at_exit(_hook: extern "C" fn()) {
     };
 }
 
-pub(super) fn before_fork(_hook: extern "C" fn()) {}
+pub(crate) fn before_fork(_hook: extern "C" fn()) {}
 
-pub(super) fn after_fork_in_child(_hook: extern "C" fn()) {}
+pub(crate) fn after_fork_in_child(_hook: extern "C" fn()) {}
+
+pub(super) fn hostname() -> String {
+    #[cfg(windows)]
+    return gethostname::gethostname().to_string_lossy().into_owned();
+    #[cfg(not(windows))]
+    String::new()
+}

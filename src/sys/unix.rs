@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
-use super::Stream;
+use super::stream::Stream;
 
 /// One `write` to the descriptor, past std's lock, which a fork may have copied while held.
 pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
@@ -18,7 +18,7 @@ pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> 
 
 /// Whether stdout is a pipe that nobody reads any more.
 #[cfg(feature = "cli")]
-pub(crate) fn is_reader_gone() -> bool {
+pub(crate) fn is_stdout_closed() -> bool {
     let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
     // SAFETY: the pointer is to one live `pollfd`, and the call does not wait.
     let ready = unsafe { libc::poll(&mut stdout, 1, 0) };
@@ -58,17 +58,25 @@ pub(crate) fn create_with_mode(options: &OpenOptions, path: &Path, mode: u32) ->
     Ok(file)
 }
 
-pub(super) fn at_exit(hook: extern "C" fn()) {
+pub(crate) fn at_exit(hook: extern "C" fn()) {
     // SAFETY: the hook is a plain function that does not unwind.
     unsafe { libc::atexit(hook) };
 }
 
-pub(super) fn before_fork(hook: extern "C" fn()) {
+pub(crate) fn before_fork(hook: extern "C" fn()) {
     // SAFETY: the hook is a plain function that does not unwind, and it runs while all threads are still there.
     unsafe { libc::pthread_atfork(Some(hook), None, None) };
 }
 
-pub(super) fn after_fork_in_child(hook: extern "C" fn()) {
+pub(crate) fn after_fork_in_child(hook: extern "C" fn()) {
     // SAFETY: the hook is a plain function that only touches an atomic.
     unsafe { libc::pthread_atfork(None, None, Some(hook)) };
+}
+
+pub(super) fn hostname() -> String {
+    // POSIX limits a host name to 255 bytes.
+    let mut name = [0u8; 256];
+    // SAFETY: the pointer and the length come from one live array. On failure the array stays empty.
+    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
+    String::from_utf8_lossy(name.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
 }

@@ -6,12 +6,12 @@ use crate::sys::Append;
 
 #[derive(Default)]
 pub(crate) struct DateCache {
-    entries: [Entry; 4],
+    entries: [CachedDate; 4],
     next_to_replace: usize,
 }
 
 #[derive(Default)]
-struct Entry {
+struct CachedDate {
     format: u64,
     second: i64,
     text: String,
@@ -25,7 +25,7 @@ struct Entry {
 impl DateCache {
     #[inline(always)]
     pub fn write(&mut self, format: &DateFormat, time: Time, out: &mut String) {
-        let is_ready = |entry: &&Entry| {
+        let is_ready = |entry: &&CachedDate| {
             entry.format == format.id && entry.second == time.second && entry.ready_for.contains(&time.nano)
         };
         match self.entries.iter().find(is_ready) {
@@ -39,7 +39,7 @@ impl DateCache {
         let current =
             self.entries.iter().position(|entry| entry.format == format.id && entry.second == time.second);
         let index = current.unwrap_or_else(|| self.refresh(format, time));
-        let Entry { text, gaps, ready, ready_for, .. } = &mut self.entries[index];
+        let CachedDate { text, gaps, ready, ready_for, .. } = &mut self.entries[index];
         let (mut start, mut step) = (0, 1_000_000_000);
         ready.clear();
         for &(at, digits) in &*gaps {
@@ -58,12 +58,12 @@ impl DateCache {
             self.next_to_replace = (self.next_to_replace + 1) % self.entries.len();
             self.next_to_replace
         });
-        let Entry { format: id, second, text, gaps, .. } = &mut self.entries[index];
+        let CachedDate { format: id, second, text, gaps, .. } = &mut self.entries[index];
         *id = format.id;
         *second = if format.changes_within_second() { !time.second } else { time.second };
         text.clear();
         gaps.clear();
-        format.write(time, text, |text, digits| gaps.push((text.len(), digits)));
+        format.write(time, text, &mut |text, digits| gaps.push((text.len(), digits)));
         index
     }
 }

@@ -1,9 +1,8 @@
 //! The tokens of date-fns.
 
 use super::item::{Form, Item, Names, OffsetForm, Unit, push_char};
-use super::{Locale, strftime};
 
-pub(super) fn parse(format: &str, locale: &Locale, items: &mut Vec<Item>) -> Result<(), String> {
+pub(super) fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
     let mut rest = format;
     while let Some(letter) = rest.chars().next() {
         let run = rest.chars().take_while(|&c| c == letter).count();
@@ -15,12 +14,7 @@ pub(super) fn parse(format: &str, locale: &Locale, items: &mut Vec<Item>) -> Res
         } else if letter == 'P' || letter == 'p' {
             let date = if letter == 'P' { run } else { 0 };
             let time = rest[date..].bytes().take_while(|&b| b == b'p').count();
-            let form = locale.long_form(date, time);
-            if form.contains('%') {
-                strftime::parse(&form, locale, items)?
-            } else {
-                parse(&form, locale, items)?
-            }
+            items.push(Item::LongForm { date, time });
             rest = &rest[date + time..];
         } else if let Some(unit) = unit(letter).filter(|_| rest[1..].starts_with('o')) {
             items.push(Item::Ordinal(unit));
@@ -102,9 +96,17 @@ fn token(letter: char, run: usize, items: &mut Vec<Item>) -> Result<(), String> 
         ('T', _) => Item::EpochMillis,
         ('X' | 'x', _) => {
             let colon = run == 3 || run > 4;
-            Item::Offset(OffsetForm { zulu: letter == 'X', colon, short: run == 1, gmt: false })
+            Item::Offset(OffsetForm {
+                zulu: letter == 'X',
+                colon,
+                short: run == 1,
+                gmt: false,
+                seconds: false,
+            })
         }
-        ('O' | 'z', _) => Item::Offset(OffsetForm { zulu: false, colon: true, short: run < 4, gmt: true }),
+        ('O' | 'z', _) => {
+            Item::Offset(OffsetForm { zulu: false, colon: true, short: run < 4, gmt: true, seconds: false })
+        }
         // date-fns refuses these too: they are nearly always a slip for the day of the month.
         ('D', ..=2) => {
             return Err(

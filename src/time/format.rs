@@ -1,12 +1,55 @@
 //! A compiled date format, tied to a zone and a locale.
 
-use std::fmt::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::item::Item;
 use super::{Locale, Time, Zone, date_fns, moment, strftime};
 
 const MAX_LENGTH: usize = 1024;
+
+/// A parsed date format, which outputs with different zones and locales can share.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DatePattern(pub(super) Vec<Item>);
+
+impl DatePattern {
+    pub fn parse(format: &str) -> Result<Self, String> {
+        if format.len() > MAX_LENGTH {
+            return Err(format!("the date format is longer than the limit of {MAX_LENGTH} bytes"));
+        }
+        let mut items = Vec::new();
+        if format.contains('%') {
+            strftime::parse(format, &mut items)?;
+        } else if moment::is_moment(format) {
+            moment::parse(format, &mut items)?;
+        } else {
+            date_fns::parse(format, &mut items)?;
+        }
+        Ok(Self(items))
+    }
+
+    /// A pattern that gives the same text at all times.
+    pub fn constant(text: &str) -> Self {
+        Self(vec![Item::Text(text.into())])
+    }
+
+    /// For the formats in this crate's source, which the tests show to be valid.
+    fn built_in(format: &str) -> Self {
+        let parsed = Self::parse(format);
+        debug_assert!(parsed.is_ok(), "{format}");
+        parsed.unwrap_or_default()
+    }
+
+    fn localize(&self, locale: &Locale, items: &mut Vec<Item>) {
+        for item in &self.0 {
+            match item {
+                Item::LongForm { date, time } => {
+                    Self::built_in(&locale.long_form(*date, *time)).localize(locale, items)
+                }
+                other => items.push(other.clone()),
+            }
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct DateFormat {
@@ -18,51 +61,39 @@ pub(crate) struct DateFormat {
 }
 
 impl DateFormat {
-    pub fn parse(format: &str, zone: Zone, locale: Locale) -> Result<Self, String> {
-        if format.len() > MAX_LENGTH {
-            return Err(format!("the date format is longer than the limit of {MAX_LENGTH} bytes"));
-        }
+    pub fn new(pattern: &DatePattern, zone: Zone, locale: Locale) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let mut items = Vec::new();
-        if format.contains('%') {
-            strftime::parse(format, &locale, &mut items)?;
-        } else if moment::is_moment(format) {
-            moment::parse(format, &locale, &mut items)?;
-        } else {
-            date_fns::parse(format, &locale, &mut items)?;
-        }
-        Ok(Self::new(items, zone, locale))
+        pattern.localize(&locale, &mut items);
+        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), items, locale, zone }
+    }
+
+    /// A format from this crate's source, in English.
+    pub fn built_in(format: &str, zone: Zone) -> Self {
+        Self::new(&DatePattern::built_in(format), zone, Locale::default())
     }
 
     /// RFC 3339 with milliseconds, and `Z` in UTC.
     pub fn rfc3339(zone: Zone) -> Self {
-        let (mut items, locale) = (Vec::new(), Locale::default());
-        let parsed = date_fns::parse("yyyy-MM-dd'T'HH:mm:ss.SSSXXX", &locale, &mut items);
-        debug_assert!(parsed.is_ok());
-        Self::new(items, zone, locale)
-    }
-
-    /// A format that is the same text at all times.
-    pub fn constant(text: &str) -> Self {
-        Self::new(vec![Item::Text(text.into())], Zone::UTC, Locale::default())
-    }
-
-    fn new(items: Vec<Item>, zone: Zone, locale: Locale) -> Self {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), items, locale, zone }
+        Self::built_in("yyyy-MM-dd'T'HH:mm:ss.SSSXXX", zone)
     }
 
     pub fn text(&self, time: Time) -> String {
         let mut out = String::new();
-        self.write(time, &mut out, |out, digits| push_fraction(out, time.nano, digits));
+        self.write(time, &mut out, &mut |out, digits| push_fraction(out, time.nano, digits));
         out
     }
 
     /// Writes all but the second's fraction, which it leaves to `fraction`.
-    pub(super) fn write(&self, time: Time, out: &mut String, mut fraction: impl FnMut(&mut String, usize)) {
+    pub(super) fn write(&self, time: Time, out: &mut String, fraction: &mut dyn FnMut(&mut String, usize)) {
         let instant = time.to_jiff();
         let info = self.zone.0.to_offset_info(instant);
         let civil = info.offset().to_datetime(instant);
         for item in &self.items {
+            let (item, start, is_upper) = match item {
+                Item::Upper(inner) => (&**inner, out.len(), true),
+                _ => (item, 0, false),
+            };
             match item {
                 Item::Text(text) => out.push_str(text),
                 Item::Number(unit, width, pad) => push_number(out, unit.of(civil, time.second), *width, *pad),
@@ -73,15 +104,22 @@ impl DateFormat {
                 }
                 Item::Name(names, form) => out.push_str(&self.locale.name(*names, *form, names.index(civil))),
                 Item::ByHour(texts) => out.push_str(texts[civil.hour() as usize]),
+                Item::LongForm { .. } | Item::Upper(_) => {}
                 Item::Fraction(digits) => fraction(out, *digits),
                 Item::Offset(form) => form.write(info.offset().seconds(), out),
-                Item::ZoneAbbreviation => out.push_str(info.abbreviation()),
-                Item::EpochMillis => push_number(out, time.millis(), 1, '0'),
-                Item::Strftime(directive) => {
-                    let zoned = instant.to_zoned_datetime(self.zone.0.clone());
-                    let _ =
-                        write!(out, "{}", jiff::fmt::strtime::format(directive, &zoned).unwrap_or_default());
+                Item::ZoneAbbreviation { is_lower: false } => out.push_str(info.abbreviation()),
+                Item::ZoneAbbreviation { is_lower: true } => {
+                    out.push_str(&info.abbreviation().to_ascii_lowercase())
                 }
+                Item::EpochMillis => push_number(out, time.millis(), 1, '0'),
+                Item::ZoneName(form) => match self.zone.0.iana_name() {
+                    Some(name) => out.push_str(name),
+                    None => form.write(info.offset().seconds(), out),
+                },
+            }
+            if is_upper {
+                let upper = out[start..].to_uppercase();
+                out.replace_range(start.., &upper);
             }
         }
     }
@@ -92,10 +130,7 @@ impl DateFormat {
 
     /// Whether the text changes within a second other than by a fraction.
     pub(super) fn changes_within_second(&self) -> bool {
-        self.items.iter().any(|item| match item {
-            Item::Strftime(directive) => directive.ends_with(['f', 'N']),
-            other => *other == Item::EpochMillis,
-        })
+        self.items.contains(&Item::EpochMillis)
     }
 }
 

@@ -17,10 +17,19 @@ pub(super) enum Item {
     /// So many digits of the second's fraction.
     Fraction(usize),
     Offset(OffsetForm),
-    ZoneAbbreviation,
+    ZoneAbbreviation {
+        is_lower: bool,
+    },
+    /// The IANA name, or the offset in this form if the zone has no name.
+    ZoneName(OffsetForm),
     EpochMillis,
-    /// A strftime directive that is left to jiff.
-    Strftime(String),
+    /// A run of `date` times `P` and `time` times `p`. A `DateFormat` replaces it with the items of its locale.
+    LongForm {
+        date: usize,
+        time: usize,
+    },
+    /// Another item in upper case.
+    Upper(Box<Item>),
 }
 
 impl Item {
@@ -38,6 +47,7 @@ pub(super) fn push_char(items: &mut Vec<Item>, c: char) {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
+    Century,
     Year,
     ShortYear,
     IsoYear,
@@ -50,6 +60,9 @@ pub(super) enum Unit {
     IsoWeek,
     /// Weeks start on Sunday, and the first one holds 1 January.
     Week,
+    /// strftime's weeks: the days before the year's first Sunday or Monday are in week 0.
+    WeekFromSunday,
+    WeekFromMonday,
     IsoWeekday,
     WeekdayFromZero,
     WeekdayFromOne,
@@ -68,6 +81,9 @@ impl Unit {
         let weekday = i64::from(time.weekday().to_sunday_zero_offset());
         let saturday = || time.date().saturating_add(jiff::SignedDuration::from_hours((6 - weekday) * 24));
         match self {
+            Self::Century => (time.year() / 100).into(),
+            Self::WeekFromSunday => (i64::from(time.day_of_year()) + 6 - weekday) / 7,
+            Self::WeekFromMonday => (i64::from(time.day_of_year()) + 6 - (weekday + 6) % 7) / 7,
             Self::Year => time.year().into(),
             Self::ShortYear => time.year().rem_euclid(100).into(),
             Self::IsoYear => time.iso_week_date().year().into(),
@@ -95,7 +111,8 @@ impl Unit {
     pub fn range(self) -> RangeInclusive<i64> {
         match self {
             Self::Year | Self::IsoYear | Self::WeekYear => 1000..=9999,
-            Self::ShortYear | Self::ShortIsoYear => 0..=99,
+            Self::Century | Self::ShortYear | Self::ShortIsoYear => 0..=99,
+            Self::WeekFromSunday | Self::WeekFromMonday => 0..=53,
             Self::Quarter => 1..=4,
             Self::Month | Self::HalfDayHour => 1..=12,
             Self::Day => 1..=31,
@@ -158,11 +175,12 @@ pub(super) struct OffsetForm {
     /// Minutes are left out when they are zero.
     pub short: bool,
     pub gmt: bool,
+    pub seconds: bool,
 }
 
 impl OffsetForm {
     pub const fn numeric(colon: bool) -> Self {
-        Self { zulu: false, colon, short: false, gmt: false }
+        Self { zulu: false, colon, short: false, gmt: false, seconds: false }
     }
 
     pub fn write(self, seconds: i32, out: &mut String) {
@@ -175,6 +193,9 @@ impl OffsetForm {
         let _ = write!(out, "{prefix}{sign}{hours:0width$}");
         if !self.short || minutes != 0 {
             let _ = write!(out, "{}{minutes:02}", if self.colon { ":" } else { "" });
+        }
+        if self.seconds {
+            let _ = write!(out, ":{:02}", seconds.abs() % 60);
         }
     }
 }

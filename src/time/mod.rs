@@ -1,5 +1,6 @@
 //! Instants, zones and date formats.
 
+mod bundled;
 mod cache;
 mod date_fns;
 mod format;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 pub(crate) use cache::DateCache;
-pub(crate) use format::DateFormat;
+pub(crate) use format::{DateFormat, DatePattern};
 pub(crate) use locale::Locale;
 pub(crate) use zone::Zone;
 
@@ -85,6 +86,16 @@ impl From<jiff::Timestamp> for Time {
 /// Where a logger reads the time: the system, or what the builder gave.
 #[derive(Clone, Default)]
 pub(crate) struct Clock(pub Option<Arc<dyn Fn() -> SystemTime + Send + Sync>>);
+
+/// Two clocks are equal if they are the same function.
+impl PartialEq for Clock {
+    fn eq(&self, other: &Self) -> bool {
+        let address = |clock: &Self| clock.0.as_ref().map(|now| Arc::as_ptr(now).cast::<()>());
+        address(self) == address(other)
+    }
+}
+
+impl Eq for Clock {}
 
 impl Clock {
     #[inline(always)]

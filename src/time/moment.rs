@@ -1,14 +1,14 @@
 //! The tokens of moment.
 
+use super::date_fns;
 use super::item::{Form, Item, Names, OffsetForm, Unit, push_char};
-use super::{Locale, date_fns};
 
 /// Whether the format has `YY` outside quotes, which in date-fns is hardly ever meant.
 pub(super) fn is_moment(format: &str) -> bool {
     format.split('\'').step_by(2).any(|unquoted| unquoted.contains("YY"))
 }
 
-pub(super) fn parse(format: &str, locale: &Locale, items: &mut Vec<Item>) -> Result<(), String> {
+pub(super) fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
     let mut rest = format;
     while let Some(letter) = rest.chars().next() {
         let close = if letter == '[' { ']' } else { '\'' };
@@ -23,7 +23,7 @@ pub(super) fn parse(format: &str, locale: &Locale, items: &mut Vec<Item>) -> Res
             push_char(items, escaped);
             rest = &rest[1 + escaped.len_utf8()..];
         } else if let Some((token, same)) = AS_DATE_FNS.iter().find(|(token, _)| rest.starts_with(token)) {
-            date_fns::parse(same, locale, items)?;
+            date_fns::parse(same, items)?;
             rest = &rest[token.len()..];
         } else if let Some((length, item)) = own_token(rest) {
             items.push(item);
@@ -62,7 +62,7 @@ fn own_token(rest: &str) -> Option<(usize, Item)> {
         b'N' => (run, Item::Name(Names::Era, Form::Abbreviated)),
         b'S' => (run, Item::Fraction(run)),
         b'Z' => (run.min(2), Item::Offset(OffsetForm::numeric(run == 1))),
-        b'z' => (run.min(2), Item::ZoneAbbreviation),
+        b'z' => (run.min(2), Item::ZoneAbbreviation { is_lower: false }),
         _ => return None,
     })
 }

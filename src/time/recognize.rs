@@ -2,9 +2,9 @@
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
-use super::format::push_number;
+use super::Time;
+use super::format::{DateFormat, push_number};
 use super::item::{Item, Names, Unit};
-use super::{DateFormat, Time};
 
 /// Bounds the backtracking over numbers that have no fixed width.
 const MAX_STEPS: u32 = 2000;
@@ -18,8 +18,6 @@ struct Reading {
     /// The hour at which a named part of the day begins.
     first_hour: Option<i64>,
     millis: i64,
-    /// Text that only jiff can write was skipped.
-    is_vague: bool,
 }
 
 impl DateFormat {
@@ -37,7 +35,11 @@ impl DateFormat {
         let hour = hour.map_or(half_day + 12 * i64::from(reading.afternoon), |hour| hour % 24);
         let minutes = hour * 60 + reading.get(Unit::Minute).unwrap_or(0);
         let millis = (days + minutes * 60 + reading.get(Unit::Second).unwrap_or(0)) * 1000 + reading.millis;
-        Some(Some(millis).filter(|_| !reading.is_vague))
+        // These units are not turned into a date, so such names are ordered by their files' times.
+        let is_vague = [Unit::Century, Unit::WeekFromSunday, Unit::WeekFromMonday]
+            .iter()
+            .any(|unit| reading.get(*unit).is_some());
+        Some(Some(millis).filter(|_| !is_vague))
     }
 
     fn read(&self, items: &[Item], text: &str, reading: Reading, steps: &mut u32) -> Option<Reading> {
@@ -53,6 +55,7 @@ impl DateFormat {
             .filter_map(|end| text[..end].trim_start().parse::<i64>().ok());
         let mut written = String::new();
         match item {
+            Item::LongForm { .. } | Item::Upper(_) | Item::ZoneName(_) => None,
             Item::Text(literal) => after(literal, reading),
             Item::Number(unit, width, pad) => { numbers }.find_map(|number| {
                 written.clear();
@@ -91,12 +94,8 @@ impl DateFormat {
                 form.write(quarter_hours * 900, &mut written);
                 after(&written, reading)
             }),
-            Item::ZoneAbbreviation => run(|b| matches!(b, b'A'..=b'Z' | b'0'..=b'9' | b'+' | b'-'))
+            Item::ZoneAbbreviation { .. } => run(|b| matches!(b, b'A'..=b'Z' | b'0'..=b'9' | b'+' | b'-'))
                 .find_map(|end| after(&text[..end], reading)),
-            Item::Strftime(_) => {
-                let reading = Reading { is_vague: true, ..reading };
-                run(u8::is_ascii_digit).find_map(|end| after(&text[..end], reading))
-            }
         }
     }
 }

@@ -17,5 +17,6 @@ mod layers;
 mod limits;
 mod properties;
 mod schema;
+mod sources;
 mod stored;
 mod variables;

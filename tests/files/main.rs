@@ -46,6 +46,7 @@ suites!(
     handlers,
     journal,
     naming,
+    ownership,
     panics,
     reentry,
     retention,

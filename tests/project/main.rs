@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod layers;
 mod manual;
 mod own_defaults;
 mod public_api;

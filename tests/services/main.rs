@@ -5,6 +5,7 @@ mod support;
 mod waiting;
 
 mod capture;
+mod extending;
 mod outputs;
 mod queues;
 mod redaction;

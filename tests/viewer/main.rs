@@ -15,6 +15,7 @@ mod filters;
 #[cfg(unix)]
 mod follow;
 mod formats;
+mod library;
 mod peers;
 mod period;
 mod stats;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::time::{DateFormat, Locale, Time, Zone};
+use crate::time::{DateFormat, Time, Zone};
 
 const MAX_BARS: i64 = 32;
 /// In seconds. Each is a multiple of the one before, so bars can merge.
@@ -52,18 +52,18 @@ impl Histogram {
     }
 
     /// Each bar from the first to the last, empty ones too, with its start.
-    pub fn bars(&self) -> Result<Vec<(String, Bar)>, String> {
+    pub fn bars(&self) -> Vec<(String, Bar)> {
         let form = match self.width {
             ..60 => "yyyy-MM-dd HH:mm:ss",
             60..86_400 => "yyyy-MM-dd HH:mm",
             _ => "yyyy-MM-dd",
         };
-        let form = DateFormat::parse(form, Zone::UTC, Locale::default())?;
-        let Some(first) = self.bars.keys().next() else { return Ok(Vec::new()) };
+        let form = DateFormat::built_in(form, Zone::UTC);
+        let Some(first) = self.bars.keys().next() else { return Vec::new() };
         let starts = (0..=self.span() / self.width).map(|index| first + index * self.width);
         let bar = |second| {
             (form.text(Time { second, nano: 0 }), self.bars.get(&second).copied().unwrap_or_default())
         };
-        Ok(starts.map(bar).collect())
+        starts.map(bar).collect()
     }
 }

@@ -12,7 +12,9 @@ use self::report::Report;
 use self::tally::Tally;
 use super::arguments::Selection;
 use super::context::{Context, Failure};
-use super::read::{self, Consumer, NO_TIME};
+use super::select;
+use crate::read::dialects::NO_TIME;
+use crate::read::scan::Consumer;
 use crate::time::Zone;
 use crate::{Level, Record, Value, words};
 
@@ -20,11 +22,11 @@ const MAX_SUMMARY: usize = 400;
 
 pub(super) fn run(selection: Selection, as_json: bool, context: &Context) -> Result<(), Failure> {
     let config = context.resolve()?.config;
-    let zone = Zone::parse(config.timezone()).map_err(Failure::Input)?;
+    let zone = config.zone();
     let mut stats = Stats::new(zone.clone());
-    let unreadable = read::scan(selection, false, &config, &context.environment, &mut stats)?;
+    let unreadable = select::run(selection, false, &config, &context.sources.environment, &mut stats)?;
     if stats.records + stats.other_lines > 0 || unreadable.is_empty() {
-        let report = Report::new(&stats, zone).map_err(Failure::Input)?;
+        let report = Report::new(&stats, zone);
         io::stdout().write_all(if as_json { report.to_json() } else { report.to_text() }.as_bytes())?;
     }
     unreadable.report()
@@ -76,10 +78,6 @@ impl Consumer for Stats {
         self.other_lines += u64::from(ends_line);
         Ok(())
     }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 /// The first line of the message, and of the first error.
@@ -89,7 +87,7 @@ fn summarise(record: &Record, summary: &mut String) {
     let as_text = || ["error", "err"].into_iter().find_map(|key| record.field(key)?.as_str());
     let error = error.map(Value::stack).or_else(as_text).unwrap_or_default();
     summary.clear();
-    for part in [record.tag.as_str(), &record.context, &record.message, error] {
+    for part in [record.content.tag.as_str(), &record.content.tag_context, &record.content.message, error] {
         if let Some(line) = words::prefix(part, MAX_SUMMARY).lines().find(|line| !line.is_empty()) {
             summary.extend([if summary.is_empty() { "" } else { " " }, line]);
         }

@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 use super::Stats;
 use super::histogram::Bar;
 use super::tally::{Count, Tally};
-use crate::cli::read::NO_TIME;
 use crate::format::escape;
-use crate::time::{DateFormat, Locale, Zone};
-use crate::value::json::is_control;
+use crate::read::dialects::NO_TIME;
+use crate::record::value::json::is_control;
+use crate::time::{DateFormat, Zone};
 
 const SHOWN: usize = 10;
 const BAR_CELLS: usize = 36;
@@ -32,9 +32,8 @@ fn plural(count: u64, noun: &str) -> String {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(stats: &'a Stats, zone: Zone) -> Result<Self, String> {
-        let date = DateFormat::parse("yyyy-MM-dd HH:mm:ss", zone, Locale::default())?;
-        Ok(Self { stats, bars: stats.histogram.bars()?, date })
+    pub fn new(stats: &'a Stats, zone: Zone) -> Self {
+        Self { stats, bars: stats.histogram.bars(), date: DateFormat::built_in("yyyy-MM-dd HH:mm:ss", zone) }
     }
 
     fn levels(&self) -> Counts {

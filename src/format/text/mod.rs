@@ -1,29 +1,33 @@
 //! The text format: running a pattern over a record.
 
+mod data;
+mod options;
 mod tokens;
 
 use std::sync::OnceLock;
 
-use super::data::{Data, Excerpt};
+use self::data::{Data, Excerpt};
+pub(crate) use self::options::TextOptions;
+use super::caches::Caches;
 use super::escape::{self, Ansi, NEXT_LINE};
 use super::pattern::{Op, Paint, Token, group_by_site, push_literal};
-use super::site::{Owner, SiteCache};
-use super::{Caches, Look, table};
-use crate::record::Role;
-use crate::style::{Depth, Style};
+use super::site_cache::{FormatId, SiteCache};
+use super::table;
+use crate::format::style::{ColorDepth, Style};
+use crate::record::RecordKind;
+use crate::record::value::json::has_special;
 use crate::sys::Append;
 use crate::time::{DateCache, DateFormat, Zone};
-use crate::value::json::has_special;
 use crate::{Inspect, Level, Record};
 
-pub(crate) struct Text {
-    look: Look,
-    depth: Depth,
+pub(crate) struct TextFormat {
+    options: TextOptions,
+    depth: ColorDepth,
     iso: DateFormat,
     /// Each tag in lower case, with its escape.
     tags: Vec<(String, String)>,
     other_tags: String,
-    /// Both patterns for each level of the look, with all that the level decides turned into literals.
+    /// Both patterns for each level of the options, with all that the level decides turned into literals.
     by_level: Vec<[OnceLock<Vec<Op>>; 2]>,
 }
 
@@ -33,37 +37,40 @@ struct Run<'a> {
     dates: &'a mut DateCache,
 }
 
-impl Text {
-    pub fn new(look: Look, depth: Depth) -> Self {
+impl TextFormat {
+    pub fn new(options: TextOptions, depth: ColorDepth) -> Self {
         Self {
-            tags: look
+            tags: options
                 .tags
                 .iter()
                 .map(|(tag, style)| (lower_case(tag).collect(), style.to_sgr(depth)))
                 .collect(),
             other_tags: Style::PLAIN_GREEN.to_sgr(depth),
             iso: DateFormat::rfc3339(Zone::UTC),
-            by_level: vec![Default::default(); look.levels.len()],
-            look,
+            by_level: vec![Default::default(); options.levels.len()],
+            options,
             depth,
         }
     }
 
     pub(super) fn shows(&self, token: &Token) -> bool {
-        self.look.pattern.shows(token) || self.look.custom_pattern.shows(token)
+        self.options.pattern.shows(token) || self.options.custom_pattern.shows(token)
     }
 
     /// Stops early once the line is longer than `limit`.
     #[inline(never)]
     pub(super) fn write(&self, record: &Record, caches: &mut Caches, limit: usize, out: &mut String) {
-        let pattern = || if record.is_tagged { &self.look.custom_pattern.0 } else { &self.look.pattern.0 };
+        let pattern = || {
+            if record.content.is_tagged { &self.options.custom_pattern.0 } else { &self.options.pattern.0 }
+        };
         let ops = match self.position(record.level) {
-            Some(at) => self.by_level[at][usize::from(record.is_tagged)]
+            Some(at) => self.by_level[at][usize::from(record.content.is_tagged)]
                 .get_or_init(|| group_by_site(&self.specialise(pattern(), record.level))),
             None => pattern(),
         };
-        let has_appendix = record.role == Role::Table || !record.backtrace.is_empty();
-        if has_appendix || record.inspect.is_some() || cuts_messages(&self.look.inspect) {
+        let has_appendix =
+            record.presentation.kind == RecordKind::Table || !record.content.backtrace.is_empty();
+        if has_appendix || record.presentation.inspect.is_some() || cuts_messages(&self.options.inspect) {
             self.write_in_parts(ops, record, &mut caches.dates, limit, out);
         } else {
             self.write_line(ops, record, caches, limit, out);
@@ -79,10 +86,10 @@ impl Text {
             match op {
                 Op::Literal(text) => out.put(text),
                 _ if out.len() > limit => break,
-                Op::Token(Token::PrettyTimestamp, None) => dates.write(&self.look.date, record.time, out),
+                Op::Token(Token::PrettyTimestamp, None) => dates.write(&self.options.date, record.time, out),
                 Op::Token(Token::Data, None) if write_bare_message(record, out) => {}
-                Op::Site(owner, inner) => {
-                    write_site(sites, *owner, record, out, |text| {
+                Op::Site(format_id, inner) => {
+                    write_site(sites, *format_id, record, out, |text| {
                         self.run_steps(inner, record, dates, limit, text)
                     });
                 }
@@ -93,7 +100,7 @@ impl Text {
 
     #[inline(never)]
     fn run_steps(&self, ops: &[Op], record: &Record, dates: &mut DateCache, limit: usize, out: &mut String) {
-        self.run(ops, &mut Run { data: self.data(record, &self.look.inspect, limit), dates }, out);
+        self.run(ops, &mut Run { data: self.data(record, &self.options.inspect, limit), dates }, out);
     }
 
     /// A line for each part of the message, and then a table or a backtrace.
@@ -106,10 +113,10 @@ impl Text {
         limit: usize,
         out: &mut String,
     ) {
-        let own_inspect = record.inspect.as_ref().map(|own| own.over(&self.look.inspect));
-        let inspect = own_inspect.as_ref().unwrap_or(&self.look.inspect);
+        let own_inspect = record.presentation.inspect.as_ref().map(|own| own.over(&self.options.inspect));
+        let inspect = own_inspect.as_ref().unwrap_or(&self.options.inspect);
         let mut run = Run { data: self.data(record, inspect, limit), dates };
-        for (index, excerpt) in Excerpt::all(&record.message, inspect).enumerate() {
+        for (index, excerpt) in Excerpt::all(&record.content.message, inspect).enumerate() {
             out.push_str(if index > 0 { "\n" } else { "" });
             run.data.excerpt = Some(excerpt);
             self.run(ops, &mut run, out);
@@ -121,18 +128,18 @@ impl Text {
     }
 
     fn data<'a>(&'a self, record: &'a Record, inspect: &'a Inspect, limit: usize) -> Data<'a> {
-        let ansi = match (self.look.allow_ansi, self.depth) {
+        let ansi = match (self.options.allow_ansi, self.depth) {
             (false, _) => Ansi::Escape,
-            (true, Depth::None) => Ansi::Strip,
+            (true, ColorDepth::None) => Ansi::Strip,
             (true, _) => Ansi::Keep,
         };
-        Data { record, look: &self.look, inspect, depth: self.depth, ansi, limit, excerpt: None }
+        Data { record, options: &self.options, inspect, depth: self.depth, ansi, limit, excerpt: None }
     }
 
     fn write_appendix(&self, run: &Run<'_>, out: &mut String) {
         let start = out.len();
         match run.data.rows() {
-            Some(rows) if self.look.tables_as_csv => return table::write_csv(rows, run.data.limit, out),
+            Some(rows) if self.options.tables_as_csv => return table::write_csv(rows, run.data.limit, out),
             Some(rows) => table::write_grid(rows, self.depth, run.data.limit, out),
             None => {}
         }
@@ -151,7 +158,7 @@ impl Text {
                 Op::Literal(literal) => text.push_str(literal),
                 Op::Paint(Paint::Fixed(style)) => text = style.to_sgr(self.depth),
                 Op::Paint(Paint::Level) => text = self.level_style(level).to_sgr(self.depth),
-                Op::Paint(_) if self.depth == Depth::None => {}
+                Op::Paint(_) if self.depth == ColorDepth::None => {}
                 Op::Token(Token::LevelName, fit) if self.label(level) != Some("") => {
                     self.write_label(level, &mut text);
                     fit.iter().for_each(|fit| fit.apply(&mut text, 0));
@@ -179,7 +186,7 @@ impl Text {
                     if let Some(fit) = fit {
                         fit.apply(out, start);
                     }
-                    if self.look.hyperlinks
+                    if self.options.hyperlinks
                         && matches!(token, Token::FileName | Token::Path | Token::AbsolutePath)
                     {
                         self.link(record, start, out);
@@ -187,8 +194,8 @@ impl Text {
                 }
                 Op::Paint(Paint::Fixed(style)) => out.push_str(&style.to_sgr(self.depth)),
                 Op::Paint(Paint::Level) => out.push_str(&self.level_style(record.level).to_sgr(self.depth)),
-                Op::Paint(Paint::Tag) => out.push_str(self.tag_escape(&record.tag)),
-                Op::Paint(Paint::Name) => out.push_str(self.tag_escape(&record.name)),
+                Op::Paint(Paint::Tag) => out.push_str(self.tag_escape(&record.content.tag)),
+                Op::Paint(Paint::Name) => out.push_str(self.tag_escape(&record.context.name)),
                 Op::Site(_, inner) => is_complete &= self.run(inner, run, out),
                 Op::If(inner) => {
                     if !self.run(inner, run, out) {
@@ -205,16 +212,16 @@ impl Text {
     fn position(&self, level: Level) -> Option<usize> {
         match level.index() {
             index if index < Level::BUILT_IN.len() => Some(index),
-            _ => self.look.levels.iter().position(|(known, ..)| *known == level),
+            _ => self.options.levels.iter().position(|(known, ..)| *known == level),
         }
     }
 
-    fn level_look(&self, level: Level) -> Option<&(Level, String, Style)> {
-        self.position(level).map(|at| &self.look.levels[at])
+    fn level_options(&self, level: Level) -> Option<&(Level, String, Style)> {
+        self.position(level).map(|at| &self.options.levels[at])
     }
 
     fn label(&self, level: Level) -> Option<&str> {
-        self.level_look(level).map(|(_, label, _)| label.as_str())
+        self.level_options(level).map(|(_, label, _)| label.as_str())
     }
 
     fn write_label(&self, level: Level, out: &mut String) {
@@ -225,7 +232,7 @@ impl Text {
     }
 
     fn level_style(&self, level: Level) -> Style {
-        self.level_look(level).map_or(Style::PLAIN_GREEN, |(.., style)| *style)
+        self.level_options(level).map_or(Style::PLAIN_GREEN, |(.., style)| *style)
     }
 
     fn tag_escape(&self, tag: &str) -> &str {
@@ -243,25 +250,26 @@ fn cuts_messages(inspect: &Inspect) -> bool {
 #[inline(never)]
 fn write_site(
     sites: &mut SiteCache,
-    owner: Owner,
+    format_id: FormatId,
     record: &Record,
     out: &mut String,
     render: impl FnOnce(&mut String),
 ) {
-    out.put(&sites.parts(owner, record, |[text, ..]| render(text))[0]);
+    out.put(&sites.parts(format_id, record, |[text, ..]| render(text))[0]);
 }
 
 /// Writes `{data}` if it is the message as it stands, and returns whether it was.
 #[inline(never)]
 fn write_bare_message(record: &Record, out: &mut String) -> bool {
-    let has_data =
-        !(record.values.is_empty() && record.fields.is_empty() && record.ambient.fields.is_empty());
+    let has_data = !(record.content.values.is_empty()
+        && record.content.fields.is_empty()
+        && record.context.inherited.fields.is_empty());
     let is_bare = !has_data
-        && record.styled.is_empty()
-        && record.ambient.group_depth == 0
-        && !has_special(&record.message, []);
+        && record.presentation.styled.is_empty()
+        && record.context.inherited.group_depth == 0
+        && !has_special(&record.content.message, []);
     if is_bare {
-        out.put(&record.message);
+        out.put(&record.content.message);
     }
     is_bare
 }

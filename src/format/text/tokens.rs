@@ -4,22 +4,25 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{Run, Text};
-use crate::format::{Token, escape, flat};
-use crate::style::Depth;
-use crate::value::json::write_integer;
+use super::{Run, TextFormat};
+use crate::format::pattern::Token;
+use crate::format::style::ColorDepth;
+use crate::format::{escape, flat};
+use crate::record::value::json::write_integer;
 use crate::{Record, sys};
 
-impl Text {
+impl TextFormat {
     #[inline]
     pub(super) fn write_token(&self, token: &Token, run: &mut Run<'_>, out: &mut String) {
         let record = run.data.record;
-        let stored = record.stored.as_deref();
+        let stored = record.context.stored.as_deref();
         match token {
             Token::Timestamp => run.dates.write(&self.iso, record.time, out),
-            Token::PrettyTimestamp => run.dates.write(&self.look.date, record.time, out),
-            Token::Elapsed => record.timing.iter().for_each(|(elapsed, _)| write_duration(*elapsed, out)),
-            Token::Delta => record.timing.iter().for_each(|(_, delta)| write_duration(*delta, out)),
+            Token::PrettyTimestamp => run.dates.write(&self.options.date, record.time, out),
+            Token::Elapsed => {
+                record.context.timing.iter().for_each(|(elapsed, _)| write_duration(*elapsed, out))
+            }
+            Token::Delta => record.context.timing.iter().for_each(|(_, delta)| write_duration(*delta, out)),
             Token::LevelName => self.write_label(record.level, out),
             Token::Level => write_integer(record.level.priority(), out),
             Token::FileName => escape::write_line(record.file_name(), out),
@@ -27,8 +30,8 @@ impl Text {
             Token::AbsolutePath => {
                 self.absolute(record).iter().for_each(|path| escape::write_line(&path.to_string_lossy(), out))
             }
-            Token::Line => write_integer(record.line, out),
-            Token::Column => write_integer(record.column, out),
+            Token::Line => write_integer(record.place.line, out),
+            Token::Column => write_integer(record.place.column, out),
             Token::Data => run.data.write(true, out),
             Token::Message => run.data.write(false, out),
             Token::Fields if run.data.is_last_part() => flat::write_pairs(record.fields(), out),
@@ -39,12 +42,12 @@ impl Text {
                 Some(stored) => escape::write_line(&stored.id, out),
                 None => record.write_id(out),
             },
-            Token::Tag => escape::write_line(&record.tag, out),
-            Token::Context => escape::write_line(&record.context, out),
-            Token::Name => escape::write_line(&record.name, out),
+            Token::Tag => escape::write_line(&record.content.tag, out),
+            Token::Context => escape::write_line(&record.content.tag_context, out),
+            Token::Name => escape::write_line(&record.context.name, out),
             Token::Target => escape::write_line(record.target(), out),
-            Token::Scope => escape::write_line(&record.ambient.names, out),
-            Token::Thread => escape::write_line(&record.thread, out),
+            Token::Scope => escape::write_line(&record.context.inherited.names, out),
+            Token::Thread => escape::write_line(&record.context.thread, out),
             Token::Pid => match stored {
                 Some(stored) => escape::write_line(&stored.pid, out),
                 None => write_integer(sys::pid(), out),
@@ -59,21 +62,21 @@ impl Text {
     /// A stored record has only the name of its file, so where that lies is unknown.
     fn absolute(&self, record: &Record) -> Option<PathBuf> {
         let path = Path::new(record.file());
-        let is_known = path.is_absolute() || (record.stored.is_none() && !record.file().is_empty());
-        is_known.then(|| self.look.source_root.join(path))
+        let is_known = path.is_absolute() || (record.context.stored.is_none() && !record.file().is_empty());
+        is_known.then(|| self.options.source_root.join(path))
     }
 
     /// Wraps what was written from `start` on in an OSC 8 link, but for its padding.
     #[cold]
     pub(super) fn link(&self, record: &Record, start: usize, out: &mut String) {
-        let Some(path) = self.absolute(record).filter(|_| self.depth != Depth::None) else { return };
+        let Some(path) = self.absolute(record).filter(|_| self.depth != ColorDepth::None) else { return };
         let path = path.to_string_lossy().replace('\\', "/");
         let mut link = format!("\x1b]8;;file://{}", if path.starts_with('/') { "" } else { "/" });
         for byte in path.bytes() {
             let is_plain = byte.is_ascii_alphanumeric() || b"/-._~:".contains(&byte);
             let _ = if is_plain { link.write_char(byte.into()) } else { write!(link, "%{byte:02X}") };
         }
-        let _ = write!(link, "#{}\x1b\\", record.line);
+        let _ = write!(link, "#{}\x1b\\", record.place.line);
         let end = start + out[start..].trim_end().len();
         let start = end - out[start..end].trim_start().len();
         out.insert_str(end, "\x1b]8;;\x1b\\");

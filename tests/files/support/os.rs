@@ -23,6 +23,17 @@ pub fn set_handler(signal: i32, handler: libc::sighandler_t) {
     unsafe { libc::signal(signal, handler) };
 }
 
+/// How many of the ending signals have another action than the default one.
+pub fn handled_ending_signals() -> usize {
+    // SAFETY: all zeroes is a valid `sigaction`, and with a null new action the call only reads the current one.
+    let is_handled = |signal: &i32| unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(*signal, ptr::null(), &mut action);
+        action.sa_sigaction != libc::SIG_DFL
+    };
+    ENDING_SIGNALS.into_iter().filter(is_handled).count()
+}
+
 pub fn kill(pid: u32, signal: i32) {
     // SAFETY: the call takes no pointers. The process is this one or a child that has not been waited for.
     assert_eq!(unsafe { libc::kill(pid as i32, signal) }, 0);

@@ -1,0 +1,201 @@
+//! The filters of `view` and `stats`.
+
+use std::ops::RangeInclusive;
+
+use memchr::memmem::Finder;
+use regex::{Regex, RegexBuilder};
+
+use super::arguments::Selection;
+use super::period::{self, ALL_TIME};
+use crate::config::Config;
+use crate::read::dialects::{LineHead, NO_TIME};
+use crate::record::level::Levels;
+use crate::select::filter::covers;
+
+use crate::record::value::{Kind, json};
+use crate::{Filter, Level, Record, Value};
+
+pub(super) struct Query {
+    level: Option<LevelTest>,
+    millis: RangeInclusive<i64>,
+    tags: Vec<String>,
+    targets: Vec<String>,
+    conditions: Vec<(String, String)>,
+    grep: Option<Regex>,
+    space: String,
+}
+
+impl Query {
+    pub fn new(selection: &Selection, config: &Config) -> Result<Self, String> {
+        let level = selection.level.as_ref().map(|text| LevelTest::new(text, &config.known_levels));
+        let grep = selection.grep.as_ref().map(|text| text_or_expression(text, selection.ignore_case));
+        let (since, until) = (selection.since.as_deref(), selection.until.as_deref());
+        Ok(Self {
+            level: level.transpose().map_err(|message| format!("--level: {message}"))?,
+            millis: period::between(since, until, &config.zone())?,
+            tags: selection.tags.clone(),
+            targets: selection.targets.clone(),
+            conditions: selection.conditions.clone(),
+            grep: grep.transpose().map_err(|error| format!("--grep: {error}"))?,
+            space: String::new(),
+        })
+    }
+
+    /// Whether the start of the line is enough to drop it unparsed. It never drops what `takes` would take.
+    pub fn rules_out(&self, line: &[u8]) -> bool {
+        let has_period = self.millis != ALL_TIME;
+        let Some(start) = (has_period || self.level.is_some()).then(|| LineHead::of(line)).flatten() else {
+            return false;
+        };
+        (has_period && start.time().is_some_and(|time| !self.millis.contains(&time.millis())))
+            || self.level.as_ref().is_some_and(|test| test.rules_out(&start, line))
+    }
+
+    pub fn takes(&mut self, record: &Record) -> bool {
+        let is_in_period = || record.time != NO_TIME && self.millis.contains(&record.time.millis());
+        let is_tag = |tag: &String| record.tag().is_some_and(|own| lower_case(own).eq(lower_case(tag)));
+        let is_target =
+            |target: &String| covers(target, record.target()) || covers(target, &record.context.name);
+        (self.millis == ALL_TIME || is_in_period())
+            && self
+                .level
+                .as_ref()
+                .is_none_or(|test| test.filter.picks(record.level, record.target(), &record.context.name))
+            && (self.tags.is_empty() || self.tags.iter().any(is_tag))
+            && (self.targets.is_empty() || self.targets.iter().any(is_target))
+            && self.conditions.iter().all(|(key, wanted)| holds(record, key, wanted, &mut self.space))
+            && self.grep.as_ref().is_none_or(|grep| has_match(record, grep, &mut self.space))
+    }
+
+    /// A line that is no record has nothing but its text to be chosen by.
+    pub fn needs_record(&self) -> bool {
+        let lists = self.tags.len() + self.targets.len() + self.conditions.len();
+        self.level.is_some() || self.millis != ALL_TIME || lists > 0
+    }
+
+    pub fn takes_text(&self, text: &str) -> bool {
+        self.grep.as_ref().is_none_or(|grep| grep.is_match(text))
+    }
+}
+
+struct LevelTest {
+    filter: Filter,
+    levels: Levels,
+    passes_info: bool,
+    /// Whether a level that the config does not define may pass.
+    passes_unknown: bool,
+    severity_key: Finder<'static>,
+    context_key: Finder<'static>,
+}
+
+impl LevelTest {
+    fn new(text: &str, levels: &Levels) -> Result<Self, String> {
+        let lowest = levels.all().min().unwrap_or(Level::SILLY);
+        let filter = Filter::parse(text, levels)?.over(lowest.into());
+        let passes_info = filter.may_pass(Level::INFO);
+        let unknown = Level::custom("unknown", Level::INFO.priority());
+        Ok(Self {
+            passes_unknown: passes_info || unknown.is_none_or(|level| filter.may_pass(level)),
+            passes_info,
+            filter,
+            levels: levels.clone(),
+            severity_key: Finder::new(b"\"severity\""),
+            context_key: Finder::new(b"\"context\""),
+        })
+    }
+
+    /// In echo's format `level` may hold a tag. The record's level is then its `severity`, or else info.
+    fn rules_out(&self, start: &LineHead<'_>, line: &[u8]) -> bool {
+        let may_pass_as_tag = || {
+            self.severity_key.find(line).is_some()
+                || (self.passes_info && self.context_key.find(line).is_some())
+        };
+        let may_pass =
+            start.level(&self.levels).map_or(self.passes_unknown, |level| self.filter.may_pass(level));
+        !(may_pass || (start.may_be_echo && may_pass_as_tag()))
+    }
+}
+
+fn lower_case(text: &str) -> impl Iterator<Item = char> {
+    text.chars().flat_map(char::to_lowercase)
+}
+
+/// Text is found as itself even where it would mean something else as an expression.
+fn text_or_expression(text: &str, ignore_case: bool) -> Result<Regex, regex::Error> {
+    let build = |pattern: &str| RegexBuilder::new(pattern).case_insensitive(ignore_case).build();
+    let literal = regex::escape(text);
+    build(text).and_then(|_| build(&format!("{literal}|(?:{text})"))).or_else(|_| build(&literal))
+}
+
+/// As `Display` gives it, without allocating.
+fn text_of<'a>(value: Value<'a>, space: &'a mut String) -> &'a str {
+    if let Kind::Text(text) | Kind::Big(text) = value.kind() {
+        return text;
+    }
+    space.clear();
+    json::write_value(value, space);
+    space
+}
+
+fn has_match(record: &Record, grep: &Regex, space: &mut String) -> bool {
+    let texts = [
+        &record.content.message,
+        &record.content.tag,
+        &record.content.tag_context,
+        &record.content.backtrace,
+    ];
+    let mut values = record.values().map(|value| ("", value)).chain(record.fields());
+    texts.into_iter().any(|text| !text.is_empty() && grep.is_match(text))
+        || values.any(|(key, value)| entry_has_match(key, value, grep, space))
+}
+
+fn entry_has_match(key: &str, value: Value<'_>, grep: &Regex, space: &mut String) -> bool {
+    (!key.is_empty() && grep.is_match(key))
+        || match value.kind() {
+            Kind::List => value.items().any(|item| entry_has_match("", item, grep, space)),
+            Kind::Map => value.entries().any(|(key, value)| entry_has_match(key, value, grep, space)),
+            Kind::Error => value.entries().any(|(_, part)| entry_has_match("", part, grep, space)),
+            _ => grep.is_match(text_of(value, space)),
+        }
+}
+
+/// Looks in the fields, then in unnamed values, then at the record's own keys.
+fn holds(record: &Record, key: &str, wanted: &str, space: &mut String) -> bool {
+    let errors = record.values().filter(|value| value.is_error()).map(|error| ("error", error));
+    let mut entries = record.fields().chain(record.values().flat_map(Value::entries)).chain(errors);
+    if entries.any(|entry| entry_holds(entry, key, wanted, space)) {
+        return true;
+    }
+    let stored = record.context.stored.as_deref();
+    let own = match key {
+        "level" => return record.level.name().eq_ignore_ascii_case(wanted),
+        "line" => return wanted.parse() == Ok(record.place.line),
+        "message" => &record.content.message,
+        "target" => record.target(),
+        "file" => record.file_name(),
+        "name" => &record.context.name,
+        "scope" => &record.context.inherited.names,
+        "tag" => &record.content.tag,
+        "context" => &record.content.tag_context,
+        "thread" => &record.context.thread,
+        "id" => stored.map_or("", |stored| &stored.id),
+        "pid" => stored.map_or("", |stored| &stored.pid),
+        "hostname" => stored.map_or("", |stored| &stored.hostname),
+        _ => "",
+    };
+    !own.is_empty() && own == wanted
+}
+
+fn entry_holds((name, value): (&str, Value<'_>), key: &str, wanted: &str, space: &mut String) -> bool {
+    let Some(rest) = key.strip_prefix(name) else { return false };
+    if value.items().any(|item| entry_holds((name, item), key, wanted, space)) {
+        return true;
+    }
+    match (rest, value.kind()) {
+        ("", Kind::Float(number)) => wanted.parse() == Ok(number),
+        ("", _) => text_of(value, space) == wanted,
+        _ => rest
+            .strip_prefix('.')
+            .is_some_and(|rest| value.entries().any(|entry| entry_holds(entry, rest, wanted, space))),
+    }
+}

@@ -1,0 +1,77 @@
+//! Parsing `level` and `[targets]`, whose settings build on each other and do not simply override.
+
+use super::leaf::text;
+use super::parser::Parser;
+use super::types::Table;
+use crate::config::origin::{Layer, Origin};
+use crate::config::shape::Shape;
+use crate::config::tree::{Setting, Tree};
+use crate::{Filter, words};
+
+/// The two keys after all layers.
+pub(crate) struct FilterLayers {
+    pub level: Filter,
+    /// The rules of `[targets]`.
+    pub targets: Filter,
+    /// The last setting that gave a level for all targets, and did not just amend the layer below.
+    pub origin: Option<Origin>,
+}
+
+/// `below` is the filter that `level` starts from. The texts of `[targets]` are added to `texts`.
+///
+/// The higher layer wins for a target, in either form: `LOG_LEVEL=hyper=debug` overrides `hyper` in the file's
+/// `[targets]`, and `LOG_TARGETS__HYPER` overrides `hyper=warn` in the file's `level`.
+pub(crate) fn read_filters(
+    table: Tree<'_>,
+    below: Filter,
+    texts: &mut Table<String>,
+    parser: &mut Parser<'_>,
+) -> FilterLayers {
+    let mut settings: Vec<(Option<&str>, Setting<'_>)> = Vec::new();
+    for setting in table.get("level").map(Tree::settings).unwrap_or_default() {
+        settings.push((None, setting));
+    }
+    for (target, entry) in table.get("targets").map(Tree::entries).unwrap_or_default() {
+        settings.extend(entry.settings().into_iter().map(|setting| (Some(target), setting)));
+    }
+    words::sort_by(&mut settings, |(_, a), (_, b)| a.rank().cmp(&b.rank()));
+
+    let mut layers = FilterLayers { level: below, targets: Filter::default(), origin: None };
+    // A run of targets is applied at once, since each application takes time in proportion to the whole filter.
+    for run in settings.chunk_by(|(a, _), (b, _)| a.is_some() && b.is_some()) {
+        if let [(None, setting)] = run {
+            layers.apply_level(setting, parser);
+            continue;
+        }
+        let mut rules = Filter::default();
+        for (target, setting) in run {
+            parser.try_setting(setting, &mut |setting, vocabulary| {
+                let (target, text) = (target.unwrap_or_default(), text(setting, &Shape::Selection)?);
+                rules.add_rule(target, text, &vocabulary.levels)?;
+                texts.insert(target.into(), text.into());
+                Ok(())
+            });
+        }
+        layers.level.remove_rules_of(&rules);
+        layers.targets = rules.over(layers.targets);
+    }
+    layers
+}
+
+impl FilterLayers {
+    fn apply_level(&mut self, setting: &Setting<'_>, parser: &mut Parser<'_>) {
+        parser.try_setting(setting, &mut |setting, vocabulary| {
+            let (text, levels) = (text(setting, &Shape::Filter)?, &vocabulary.levels);
+            let filter = match setting.layer {
+                Layer::Convention => Filter::parse(&Filter::from_rust_log(text, levels), levels)?,
+                _ => Filter::parse(text, levels)?,
+            };
+            if filter.is_amendment() {
+                self.level = filter.over(std::mem::take(&mut self.level));
+            } else {
+                (self.level, self.origin) = (filter, Some(setting.origin()));
+            }
+            Ok(())
+        });
+    }
+}

@@ -1,0 +1,117 @@
+//! Where settings come from: files, variables, providers and the builder.
+
+pub(crate) mod built_in;
+mod document;
+mod environment;
+mod files;
+pub(crate) mod node;
+pub(crate) mod otel;
+pub(crate) mod provider;
+mod syntax;
+mod variables;
+
+use std::sync::Arc;
+
+use self::document::Document;
+pub(crate) use self::environment::Environment;
+pub(crate) use self::files::{ConfigFile, FileChoice};
+use self::node::{Input, Node};
+use self::provider::Provided;
+#[cfg(feature = "cli")]
+pub(crate) use self::variables::near_misses;
+use super::diagnostics::Diagnostics;
+use super::origin::{Layer, Origin};
+
+/// Everything that a config is resolved from. Resolving the same sources again gives the same config.
+#[derive(Clone)]
+pub(crate) struct Sources {
+    pub file_choice: FileChoice,
+    /// The dotted table of the file that holds the settings. `None` if the whole file does.
+    pub table: Option<String>,
+    /// `None` if no settings are read from variables.
+    pub env_prefix: Option<String>,
+    /// The texts given to `config_str`.
+    pub embedded: Vec<Arc<str>>,
+    pub provided: Vec<Provided>,
+    /// These three hold dotted keys with their values. An empty key stands for the whole config.
+    pub builder_defaults: Vec<(String, Node)>,
+    pub builder: Vec<(String, Node)>,
+    pub run_time: Vec<(String, Node)>,
+    /// These two are empty until [`read_outside`](Self::read_outside) fills them.
+    pub environment: Environment,
+    pub files: Vec<ConfigFile>,
+}
+
+impl Default for Sources {
+    fn default() -> Self {
+        Self {
+            file_choice: FileChoice::Search,
+            table: None,
+            env_prefix: Some("LOG_".into()),
+            embedded: Vec::new(),
+            provided: Vec::new(),
+            builder_defaults: Vec::new(),
+            builder: Vec::new(),
+            run_time: Vec::new(),
+            environment: Environment::default(),
+            files: Vec::new(),
+        }
+    }
+}
+
+impl Sources {
+    /// Takes a snapshot of the variables and the config files. The working directory stays the one first seen.
+    pub fn read_outside(&mut self) {
+        let now = Environment::current();
+        self.environment.variables = now.variables;
+        if self.environment.directory.as_os_str().is_empty() {
+            self.environment.directory = now.directory;
+        }
+        self.files = self.files_on_disk();
+    }
+
+    pub fn files_on_disk(&self) -> Vec<ConfigFile> {
+        files::read_files(&self.file_choice, self.env_prefix.as_deref(), &self.environment)
+    }
+
+    /// The settings of files, embedded texts and providers, and the names of all their profiles.
+    pub(super) fn read_documents(&self, diagnostics: &mut Diagnostics) -> (Vec<Input>, Vec<String>) {
+        let mut documents = Vec::new();
+        for file in &self.files {
+            documents.push(Document::of_file(file, self.table.as_deref(), diagnostics));
+        }
+        for text in &self.embedded {
+            documents.push(Document::parse(
+                Origin::new(Layer::Embedded, "config_str"),
+                text.as_bytes(),
+                diagnostics,
+            ));
+        }
+        for provided in &self.provided {
+            documents.push(Document::of_provided(provided, diagnostics));
+        }
+        let variable = self.env_prefix.as_ref().map(|prefix| format!("{prefix}PROFILE"));
+        let wanted = variable.and_then(|name| Some((self.environment.get_lossy(&name)?, name)));
+        document::with_profile(documents, wanted, !matches!(self.file_choice, FileChoice::None), diagnostics)
+    }
+
+    pub(super) fn read_code(&self) -> Vec<Input> {
+        let mut inputs = Vec::new();
+        for (layer, source, settings) in [
+            (Layer::BuilderDefault, "builder default", &self.builder_defaults),
+            (Layer::Builder, "builder", &self.builder),
+            (Layer::RunTime, "set at run time", &self.run_time),
+        ] {
+            for (key, node) in settings {
+                inputs.push(Input::dotted(Origin::new(layer, source), key, node.clone()));
+            }
+        }
+        inputs
+    }
+
+    pub(super) fn read_variables(&self, diagnostics: &mut Diagnostics) -> Vec<Input> {
+        self.env_prefix
+            .as_ref()
+            .map_or(Vec::new(), |prefix| variables::read(prefix, &self.environment, diagnostics))
+    }
+}

@@ -1,0 +1,85 @@
+//! OpenTelemetry's variables, `OTEL_*`.
+
+use super::environment::Environment;
+use super::node::{Data, Input};
+use crate::config::diagnostics::Diagnostics;
+use crate::config::origin::{Layer, Origin};
+
+/// OpenTelemetry's own variables, for one `otlp` output. Those for logs come last, and so win.
+pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Diagnostics) -> Vec<Input> {
+    let mut inputs = Vec::new();
+    let mut read = |name: &str, key: &str, convert: &dyn Fn(&str) -> Result<Data, String>| {
+        let (origin, path) = (Origin::new(Layer::Convention, name), ["outputs", output, key]);
+        match environment.get(name).map(|text| convert(text.trim())) {
+            Some(Ok(data)) => inputs.push(Input::new(origin, &path, data.into())),
+            Some(Err(message)) => diagnostics.error(&origin, &path.join("."), message),
+            None => {}
+        }
+    };
+    let text = |text: &str| Ok(Data::Value(text.into()));
+    for (name, off) in [("OTEL_SDK_DISABLED", "true"), ("OTEL_LOGS_EXPORTER", "none")] {
+        read(name, "silent", &|word| {
+            Ok(if word.eq_ignore_ascii_case(off) { Data::Value(true.into()) } else { Data::Null })
+        });
+    }
+    read("OTEL_RESOURCE_ATTRIBUTES", "resource", &baggage);
+    read("OTEL_SERVICE_NAME", "service_name", &text);
+    read("OTEL_EXPORTER_OTLP_ENDPOINT", "address", &|base| {
+        text(&format!("{}/v1/logs", base.trim_end_matches('/')))
+    });
+    // This one is the whole URL, so even an empty path stays.
+    read("OTEL_EXPORTER_OTLP_LOGS_ENDPOINT", "address", &|url| {
+        text(&format!("{url}{}", if url.matches('/').count() < 3 { "/" } else { "" }))
+    });
+    for prefix in ["OTEL_EXPORTER_OTLP_", "OTEL_EXPORTER_OTLP_LOGS_"] {
+        read(&format!("{prefix}HEADERS"), "headers", &baggage);
+        read(&format!("{prefix}TIMEOUT"), "timeout", &|millis| {
+            if millis == "0" { text("1d") } else { text(&format!("{millis}ms")) }
+        });
+        read(&format!("{prefix}COMPRESSION"), "compress", &|word| match word.to_ascii_lowercase().as_str() {
+            "gzip" => Ok(Data::Value(true.into())),
+            "none" => Ok(Data::Value(false.into())),
+            _ => Err(crate::words::not_one_of("compression", word, &["gzip", "none"])),
+        });
+        for key in ["certificate", "client_certificate", "client_key"] {
+            read(&format!("{prefix}{}", key.to_uppercase()), key, &text);
+        }
+    }
+    let protocol = ["OTEL_EXPORTER_OTLP_LOGS_PROTOCOL", "OTEL_EXPORTER_OTLP_PROTOCOL"]
+        .into_iter()
+        .find(|name| environment.get(name).is_some());
+    read(
+        protocol.unwrap_or(""),
+        "kind",
+        &|protocol| match protocol.to_ascii_lowercase().starts_with("http/") {
+            true => Ok(Data::Null),
+            false => {
+                Err("logs go over http/protobuf only; set OTEL_EXPORTER_OTLP_LOGS_PROTOCOL to that".into())
+            }
+        },
+    );
+    inputs
+}
+
+/// `key=value,key=value`, with percent codes. An error must not quote it.
+fn baggage(text: &str) -> Result<Data, String> {
+    let decode = |text: &str| {
+        let mut pieces = text.trim().split('%');
+        let mut bytes = pieces.next()?.as_bytes().to_vec();
+        for piece in pieces {
+            match piece.get(..2).and_then(|code| u8::from_str_radix(code, 16).ok()) {
+                Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+                None => bytes.extend(b"%".iter().copied().chain(piece.bytes())),
+            }
+        }
+        String::from_utf8(bytes).ok()
+    };
+    let pairs = text.split(',').filter(|pair| !pair.trim().is_empty()).map(|pair| {
+        let (key, value) = pair.split_once('=').filter(|(key, _)| !key.trim().contains([' ', ':']))?;
+        Some((decode(key)?, Data::Value(decode(value)?.into()).into()))
+    });
+    pairs
+        .collect::<Option<_>>()
+        .map(Data::Table)
+        .ok_or_else(|| "expected pairs such as `key=value,other=value`".into())
+}

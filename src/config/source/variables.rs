@@ -1,0 +1,64 @@
+//! The variables `LOG_*` and `RUST_LOG`.
+
+use super::environment::Environment;
+use super::node::{Input, Node};
+use crate::config::diagnostics::Diagnostics;
+use crate::config::keys::ROOT;
+use crate::config::origin::{Layer, Origin};
+use crate::config::shape::{Key, Shape, find_key};
+
+/// Follows the parts of a variable's name through the tables, and returns them with each key as `find` gives it.
+fn follow(name: &str, find: impl Fn(&'static [Key], u8, &str) -> Option<&'static Key>) -> Option<Vec<&str>> {
+    let (mut shape, mut parts): (_, Vec<_>) = (&ROOT, name.split("__").collect());
+    for part in &mut parts {
+        match shape {
+            Shape::Map(_, inner) if inner.is_table() => shape = inner,
+            Shape::Map(..) => break,
+            _ => {
+                let key = shape.keys().and_then(|(keys, places)| find(keys, places, part))?;
+                (*part, shape) = (key.name, &key.shape);
+            }
+        }
+    }
+    Some(parts)
+}
+
+/// Other programs use the same prefix, so a variable that names no key is ignored.
+pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Diagnostics) -> Vec<Input> {
+    let rust_log = environment
+        .get_lossy("RUST_LOG")
+        .filter(|text| text.split(',').any(|part| !part.trim().is_empty()))
+        .map(|text| Input::new(Origin::new(Layer::Convention, "RUST_LOG"), &["level"], Node::loose(text)));
+    let mut inputs = Vec::from_iter(rust_log);
+    for (name, value) in &environment.variables {
+        let Some(path) = name.strip_prefix(prefix).and_then(|key| follow(key, find_key)) else { continue };
+        let origin = Origin::new(Layer::Variable, name);
+        match value.to_str() {
+            Some(text) => inputs.push(Input::new(origin, &path, Node::loose(text))),
+            None => diagnostics.error(&origin, &path.join(".").to_lowercase(), "the value is not UTF-8"),
+        }
+    }
+    inputs
+}
+
+/// Each ignored variable that looks like a slip, with the one that was probably meant.
+#[cfg(feature = "cli")]
+pub(crate) fn near_misses(prefix: &str, environment: &Environment) -> Vec<(String, String)> {
+    use crate::words::nearest;
+    const OTHERS: [&str; 2] = ["CONFIG", "PROFILE"];
+    let nearest_key = |keys: &'static [Key], places: u8, written: &str| {
+        let names = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
+        find_key(keys, places, written).or_else(|| find_key(keys, places, nearest(written, names)?))
+    };
+    let miss = |name: &String| {
+        let key = name
+            .strip_prefix(prefix)
+            .filter(|key| follow(key, find_key).is_none() && !OTHERS.contains(key))?;
+        let follows = |key: &str| follow(key, nearest_key).map(|path| path.join("__"));
+        // One `_` in place of two, as in LOG_INSPECT_DEPTH.
+        let nested = || (1..=2).rev().find_map(|count| follows(&key.replacen('_', "__", count)));
+        let meant = nearest(key, OTHERS).map(String::from).or_else(|| follows(key)).or_else(nested)?;
+        Some((name.clone(), format!("{prefix}{}", meant.to_uppercase())))
+    };
+    environment.variables.iter().map(|(name, _)| name).filter_map(miss).collect()
+}

@@ -1,0 +1,73 @@
+//! Writing a record in one of the formats, within the size limit.
+
+use super::caches::Caches;
+use super::custom::CustomFormat;
+use super::echo;
+use super::flat::FlatFormat;
+use super::pattern::Token;
+use super::text::TextFormat;
+use crate::Record;
+
+pub(crate) enum Layout {
+    Text(Box<TextFormat>),
+    Echo,
+    Flat(Box<FlatFormat>),
+    Custom(Box<CustomFormat>),
+}
+
+pub(crate) struct Formatter {
+    pub layout: Layout,
+    pub max_record_size: usize,
+}
+
+impl Formatter {
+    /// Replaces `line` with the record and a line feed.
+    #[inline(always)]
+    pub fn write(&self, record: &Record, caches: &mut Caches, line: &mut String) {
+        self.write_whole(record, caches, line);
+        if line.len() > self.max_record_size {
+            self.write_cut(record, caches, line);
+        }
+    }
+
+    #[inline(always)]
+    fn write_whole(&self, record: &Record, caches: &mut Caches, line: &mut String) {
+        line.clear();
+        match &self.layout {
+            Layout::Text(text) => text.write(record, caches, self.max_record_size, line),
+            Layout::Echo => echo::write(record, caches, line),
+            Layout::Flat(flat) => flat.write(record, caches, line),
+            Layout::Custom(custom) => custom.write(record, caches, line),
+        }
+    }
+
+    /// Cuts the record and not the line, so that every format stays valid.
+    #[cold]
+    fn write_cut(&self, record: &Record, caches: &mut Caches, line: &mut String) {
+        let limit = self.max_record_size;
+        let (mut fits, mut too_large) = (0, record.largest_part());
+        for attempt in 0.. {
+            if too_large - fits <= 1 + too_large / 16 {
+                break;
+            }
+            // A share by length is nearly always right. But text stops once it is too long, and then only halving helps.
+            let room = if fits == 0 && attempt < 3 {
+                let share = (too_large as f64 * limit as f64 / line.len() as f64) as usize;
+                share.saturating_sub((32 << attempt).min(share / 4 + 1)).max(1)
+            } else {
+                fits.midpoint(too_large)
+            };
+            self.write_whole(&record.cut(room), caches, line);
+            match line.len() {
+                length if length > limit => too_large = room,
+                length if length < limit / 2 => fits = room,
+                _ => return,
+            }
+        }
+        self.write_whole(&record.cut(fits), caches, line);
+    }
+
+    pub fn shows(&self, token: &Token) -> bool {
+        matches!(&self.layout, Layout::Text(text) if text.shows(token))
+    }
+}

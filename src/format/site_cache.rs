@@ -1,0 +1,105 @@
+//! The parts of a line that are the same for each record of a call site, kept so that they are formatted once.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::record::PlaceText;
+use crate::{Level, Record};
+
+const SLOTS: usize = 64;
+/// A larger entry is formatted each time, so that the cache stays small.
+const MAX_SIZE: usize = 1024;
+
+pub(super) type Parts = [String; 3];
+
+/// Tells apart the formats that share a cache.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct FormatId(u64);
+
+impl FormatId {
+    pub const ECHO: Self = Self(1);
+
+    pub fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(2);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct SiteCache {
+    slots: Vec<Option<Box<CachedSite>>>,
+    /// The next entry is made here, in the memory of the last one that was pushed out.
+    spare: Option<Box<CachedSite>>,
+}
+
+#[derive(Default)]
+struct CachedSite {
+    format_id: FormatId,
+    place: (u32, u32),
+    level: Option<Level>,
+    file: PlaceText,
+    target: PlaceText,
+    name: String,
+    parts: Parts,
+}
+
+impl CachedSite {
+    #[inline(always)]
+    fn serves(&self, format_id: FormatId, record: &Record) -> bool {
+        self.format_id == format_id
+            && self.place == (record.place.line, record.place.column)
+            && self.level == Some(record.level)
+            && self.file.is(&record.place.file)
+            && self.target.is(&record.place.target)
+            && ((self.name.is_empty() && record.context.name.is_empty()) || self.name == record.context.name)
+    }
+
+    fn size(&self) -> usize {
+        let parts: usize = self.parts.iter().map(String::capacity).sum();
+        parts + self.file.capacity() + self.target.capacity() + self.name.capacity()
+    }
+}
+
+impl SiteCache {
+    /// `render` may read the record's level, place, target and name, and nothing else of it.
+    #[inline(always)]
+    pub(super) fn parts(
+        &mut self,
+        format_id: FormatId,
+        record: &Record,
+        render: impl FnOnce(&mut Parts),
+    ) -> &Parts {
+        let place = u64::from(record.place.line) << 32
+            | u64::from(record.place.column) << 16
+            | record.level.index() as u64;
+        let rest = format_id.0 << 8 ^ ((record.file().len() + record.context.name.len()) as u64) << 24;
+        let slot = ((place ^ rest).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOTS.ilog2())) as usize;
+        let is_kept = matches!(self.slots.get(slot), Some(Some(entry)) if entry.serves(format_id, record));
+        let entry = if is_kept { &mut self.slots[slot] } else { self.fill(slot, format_id, record, render) };
+        &entry.get_or_insert_default().parts
+    }
+
+    #[inline(never)]
+    fn fill(
+        &mut self,
+        slot: usize,
+        format_id: FormatId,
+        record: &Record,
+        render: impl FnOnce(&mut Parts),
+    ) -> &mut Option<Box<CachedSite>> {
+        let mut entry = self.spare.take().filter(|spare| spare.size() <= MAX_SIZE).unwrap_or_default();
+        (entry.format_id, entry.place, entry.level) =
+            (format_id, (record.place.line, record.place.column), Some(record.level));
+        entry.file.copy_from(&record.place.file);
+        entry.target.copy_from(&record.place.target);
+        entry.name.clone_from(&record.context.name);
+        entry.parts.iter_mut().for_each(String::clear);
+        render(&mut entry.parts);
+        if entry.size() > MAX_SIZE {
+            self.spare = Some(entry);
+            return &mut self.spare;
+        }
+        self.slots.resize_with(SLOTS, || None);
+        self.spare = self.slots[slot].replace(entry);
+        &mut self.slots[slot]
+    }
+}

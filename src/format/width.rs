@@ -1,0 +1,124 @@
+//! Widths in terminal cells, in which colour codes take no room.
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::escape::NEXT_LINE;
+use crate::format::style::leading_sgr;
+use crate::record::value::json::has_special;
+
+pub(super) const MAX_WIDTH: usize = 4096;
+
+/// Each stretch of visible text, with the colour code that follows it.
+fn stretches(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
+    std::iter::from_fn(move || {
+        let mut codes =
+            text.match_indices('\x1b').filter_map(|(at, _)| Some((at, leading_sgr(&text[at..])?)));
+        let (at, code) = codes.next().unwrap_or((text.len(), ""));
+        let visible = (!text.is_empty()).then(|| &text[..at])?;
+        text = &text[at + code.len()..];
+        Some((visible, code))
+    })
+}
+
+/// What a terminal draws as one: a character with its marks, joined emoji, an emoji with its skin tone, a flag.
+fn glyphs(mut text: &str) -> impl Iterator<Item = &str> {
+    let is_flag_half = |c: char| matches!(c, '\u{1f1e6}'..='\u{1f1ff}');
+    std::iter::from_fn(move || {
+        let mut neighbours = text.chars().zip(text.char_indices().skip(1));
+        let next = neighbours.find(|&(before, (at, c))| {
+            let ends_flag = at == before.len_utf8() && is_flag_half(before) && is_flag_half(c);
+            let is_skin_tone = matches!(c, '\u{1f3fb}'..='\u{1f3ff}');
+            !(c.width() == Some(0)
+                || (before == '\u{200d}' && !c.is_alphanumeric())
+                || is_skin_tone
+                || ends_flag)
+        });
+        let glyph;
+        (glyph, text) = text.split_at(next.map_or(text.len(), |(_, (at, _))| at));
+        (!glyph.is_empty()).then_some(glyph)
+    })
+}
+
+pub(crate) fn width(text: &str) -> usize {
+    if has_special(text, []) { stretches(text).map(|(visible, _)| visible.width()).sum() } else { text.len() }
+}
+
+/// Rust's `[[fill]align][width][.precision]`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Width {
+    fill: char,
+    align: char,
+    least: usize,
+    most: Option<usize>,
+}
+
+impl Width {
+    /// `Ok(None)` if the text is no width at all.
+    pub fn parse(spec: &str) -> Result<Option<Self>, String> {
+        let is_align = |c: char| matches!(c, '<' | '^' | '>');
+        let mut chars = spec.chars();
+        let (fill, align, numbers) = match (chars.next(), chars.next()) {
+            (Some(fill), Some(align)) if is_align(align) => (fill, align, chars.as_str()),
+            (Some('>'), Some('0')) => ('0', '>', &spec[1..]),
+            (Some('0'), Some('0'..='9')) => ('0', '>', spec),
+            (Some(align), _) if is_align(align) => (' ', align, &spec[1..]),
+            _ => (' ', '<', spec),
+        };
+        let (least, most) =
+            numbers.split_once('.').map_or((numbers, None), |(least, most)| (least, Some(most)));
+        let is_number = |digits: &str| digits.bytes().all(|b| b.is_ascii_digit());
+        if numbers.is_empty()
+            || !is_number(least)
+            || most.is_some_and(|most| most.is_empty() || !is_number(most))
+        {
+            return Ok(None);
+        }
+        let number = |digits: &str| {
+            let within = digits.parse().ok().filter(|width| *width <= MAX_WIDTH);
+            within.ok_or_else(|| {
+                format!("the width {} is over the limit of {MAX_WIDTH}", crate::words::excerpt(digits))
+            })
+        };
+        let least = if least.is_empty() { 0 } else { number(least)? };
+        Ok(Some(Self { fill, align, least, most: most.map(number).transpose()? }))
+    }
+
+    /// Cuts and pads what `out` holds from `start` on.
+    pub fn apply(self, out: &mut String, start: usize) {
+        let mut cells = width(&out[start..]);
+        if let Some(most) = self.most.filter(|most| cells > *most) {
+            cut(out, start, most);
+            cells = width(&out[start..]);
+        }
+        let missing = self.least.saturating_sub(cells) / self.fill.width().unwrap_or(1).max(1);
+        let before = match self.align {
+            '>' => missing,
+            '^' => missing / 2,
+            _ => 0,
+        };
+        (0..before).for_each(|_| out.insert(start, self.fill));
+        out.extend(std::iter::repeat_n(self.fill, missing - before));
+    }
+}
+
+/// Keeps the colour codes of what it cuts, so that the rest of the line has the colour it would have had.
+fn cut(out: &mut String, start: usize, most: usize) {
+    let (mut end, mut cells) = (start, 0);
+    'text: for (visible, code) in stretches(&out[start..]) {
+        for glyph in glyphs(visible) {
+            cells += glyph.width();
+            if cells > most {
+                break 'text;
+            }
+            end += glyph.len();
+        }
+        end += code.len();
+    }
+    // A further line that lost its indent could pass for a record.
+    if let Some(feed) = out[start..end].rfind('\n').filter(|feed| end - start - feed < NEXT_LINE.len()) {
+        end = start + feed;
+    }
+    let codes: String = stretches(&out[end..]).map(|(_, code)| code).collect();
+    out.truncate(end);
+    out.push_str(&codes);
+}

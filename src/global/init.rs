@@ -1,0 +1,76 @@
+//! Starting the global logger, and reaching it.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::instance::GLOBAL;
+use crate::logger::OnProblem;
+use crate::{Builder, Error, Logger, bridge};
+
+/// Set by the `init()` that succeeds. A logger that started without `init()` leaves it unset.
+static IS_INITIALISED: AtomicBool = AtomicBool::new(false);
+
+/// Starts the global logger from `logger.toml` or `logger.json` and the variables, and takes over `log`, and
+/// `tracing` with that feature.
+///
+/// There is nothing to hold on to: what is buffered is written when the process ends. Without this call the
+/// first record starts the logger, and a bad config is then a notice on stderr and not an error.
+///
+/// ```no_run
+/// fn main() -> Result<(), logtune::Error> {
+///     logtune::init()?;
+///     logtune::info!("ready");
+///     Ok(())
+/// }
+/// ```
+///
+/// # Errors
+/// For a mistake in the config, a configured directory that cannot be used, a second call, or another `log` logger.
+pub fn init() -> Result<(), Error> {
+    Logger::builder().init()
+}
+
+impl Builder {
+    /// Makes this the global logger's setup, as [`init`] does.
+    ///
+    /// # Errors
+    /// As for [`init`]. After a mistake in the config it may be called again.
+    pub fn init(self) -> Result<(), Error> {
+        install(self, OnProblem::Fail)
+    }
+}
+
+pub(super) fn install(builder: Builder, on_problem: OnProblem) -> Result<(), Error> {
+    let refuse_second_call = || match IS_INITIALISED.load(Relaxed) {
+        true => {
+            Err(Error::plain("the global logger is initialised already; `logtune::logger()` can change it"))
+        }
+        false => Ok(()),
+    };
+    refuse_second_call()?;
+    builder.extensions.check_names()?;
+    // `log` cannot be given back. So it is taken only when the config is known to be good, and after a bad one the
+    // program can still install another logger. The logger's lock orders this step against other calls.
+    GLOBAL.state.start(builder.into_inputs(), on_problem, &|| {
+        refuse_second_call()?;
+        if bridge::take_over_log(&GLOBAL).is_err() && on_problem == OnProblem::Fail {
+            return Err(Error::plain("another logger is installed for the `log` crate already"));
+        }
+        IS_INITIALISED.store(true, Relaxed);
+        Ok(())
+    })?;
+    bridge::take_over_tracing(&GLOBAL);
+    Ok(())
+}
+
+/// The global logger, which the macros use. Handles on it follow a later [`init`].
+pub fn logger() -> Logger {
+    GLOBAL.clone()
+}
+
+/// Flushes the global logger.
+///
+/// # Errors
+/// As for [`Logger::flush`].
+pub fn flush() -> Result<(), Error> {
+    GLOBAL.flush()
+}

@@ -1,0 +1,41 @@
+//! The global logger itself, and what only it does: it takes over `log`, and logs panics.
+
+use std::backtrace::Backtrace;
+use std::panic::PanicHookInfo;
+use std::sync::LazyLock;
+
+use crate::logger::{GlobalHooks, LoggerState, backtrace};
+use crate::process::shutdown;
+use crate::process::threads::Job;
+use crate::{Level, Logger, Record, Scope, bridge, sys};
+
+pub(crate) static GLOBAL: LazyLock<Logger> =
+    LazyLock::new(|| Logger::new(LoggerState::new(Some(GlobalHooks { after_implicit_start, log_panic }))));
+
+fn after_implicit_start() {
+    let _ = bridge::take_over_log(&GLOBAL);
+}
+
+/// Runs in the panic hook, where a second panic would abort the process. So all of users' code is left to the job.
+fn log_panic(info: &PanicHookInfo<'_>) -> Option<Job> {
+    let pipeline = GLOBAL.state.pipeline.load();
+    pipeline.config.as_ref().filter(|config| config.log_panics() && config.process_hooks())?;
+    // In an exit handler, asking for the thread can panic.
+    let thread = (!shutdown::has_begun() || cfg!(panic = "abort")).then(std::thread::current);
+    let name = thread.as_ref().and_then(|thread| thread.name());
+    let message = sys::panic_message(info.payload());
+    let mut record = Record::new(
+        Level::FATAL,
+        format_args!("thread '{}' panicked: {message}", name.unwrap_or("<unnamed>")),
+    );
+    record.set_target("panic");
+    info.location()
+        .into_iter()
+        .for_each(|place| record.set_place(place.file(), place.line(), place.column()));
+    record.context.thread = thread.as_ref().map(backtrace::thread_name).unwrap_or_default();
+    let frames =
+        if pipeline.wants_backtrace(&record) { Backtrace::force_capture() } else { Backtrace::capture() };
+    record.content.backtrace = backtrace::callers(&frames);
+    let scope = Scope::current();
+    Some(Box::new(move || scope.run(|| GLOBAL.write_unthrottled(record.clone()))))
+}

@@ -1,0 +1,333 @@
+//! The builder: the layer above the variables.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use serde::Serialize;
+
+use super::change::OnProblem;
+use super::handle::Logger;
+use super::state::{Inputs, LoggerState};
+use crate::config::keys::with_keys;
+use crate::config::source::node::{Data, Node};
+use crate::config::source::{FileChoice, Sources, provider};
+use crate::output::sink::SharedSink;
+use crate::pipeline::{Extensions, Processor};
+use crate::time::Clock;
+use crate::{Error, Fields, Inspect, Record, Sink};
+
+/// Sets keys above the config file and the variables. It has a setter for each top-level key.
+///
+/// Mistakes are reported together by [`build`](Self::build) or [`init`](Self::init).
+///
+/// ```no_run
+/// logtune::Logger::builder()
+///     .level("info,hyper=warn")
+///     .timezone("Asia/Kolkata")
+///     .max_files(3)
+///     .set("outputs.audit.kind", "file")
+///     .set("outputs.audit.level", "warn")
+///     .init()?;
+/// # Ok::<(), logtune::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use = "a builder does nothing until `build` or `init`"]
+pub struct Builder {
+    pub(crate) sources: Sources,
+    pub(crate) extensions: Extensions,
+}
+
+impl Logger {
+    /// Starts a logger's setup from the config file and the variables.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+}
+
+fn text(value: impl Display) -> Node {
+    Node::loose(value)
+}
+
+fn path(path: &Path) -> Node {
+    path.to_str().map_or_else(|| Data::Broken("the path is not UTF-8".into()).into(), text)
+}
+
+macro_rules! setter {
+    (@ $(#[$doc:meta])* $name:ident($value:ident: $type:ty) $node:expr) => {
+        $(#[$doc])*
+        pub fn $name(self, $value: $type) -> Self {
+            self.put(stringify!($name), $node)
+        }
+    };
+    ($name:ident $docs:tt) => {};
+    ($name:ident [$($doc:tt)*] text) => { setter!(@ $($doc)* $name(value: impl Display) text(value)); };
+    ($name:ident [$($doc:tt)*] flag) => { setter!(@ $($doc)* $name(on: bool) Node::of(on)); };
+    ($name:ident [$($doc:tt)*] count) => { setter!(@ $($doc)* $name(count: usize) Node::of(count)); };
+    ($name:ident [$($doc:tt)*] path) => { setter!(@ $($doc)* $name(value: impl AsRef<Path>) path(value.as_ref())); };
+    ($name:ident [$($doc:tt)*] duration) => { setter!(@ $($doc)* $name(duration: Duration) Node::of(duration)); };
+    ($name:ident [$($doc:tt)*] mode) => { setter!(@ $($doc)* $name(mode: u32) text(format_args!("{mode:04o}"))); };
+    ($name:ident [$($doc:tt)*] inspect) => { setter!(@ $($doc)* $name(options: Inspect) Node::of(options)); };
+    ($name:ident [$($doc:tt)*] table) => { setter!(@ $($doc)* $name(table: impl Serialize) Node::of_loose(table)); };
+    ($name:ident [$($doc:tt)*] fields) => {
+        setter!(@ $($doc)* $name(fields: Fields) Data::Table(fields.iter().map(|(key, value)| (key.into(), Node::of(value))).collect()).into());
+    };
+    ($name:ident [$($doc:tt)*] list) => {
+        setter!(@ $($doc)* $name(items: impl IntoIterator<Item = impl Display>) Data::list(items.into_iter().map(text).collect()).into());
+    };
+    ($name:ident [$($doc:tt)*] pairs) => {
+        setter!(@ $($doc)* $name(pairs: impl IntoIterator<Item = (impl Display, impl Display)>)
+            Data::Table(pairs.into_iter().map(|(key, value)| (key.to_string(), text(value))).collect()).into());
+    };
+}
+
+macro_rules! setters {
+    ($($(#[doc = $doc:literal])* $name:ident: $stored:ty $(=> $seen:ty)?, $shape:expr, $default:expr, $places:expr $(, $setter:ident)?;)*) => {
+        /// One setter for each top-level key. Tables merge with those of the layers below.
+        impl Builder {
+            $(setter!($name [$(#[doc = $doc])*] $($setter)?);)*
+        }
+    };
+}
+with_keys!(setters);
+
+impl Builder {
+    fn put(mut self, key: &str, node: Node) -> Self {
+        self.sources.builder.push((key.into(), node));
+        self
+    }
+
+    /// Sets any key by its dotted path. Text is read as a variable's would be, and `None` sets nothing.
+    pub fn set(self, key: &str, value: impl Serialize) -> Self {
+        self.put(key, Node::of_loose(value))
+    }
+
+    /// As [`set`](Self::set), but below the config file and the variables, so that the program's users can change it.
+    ///
+    /// ```no_run
+    /// // `RUST_LOG=debug` and `LOG_DISABLE_FILE=false` still work.
+    /// logtune::Logger::builder().set_default("level", "warn").set_default("disable_file", true).init()?;
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn set_default(mut self, key: &str, value: impl Serialize) -> Self {
+        self.sources.builder_defaults.push((key.into(), Node::of_loose(value)));
+        self
+    }
+
+    /// Sets the keys of a table, such as one from the application's own config. `None` fields set nothing.
+    ///
+    /// ```
+    /// #[derive(serde::Serialize)]
+    /// struct Logging {
+    ///     level: logtune::Level,
+    ///     max_files: Option<usize>,
+    /// }
+    ///
+    /// let logging = Logging { level: logtune::Level::WARN, max_files: None };
+    /// let logger = logtune::Logger::builder().disable_file(true).overrides(logging).build()?;
+    /// assert_eq!(logger.level(), "warn");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn overrides(self, table: impl Serialize) -> Self {
+        self.put("", Node::of(table))
+    }
+
+    /// Reads this file, which must exist, in place of `logger.toml` and `logger.json`.
+    pub fn config_file(mut self, path: impl Into<PathBuf>) -> Self {
+        (self.sources.file_choice, self.sources.table) = (FileChoice::Named(path.into(), "builder"), None);
+        self
+    }
+
+    /// Reads one table of the application's own TOML or JSON file, in place of `logger.toml` and `logger.json`.
+    ///
+    /// `table` may be dotted, as in `"package.metadata.logging"`. The table takes all that a `logger.toml` takes, including
+    /// profiles and `watch`, and errors give their line in the file. The file must exist. If it has no such table, that is a
+    /// warning, or an error if another table's name looks like a misspelling.
+    ///
+    /// ```
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("shop.toml");
+    /// std::fs::write(&path, "port = 8080\n[logging]\nlevel = 'warn'\ndisable_file = true")?;
+    ///
+    /// let logger = logtune::Logger::builder().no_env().config_table(path, "logging").build()?;
+    /// assert_eq!(logger.level(), "warn");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn config_table(self, path: impl Into<PathBuf>, table: impl Into<String>) -> Self {
+        let mut builder = self.config_file(path);
+        builder.sources.table = Some(table.into());
+        builder
+    }
+
+    /// Adds a config in TOML or JSON as a layer just below the config files.
+    ///
+    /// With `include_str!` this ships a config inside the program, which its users can still override with a file or a
+    /// variable. The text may have profiles, which lie below the files too. A later call overrides an earlier one.
+    ///
+    /// ```
+    /// const DEFAULTS: &str = "
+    ///     level = 'warn'
+    ///     disable_file = true
+    ///
+    ///     [profile.dev]
+    ///     level = 'debug'
+    /// ";
+    /// let logger = logtune::Logger::builder().no_config_file().no_env().config_str(DEFAULTS).build()?;
+    /// assert_eq!(logger.level(), "warn");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn config_str(mut self, text: impl AsRef<str>) -> Self {
+        self.sources.embedded.push(text.as_ref().into());
+        self
+    }
+
+    /// Adds a [`figment::Provider`] as a layer just above the config files, such as a YAML file.
+    ///
+    /// The provider is read now, and not again by [`reload`](Logger::reload) or `watch`. All its keys must be logtune's, so
+    /// pick the logging part of a larger config with [`Figment::focus`](figment::Figment::focus), as in
+    /// `rocket::Config::figment().focus("logging")`. Text is read as a variable's would be. Errors name the provider.
+    ///
+    /// ```
+    /// use logtune::figment::Figment;
+    ///
+    /// let application = Figment::from(("port", 8080)).merge(("logging.level", "debug"));
+    /// let builder = logtune::Logger::builder().no_env().disable_file(true);
+    /// let logger = builder.provider(application.focus("logging")).build()?;
+    /// assert_eq!(logger.level(), "debug");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn provider(mut self, provider: impl figment::Provider) -> Self {
+        self.sources.provided.extend(provider::read(provider));
+        self
+    }
+
+    /// Reads no config file.
+    pub fn no_config_file(mut self) -> Self {
+        self.sources.file_choice = FileChoice::None;
+        self
+    }
+
+    /// Reads no settings from `LOG_*`, `RUST_LOG` or `OTEL_*`. Variables about the terminal, such as `NO_COLOR`, still count.
+    pub fn no_env(mut self) -> Self {
+        self.sources.env_prefix = None;
+        self
+    }
+
+    /// Reads `APP_LOG_LEVEL` and the like, for the prefix `"APP_LOG_"`, in place of `LOG_*`.
+    pub fn env_prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.sources.env_prefix = Some(prefix.into());
+        self
+    }
+
+    /// Registers a sink. It becomes the output `name`, unless the config has outputs with `kind = name`.
+    pub fn sink(mut self, name: impl Into<String>, sink: impl Sink) -> Self {
+        self.extensions.sinks.push((name.into(), SharedSink(Arc::new(sink))));
+        self
+    }
+
+    /// Registers a format of your own, which the config chooses with `format = name`.
+    ///
+    /// `format` gets a record after redaction, and appends its text to an empty string. A line feed is added if it is
+    /// missing. Escaping is up to the function: a message may hold line feeds and control characters. Files in this format
+    /// end in `.log`.
+    ///
+    /// If the function panics, stderr gets one notice, and that record is written as `json`. What the function logs itself
+    /// goes only to outputs with a built-in format.
+    ///
+    /// ```
+    /// use std::fmt::Write;
+    ///
+    /// use logtune::{Logger, Record, warn};
+    ///
+    /// let (sender, lines) = std::sync::mpsc::channel();
+    /// let logger = Logger::builder()
+    ///     .no_config_file()
+    ///     .disable_file(true)
+    ///     .formatter("github", |record, line| {
+    ///         let _ = write!(line, "::{} ::{}", record.level(), record.message().escape_debug());
+    ///     })
+    ///     .sink("ci", move |_: &Record, line: &str| drop(sender.send(line.to_owned())))
+    ///     .set("outputs.ci.format", "github")
+    ///     .build()?;
+    /// warn!(logger: logger, "the cache is cold");
+    /// assert_eq!(lines.recv().unwrap(), "::warn ::the cache is cold\n");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn formatter(
+        mut self,
+        name: impl Into<String>,
+        format: impl Fn(&Record, &mut String) + Send + Sync + 'static,
+    ) -> Self {
+        self.extensions.formatters.push((name.into(), Arc::new(format)));
+        self
+    }
+
+    /// Adds a function that may change or drop each record. It returns `false` to drop it.
+    ///
+    /// It runs once for each record that the filter passes, from `log` and `tracing` too. It runs on the caller's thread,
+    /// after the fields of scopes were added and before redaction. Several functions run in the order in which they were
+    /// added.
+    ///
+    /// If the function panics, stderr gets one notice, and the record is written as the function left it. What the function
+    /// logs itself is written without being processed.
+    ///
+    /// ```
+    /// use logtune::{Level, Logger, info};
+    ///
+    /// let logger = Logger::builder()
+    ///     .no_config_file()
+    ///     .disable_file(true)
+    ///     .process(|record| {
+    ///         if record.field("ms").and_then(|ms| ms.as_u64()).is_some_and(|ms| ms > 500) {
+    ///             record.set_level(Level::WARN);
+    ///             record.set_field("slow", true);
+    ///         }
+    ///         record.message() != "health check"
+    ///     })
+    ///     .build()?;
+    ///
+    /// let records = logtune::test::capture(|| {
+    ///     info!(logger: logger, "health check");
+    ///     info!(logger: logger, "query"; ms = 740);
+    /// });
+    /// assert_eq!((records.len(), records[0].level()), (1, Level::WARN));
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn process(mut self, process: impl Fn(&mut Record) -> bool + Send + Sync + 'static) -> Self {
+        self.extensions.processors.push(Processor::new(process));
+        self
+    }
+
+    /// Reads the time from `now`: for timestamps, file names, retention and rate limits.
+    pub fn clock(mut self, now: impl Fn() -> SystemTime + Send + Sync + 'static) -> Self {
+        self.extensions.clock = Clock(Some(Arc::new(now)));
+        self
+    }
+
+    /// Reads the config files and the variables.
+    pub(crate) fn into_inputs(self) -> Inputs {
+        let Self { mut sources, extensions } = self;
+        sources.read_outside();
+        Inputs { sources, extensions, ..Inputs::default() }
+    }
+
+    /// Makes a logger of its own, for the macros' `logger:` option.
+    ///
+    /// # Errors
+    /// With every mistake in every layer, or if a configured directory cannot be used.
+    pub fn build(self) -> Result<Logger, Error> {
+        self.extensions.check_names()?;
+        let state = LoggerState::new(None);
+        state.start(self.into_inputs(), OnProblem::Fail, &|| Ok(()))?;
+        Ok(Logger::new(state))
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let keys: Vec<_> =
+            self.sources.builder_defaults.iter().chain(&self.sources.builder).map(|(key, _)| key).collect();
+        f.debug_struct("Builder").field("keys", &keys).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,30 @@
+//! The logger's side of `test::capture`.
+
+use std::sync::{LazyLock, Mutex, MutexGuard};
+
+use crate::process::PerProcess;
+use crate::record::scope::{self, FrameKind};
+use crate::{Record, sys};
+
+/// How many captures are running, on any thread. While there are some, the global logger's gate is open.
+pub(crate) fn running_count() -> MutexGuard<'static, usize> {
+    static COUNT: LazyLock<PerProcess<Mutex<usize>>> = LazyLock::new(PerProcess::default);
+    sys::lock(COUNT.get())
+}
+
+/// Returns true if this thread is inside a capture.
+pub(super) fn is_inside() -> bool {
+    let mut is_inside = false;
+    scope::for_each_frame(|frame| is_inside |= matches!(frame.kind, FrameKind::Capture(_)));
+    is_inside
+}
+
+/// Gives a copy of the record to each capture that this thread is inside.
+#[cold]
+pub(super) fn add(record: &Record) {
+    scope::for_each_frame(|frame| {
+        if let FrameKind::Capture(records) = &frame.kind {
+            sys::lock(records).push(record.clone());
+        }
+    });
+}

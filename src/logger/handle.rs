@@ -1,0 +1,218 @@
+//! The public handle on a logger.
+
+use std::fmt::{self, Display};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Weak};
+
+use super::state::LoggerState;
+use super::{capture, gate};
+use crate::config::source::node::Node;
+use crate::output::sink::SharedSink;
+use crate::record::scope::{Frame, FrameKind};
+use crate::{Config, Error, Fields, Filter, Level, Scope, Sink};
+
+/// A cheap handle on a logger. Clones share their outputs and settings.
+///
+/// [`logger()`](crate::logger()) is the global one, and [`Logger::builder`] makes others. The macros take one as
+/// `logger:`. Dropping the last handle flushes it.
+///
+/// ```
+/// use logtune::{fields, info};
+///
+/// # logtune::test::init();
+/// let db = logtune::logger().named("db").with(fields!(shard = 3));
+/// db.set_level("debug")?;
+/// info!(logger: db, "connected"); // … [db] connected { shard: 3 }
+/// # Ok::<(), logtune::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Logger {
+    pub(crate) state: Arc<LoggerState>,
+    name: Option<Arc<str>>,
+    /// The fields that `with` has added.
+    pub(super) bound: Option<Scope>,
+}
+
+impl Logger {
+    pub(crate) fn new(state: Arc<LoggerState>) -> Self {
+        Self { state, name: None, bound: None }
+    }
+
+    /// The settings in force now. A later change makes a new `Config`.
+    pub fn config(&self) -> Arc<Config> {
+        self.state.config()
+    }
+
+    /// The name that [`named`](Self::named) gave it.
+    #[inline]
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// A handle whose records carry a name. Names nest: `db`, then `pool`, gives `db.pool`.
+    #[must_use]
+    pub fn named(&self, name: impl AsRef<str>) -> Logger {
+        let parts = self.name().into_iter().chain([name.as_ref()]).filter(|part| !part.is_empty());
+        let name = parts.collect::<Vec<_>>().join(".");
+        Self { name: (!name.is_empty()).then(|| name.into()), ..self.clone() }
+    }
+
+    /// A handle whose records carry these fields too.
+    #[must_use]
+    pub fn with(&self, fields: Fields) -> Logger {
+        let bound = self.bound.clone().unwrap_or_default().and(Frame::new(
+            String::new(),
+            fields.0,
+            FrameKind::Fields,
+        ));
+        Self { bound: Some(bound), ..self.clone() }
+    }
+
+    /// The filter in force for this handle, which outputs with a `level` of their own do not follow.
+    pub fn level(&self) -> Filter {
+        let own = self.name().and_then(|name| self.state.pipeline.load().level_of_name(name).cloned());
+        own.unwrap_or_else(|| self.config().filter().for_name(self.name()))
+    }
+
+    /// Whether a record of this level and target would be written or kept for replay.
+    pub fn enabled(&self, level: Level, target: &str) -> bool {
+        self.admits(Some(level), target)
+    }
+
+    /// Sets the filter: text such as `"info,hyper=warn"`, a [`Level`] or a [`Filter`]. On a named logger it
+    /// affects that name alone.
+    ///
+    /// # Errors
+    /// If the filter is not valid; nothing changes then.
+    pub fn set_level(&self, filter: impl Display) -> Result<(), Error> {
+        match self.name() {
+            Some(name) => self.state.set_level_of(name, &filter.to_string(), self.level()),
+            None => self.state.set("level", Node::loose(filter)),
+        }
+    }
+
+    /// Sets any key, above all other layers: `set("outputs.audit.level", "warn")`. Text is read as a variable's
+    /// would be, and `None::<()>` takes back an earlier `set` of that key, in any spelling, and of the keys inside it.
+    ///
+    /// # Errors
+    /// If the key or the value is not valid; nothing changes then.
+    ///
+    /// # Examples
+    /// ```
+    /// let logger = logtune::Logger::builder().no_config_file().no_env().disable_file(true).build()?;
+    /// logger.set("level", "debug")?;
+    /// assert_eq!(logger.level(), "debug");
+    /// logger.set("level", None::<()>)?;
+    /// assert_eq!(logger.level(), "info");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn set(&self, key: &str, value: impl serde::Serialize) -> Result<(), Error> {
+        self.state.set(key, Node::of_loose(value))
+    }
+
+    /// Reads the config file and the variables again. The builder and `set` still win.
+    ///
+    /// # Errors
+    /// If the config is not valid; the old one stays then.
+    pub fn reload(&self) -> Result<(), Error> {
+        self.state.reload()
+    }
+
+    /// Returns when all that was logged before has reached its outputs.
+    ///
+    /// # Errors
+    /// If an output cannot write, or its receiver takes nothing for five seconds. The others are still flushed, and the
+    /// error has a [`Problem`](crate::Problem) for each output that failed.
+    pub fn flush(&self) -> Result<(), Error> {
+        self.state.pipeline.load_full().flush_and_report()
+    }
+
+    /// Adds an output for a sink. It follows the top level's settings, and `set("outputs.NAME.KEY", …)` changes them.
+    ///
+    /// # Errors
+    /// If the name is taken, or is not letters, digits, `_` and `-`.
+    ///
+    /// # Examples
+    /// ```
+    /// # logtune::test::init();
+    /// let copy = logtune::logger().add_sink("copy", logtune::sink::writer(std::io::stderr()))?;
+    /// logtune::info!("goes to stderr too");
+    /// copy.remove();
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn add_sink(&self, name: impl Into<String>, sink: impl Sink) -> Result<SinkHandle, Error> {
+        let name = name.into();
+        self.state.add_sink(&name, SharedSink(Arc::new(sink)))?;
+        Ok(SinkHandle { state: Arc::downgrade(&self.state), name })
+    }
+
+    /// Runs `hook` around each write to the console. It gets the write to call.
+    ///
+    /// The hook may log and flush. Its own records go straight to the stream, without the hook.
+    ///
+    /// ```
+    /// # logtune::test::init();
+    /// let bar = indicatif::ProgressBar::new(100);
+    /// let suspended = bar.clone();
+    /// logtune::logger().around_console(move |write| suspended.suspend(write));
+    /// ```
+    pub fn around_console(&self, hook: impl Fn(&mut dyn FnMut()) + Send + Sync + 'static) {
+        self.state.console_hook.store(Some(Arc::new(Box::new(hook))));
+    }
+}
+
+/// The checks that decide whether a call goes on to make a record.
+impl Logger {
+    /// Returns true if the logger has not started, or if a test may be capturing.
+    #[inline]
+    pub(crate) fn is_gate_open(&self) -> bool {
+        self.state.gate.load(Relaxed) == gate::OPEN
+    }
+
+    /// Returns true if this level may pass for some target.
+    #[cfg(feature = "log")]
+    pub(crate) fn may_admit(&self, level: Level) -> bool {
+        self.state.gate.load(Relaxed) as u32 & level.bit() != 0
+    }
+
+    /// Returns true inside `test::capture`, which gets every level. Anywhere else it starts the global logger, if nothing
+    /// has yet.
+    #[inline]
+    pub(crate) fn is_captured(&self) -> bool {
+        self.is_gate_open()
+            && (capture::is_inside() || {
+                self.state.start_implicitly();
+                false
+            })
+    }
+
+    /// `None` stands for a tagged record, whose level the config decides.
+    pub(crate) fn admits(&self, level: Option<Level>, target: &str) -> bool {
+        self.is_captured() || {
+            let pipeline = self.state.pipeline.load();
+            pipeline.passes(level.unwrap_or(pipeline.tagged_level), target, self.name().unwrap_or(""))
+        }
+    }
+}
+
+impl fmt::Debug for Logger {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Logger").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// Removes a sink that [`Logger::add_sink`] added. Dropping the handle leaves the sink in place.
+#[derive(Debug)]
+pub struct SinkHandle {
+    state: Weak<LoggerState>,
+    name: String,
+}
+
+impl SinkHandle {
+    /// Flushes the sink and takes it out. A call that is under way on another thread may still reach it.
+    pub fn remove(self) {
+        if let Some(state) = self.state.upgrade() {
+            state.remove_sink(&self.name);
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! What the macros expand to. Nothing here is part of the public interface.
+#![allow(missing_docs, reason = "public only for the macros")]
+
+use std::fmt::{self, Display, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::Duration;
+
+pub use super::site::Site;
+use crate::format::markup;
+pub use crate::format::markup::Argument;
+use crate::format::style::Style;
+use crate::global::GLOBAL;
+use crate::logger::{Metadata, Name};
+use crate::pipeline::Pipeline;
+use crate::process::notice_once;
+use crate::record::RecordKind;
+use crate::record::scope::{Frame, FrameKind};
+pub use crate::record::value::capture::{AsDebug, AsDisplay, Capture, Probe};
+use crate::record::value::write_capped;
+use crate::{Fields, Inspect, Level, Logger, Record, Scope};
+
+/// Brings the ways of capturing into scope, without their names.
+pub mod ways {
+    pub use crate::record::value::capture::{
+        ViaBorrowedError as _, ViaBoxedError as _, ViaDebug as _, ViaDisplay as _, ViaDuration as _,
+        ViaError as _, ViaNothing as _, ViaReborrowedError as _, ViaSerialize as _,
+    };
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no level",
+    label = "expected a `logtune::Level` or the name of a level"
+)]
+pub trait ToLevel {
+    fn to_level(&self, logger: Option<&Logger>) -> Option<Level>;
+}
+
+impl ToLevel for Level {
+    #[inline(always)]
+    fn to_level(&self, _: Option<&Logger>) -> Option<Level> {
+        Some(*self)
+    }
+}
+
+#[cfg(feature = "log")]
+impl ToLevel for log::Level {
+    #[inline(always)]
+    fn to_level(&self, _: Option<&Logger>) -> Option<Level> {
+        Some((*self).into())
+    }
+}
+
+impl ToLevel for str {
+    fn to_level(&self, logger: Option<&Logger>) -> Option<Level> {
+        Level::built_in(self).or_else(|| {
+            let logger = logger.unwrap_or_else(|| &GLOBAL);
+            // For its side effect: the global logger must have read its levels.
+            logger.is_captured();
+            Some(logger.state.pipeline.load().levels.find_or_invent(self))
+        })
+    }
+}
+
+impl ToLevel for String {
+    fn to_level(&self, logger: Option<&Logger>) -> Option<Level> {
+        self.as_str().to_level(logger)
+    }
+}
+
+impl<T: ToLevel + ?Sized> ToLevel for &T {
+    #[inline(always)]
+    fn to_level(&self, logger: Option<&Logger>) -> Option<Level> {
+        (**self).to_level(logger)
+    }
+}
+
+/// The level of a tagged record that names none.
+pub struct Tagged;
+
+impl ToLevel for Tagged {
+    #[inline(always)]
+    fn to_level(&self, _: Option<&Logger>) -> Option<Level> {
+        None
+    }
+}
+
+#[inline(always)]
+pub fn some_logger(logger: &Logger) -> Option<&Logger> {
+    Some(logger)
+}
+
+#[inline(always)]
+pub fn some_target(target: &(impl AsRef<str> + ?Sized)) -> Option<&str> {
+    Some(target.as_ref())
+}
+
+#[derive(Default)]
+pub struct Options<'a> {
+    to: &'a str,
+    once: bool,
+    every: Option<Duration>,
+    style: Option<&'a str>,
+    /// A pointer, so that only a program which uses `markup:` holds its parser.
+    markup: Option<markup::Parse>,
+    inspect: Option<&'a Inspect>,
+    collapsed: bool,
+    is_table: bool,
+}
+
+impl<'a> Options<'a> {
+    pub fn to(self, to: &'a (impl AsRef<str> + ?Sized)) -> Self {
+        Self { to: to.as_ref(), ..self }
+    }
+
+    pub fn once(self, &once: &bool) -> Self {
+        Self { once, ..self }
+    }
+
+    pub fn every(self, &period: &Duration) -> Self {
+        Self { every: Some(period), ..self }
+    }
+
+    pub fn style(self, style: &'a (impl AsRef<str> + ?Sized)) -> Self {
+        Self { style: Some(style.as_ref()), ..self }
+    }
+
+    pub fn markup(self, &markup: &bool) -> Self {
+        Self { markup: markup.then_some(markup::parse), ..self }
+    }
+
+    pub fn inspect(self, inspect: &'a Inspect) -> Self {
+        Self { inspect: Some(inspect), ..self }
+    }
+
+    pub fn collapsed(self, &collapsed: &bool) -> Self {
+        Self { collapsed, ..self }
+    }
+
+    pub fn table(self, &is_table: &bool) -> Self {
+        Self { is_table, ..self }
+    }
+}
+
+pub struct Call<'a> {
+    pub options: Option<&'a Options<'a>>,
+    pub message: Option<fmt::Arguments<'a>>,
+    pub site: &'static Site,
+    pub logger: Option<&'a Logger>,
+    pub target: Option<&'a str>,
+    pub level: Option<Level>,
+    pub tag: Option<(&'a dyn Display, &'a dyn Display)>,
+    pub values: &'a [&'a dyn Capture],
+    pub fields: &'a [(&'a str, &'a dyn Capture)],
+}
+
+impl Call<'_> {
+    #[inline(never)]
+    pub fn log(&self) {
+        self.emit(if self.options.is_some_and(|options| options.is_table) {
+            RecordKind::Table
+        } else {
+            RecordKind::Plain
+        });
+    }
+
+    /// Logs the header, and returns the scope of the group.
+    pub fn group(&self) -> Scope {
+        let collapsed = self.options.is_some_and(|options| options.collapsed);
+        self.emit(RecordKind::GroupStart { collapsed });
+        let (logger, site, level) = (self.logger().clone(), self.site, self.level);
+        let (target, to) =
+            (self.target.map(str::to_owned), self.options.map_or("", |options| options.to).to_owned());
+        let outer = Scope::current();
+        let scope = outer.clone();
+        let on_end = Box::new(move |hidden: u64| {
+            let metadata =
+                Metadata { to: &to, is_vital: true, ..call_metadata(site, target.as_deref(), level) };
+            let fill = |record: &mut Record, _: &Pipeline| {
+                (record.presentation.kind, record.content.has_message) =
+                    (RecordKind::GroupEnd { hidden }, true);
+                let _ = write!(
+                    record.content.message,
+                    "  … {hidden} record{} hidden",
+                    if hidden == 1 { "" } else { "s" }
+                );
+            };
+            if hidden > 0 || crate::sys::IN_BROWSER {
+                outer.run(|| logger.emit(&metadata, fill));
+            }
+        });
+        let hidden = collapsed.then(|| Arc::new(AtomicU64::new(0)));
+        scope.and(Frame::new(String::new(), Default::default(), FrameKind::Group { hidden, on_end }))
+    }
+
+    #[inline]
+    fn logger(&self) -> &Logger {
+        self.logger.unwrap_or_else(|| &GLOBAL)
+    }
+
+    fn emit(&self, role: RecordKind) {
+        let mut metadata =
+            Metadata { is_admitted: true, ..call_metadata(self.site, self.target, self.level) };
+        if let Some(options) = self.options {
+            (metadata.to, metadata.once, metadata.every) = (options.to, options.once, options.every);
+        }
+        self.logger().emit(&metadata, |record, pipeline| {
+            let room = pipeline.max_value_size;
+            (record.presentation.kind, record.content.has_message) = (role, self.message.is_some());
+            match (self.message, self.options) {
+                (Some(message), None) => {
+                    write_capped(&mut record.content.message, room, |out| out.write_fmt(message))
+                }
+                (message, Some(options)) => options.apply(message, record, pipeline),
+                (None, None) => {}
+            }
+            if let Some((tag, context)) = self.tag {
+                record.content.is_tagged = true;
+                write_capped(&mut record.content.tag, room, |out| write!(out, "{tag}"));
+                write_capped(&mut record.content.tag_context, room, |out| write!(out, "{context}"));
+            }
+            for value in self.values {
+                record
+                    .content
+                    .values
+                    .push_value(record.content.values.share_of(room), |writer| value.capture(writer));
+            }
+            for (key, value) in self.fields {
+                record
+                    .content
+                    .fields
+                    .push_field(key, record.content.fields.share_of(room), |writer| value.capture(writer));
+            }
+        });
+    }
+}
+
+#[inline]
+fn call_metadata<'a>(site: &Site, target: Option<&'a str>, level: Option<Level>) -> Metadata<'a> {
+    let target = target.map_or(Name::Static(site.target), Name::Borrowed);
+    Metadata {
+        level,
+        target,
+        file: Name::Static(site.file),
+        line: site.line,
+        column: site.column,
+        ..Metadata::default()
+    }
+}
+
+impl Options<'_> {
+    #[inline(never)]
+    fn apply(&self, message: Option<fmt::Arguments<'_>>, record: &mut Record, pipeline: &Pipeline) {
+        record.presentation.inspect = self.inspect.cloned().map(Box::new);
+        let Some(message) = message else { return };
+        let arguments = markup::render(message, pipeline.max_value_size, &mut record.content.message);
+        let style = self.style.and_then(|style| {
+            pipeline
+                .palette
+                .parse(style)
+                .map_err(|problem| notice_once(format!("`style:` is ignored: {problem}")))
+                .ok()
+        });
+        let style = style.unwrap_or_default();
+        match self
+            .markup
+            .and_then(|parse| parse(&record.content.message, &arguments, style, &pipeline.palette))
+        {
+            Some(parsed) => (record.content.message, record.presentation.styled) = parsed,
+            None if style != Style::default() => {
+                record.presentation.styled.push((0..record.content.message.len(), style))
+            }
+            None => {}
+        }
+    }
+}
+
+pub fn fields(named: &[(&str, &dyn Capture)]) -> Fields {
+    Fields::capture(named)
+}
+
+pub fn scope(name: &dyn Display, fields: Fields) -> Scope {
+    let mut text = String::new();
+    write_capped(&mut text, 1024, |out| write!(out, "{name}"));
+    Scope::current().and(Frame::new(text, fields.0, FrameKind::Fields))
+}
+
+/// `type` for `r#type`.
+pub const fn key(name: &'static str) -> &'static str {
+    match name.as_bytes() {
+        [b'r', b'#', ..] => name.split_at(2).1,
+        _ => name,
+    }
+}
+
+pub const fn is_string_literal(source: &str) -> bool {
+    matches!(source.as_bytes(), [b'"' | b'r', ..])
+}
+
+/// A browser has no `Instant`.
+pub struct Stopwatch(Result<std::time::Instant, std::time::SystemTime>);
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self(if crate::sys::IN_BROWSER { Err(crate::sys::now()) } else { Ok(std::time::Instant::now()) })
+    }
+
+    /// To the microsecond below a second and to the millisecond above, which is what people read.
+    pub fn elapsed(&self) -> Duration {
+        let exact = self.0.map_or_else(
+            |start| crate::sys::now().duration_since(start).unwrap_or_default(),
+            |start| start.elapsed(),
+        );
+        if exact.as_secs() == 0 {
+            Duration::from_micros(exact.as_micros() as u64)
+        } else {
+            Duration::from_millis(exact.as_millis() as u64)
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! A call site, which remembers what the filter said about its target.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::global::GLOBAL;
+use crate::logger::gate::{self, GLOBAL_GATE, bit};
+use crate::{Level, Logger};
+
+/// One place in the source that logs.
+pub struct Site {
+    /// A gate for this site's target. It starts with a generation that no pipeline has.
+    word: AtomicU64,
+    pub(crate) target: &'static str,
+    pub(crate) file: &'static str,
+    pub(crate) line: u32,
+    pub(crate) column: u32,
+}
+
+#[allow(missing_docs, reason = "public only for the macros")]
+impl Site {
+    pub const fn new(target: &'static str, file: &'static str, line: u32, column: u32) -> Self {
+        Self { word: AtomicU64::new(u64::MAX << 32), target, file, line, column }
+    }
+
+    #[inline(always)]
+    pub fn admits(&self, logger: Option<&Logger>, target: Option<&str>, level: Option<Level>) -> bool {
+        let gate = logger.map_or(&GLOBAL_GATE, |logger| &logger.state.gate).load(Relaxed);
+        if gate as u32 & bit(level) == 0 {
+            return false;
+        }
+        let is_cacheable = target.is_none()
+            && bit(level) != Level::CUSTOM_BIT
+            && logger.is_none_or(|logger| logger.name().is_none());
+        let word = self.word.load(Relaxed);
+        if is_cacheable && (word ^ gate) >> 32 == 0 {
+            return word as u32 & bit(level) != 0;
+        }
+        self.ask(logger, target, level, is_cacheable)
+    }
+
+    #[inline(never)]
+    fn ask(
+        &self,
+        logger: Option<&Logger>,
+        target: Option<&str>,
+        level: Option<Level>,
+        is_cacheable: bool,
+    ) -> bool {
+        let logger = logger.unwrap_or_else(|| &GLOBAL);
+        if is_cacheable && !logger.is_gate_open() {
+            let pipeline = logger.state.pipeline.load();
+            self.word.store(gate::word(&pipeline, &|level| pipeline.passes(level, self.target, "")), Relaxed);
+        }
+        logger.admits(level, target.unwrap_or(self.target))
+    }
+}

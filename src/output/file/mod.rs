@@ -1,0 +1,89 @@
+//! Rotating log files, which several processes may share.
+
+mod compress;
+mod journal;
+mod lock;
+mod name;
+mod part;
+mod retention;
+mod spec;
+mod writer;
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use self::compress::Compressor;
+
+pub(crate) use self::name::{NameSpec, Naming};
+pub(crate) use self::spec::{Buffering, FileSpec, Retention};
+use self::writer::Writer;
+use super::buffer::Buffer;
+use super::destination::Destination;
+use super::losses::LossReporter;
+use crate::process::{self, PerProcess};
+use crate::{Level, Record};
+
+pub(crate) struct Files {
+    state: PerProcess<State>,
+    spec: Arc<FileSpec>,
+    losses: Arc<LossReporter>,
+}
+
+struct State {
+    buffer: Arc<Buffer<Writer>>,
+    compressor: Compressor,
+}
+
+impl Files {
+    /// Recovers journals and applies retention. The log file itself is opened by the first record.
+    pub fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Self {
+        // A forked child may well end in `_exit` or `exec`, which would lose a buffer.
+        if process::in_forked_child() && !matches!(spec.buffering, Buffering::None { .. }) {
+            spec.buffering = Buffering::None { sync: false };
+        }
+        let spec = Arc::new(spec);
+        let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses));
+        let (pages, compressor) = (writer.start(), writer.compressor());
+        let buffer = match spec.buffering {
+            Buffering::Memory => Buffer::buffered(writer, None),
+            Buffering::Journal if pages.is_some() => Buffer::buffered(writer, pages),
+            // If no journal could be made, only writing at once keeps records through a kill.
+            Buffering::Journal | Buffering::None { .. } => Buffer::direct(writer),
+        };
+        Self { state: PerProcess::new(State { buffer, compressor }), spec, losses }
+    }
+
+    /// A forked child leaves its parent's buffer alone, and writes each record at once.
+    #[inline]
+    fn state(&self) -> &State {
+        self.state.get_or(|| {
+            let writer = Writer::new(Arc::clone(&self.spec), Arc::clone(&self.losses));
+            State { compressor: writer.compressor(), buffer: Buffer::direct(writer) }
+        })
+    }
+}
+
+impl Destination for Files {
+    fn write(&self, record: &Record, line: &str) {
+        self.state().buffer.write(record.time.millis(), line.as_bytes(), record.level.reaches(Level::ERROR));
+    }
+
+    fn flush(&self, _: Duration) -> io::Result<()> {
+        self.state().buffer.flush()
+    }
+
+    fn finish(&self) {
+        self.state().buffer.finish(Writer::finish);
+    }
+
+    fn wait_until_idle(&self, deadline: Instant) {
+        self.state().compressor.wait_until(deadline);
+    }
+}
+
+impl Drop for Files {
+    fn drop(&mut self) {
+        self.state().compressor.stop();
+    }
+}

@@ -1,0 +1,164 @@
+//! The names of log files: making them, and knowing them again.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
+
+/// What names are made from, as text, so that a journal can store it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct NameSpec {
+    pub prefix: String,
+    /// Empty for the one file of `rotate = false`.
+    pub format: String,
+    pub timezone: String,
+    pub locale: String,
+    pub extension: String,
+}
+
+#[derive(Clone)]
+pub(crate) struct Naming {
+    pub(super) spec: NameSpec,
+    format: DateFormat,
+    /// How many directories a name goes through.
+    nesting: usize,
+}
+
+/// One part of one period: `STEM.jsonl`, `STEM.1.jsonl`, ….
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PartName {
+    pub stem: String,
+    pub part: u32,
+}
+
+pub(super) struct LogFile {
+    /// Relative to the directory.
+    pub path: String,
+    pub name: PartName,
+    /// Sorts by date; `None` where names have no year.
+    pub date: Option<i64>,
+    pub is_compressed: bool,
+}
+
+/// The spec decides all the rest.
+impl PartialEq for Naming {
+    fn eq(&self, other: &Self) -> bool {
+        self.spec == other.spec
+    }
+}
+
+impl Eq for Naming {}
+
+impl Naming {
+    /// `format` is what the texts in `spec` parse to. It is not used if `spec.format` is empty.
+    pub fn new(spec: NameSpec, format: DateFormat) -> Result<Self, String> {
+        let format = match spec.format.as_str() {
+            "" => DateFormat::new(&DatePattern::constant("log"), Zone::UTC, Locale::default()),
+            _ => format,
+        };
+        let sample = format!("{}{}.{}", spec.prefix, format.text(Time::default()), spec.extension);
+        Self::check_sample(&sample)?;
+        Ok(Self { nesting: sample.matches('/').count(), spec, format })
+    }
+
+    /// For a spec that was stored in a journal.
+    pub(super) fn parse(spec: NameSpec) -> Result<Self, String> {
+        let format = match spec.format.as_str() {
+            "" => DateFormat::built_in("", Zone::UTC),
+            format => DateFormat::new(
+                &DatePattern::parse(format)?,
+                Zone::parse(&spec.timezone)?,
+                Locale::parse(&spec.locale)?,
+            ),
+        };
+        Self::new(spec, format)
+    }
+
+    /// Fails unless a file of that name would lie inside the log directory, and not be hidden.
+    pub fn check_sample(sample: &str) -> Result<(), String> {
+        let stays_inside = sample.split('/').all(|part| !part.is_empty() && !part.starts_with('.'));
+        if stays_inside && !sample.contains(|c: char| c.is_control() || c == '\\') && sample.len() <= 240 {
+            return Ok(());
+        }
+        let sample = crate::words::excerpt(sample);
+        Err(format!("it gives `{sample}`, expected a file name inside the log directory that is not hidden"))
+    }
+
+    pub(super) fn write_stem(&self, millis: i64, dates: &mut DateCache, stem: &mut String) {
+        stem.clone_from(&self.spec.prefix);
+        dates.write(&self.format, Time::from_millis(millis), stem);
+    }
+
+    pub(super) fn stem(&self, time: Time) -> String {
+        format!("{}{}", self.spec.prefix, self.format.text(time))
+    }
+
+    /// The span of milliseconds within which the stem cannot change.
+    pub(super) fn granule(&self) -> i64 {
+        if self.format.shows_fraction() { 1 } else { 1000 }
+    }
+
+    pub(super) fn path(&self, name: &PartName) -> String {
+        match name.part {
+            0 => format!("{}.{}", name.stem, self.spec.extension),
+            part => format!("{}.{part}.{}", name.stem, self.spec.extension),
+        }
+    }
+
+    /// `None` if this format cannot have made the stem.
+    pub(super) fn date(&self, stem: &str) -> Option<Option<i64>> {
+        self.format.recognize(stem.strip_prefix(&self.spec.prefix)?)
+    }
+
+    /// The plain files in `directory` that start with `start`, and that this naming could have made.
+    pub(super) fn list(&self, directory: &Path, start: &str) -> Vec<LogFile> {
+        let mut files = Vec::new();
+        let mut folders = vec![String::new()];
+        while let Some(folder) = folders.pop() {
+            let is_innermost = folder.matches('/').count() == self.nesting;
+            for entry in fs::read_dir(directory.join(&folder)).into_iter().flatten().flatten() {
+                let (Some(name), Ok(kind)) = (entry.file_name().into_string().ok(), entry.file_type()) else {
+                    continue;
+                };
+                let path = format!("{folder}{name}");
+                if is_innermost && kind.is_file() && path.starts_with(start) {
+                    files.extend(self.recognize(path));
+                } else if !is_innermost
+                    && kind.is_dir()
+                    && (path.starts_with(start) || start.starts_with(&path))
+                {
+                    folders.push(path + "/");
+                }
+            }
+        }
+        files
+    }
+
+    fn recognize(&self, path: String) -> Option<LogFile> {
+        let plain = path.strip_suffix(".gz").unwrap_or(&path);
+        let whole = plain.strip_suffix(&self.spec.extension)?.strip_suffix('.')?;
+        let numbered = || {
+            let (stem, digits) = whole.rsplit_once('.')?;
+            let part = digits.parse().ok().filter(|_| digits.starts_with(|c| matches!(c, '1'..='9')))?;
+            Some((stem, part, self.date(stem)?))
+        };
+        let (stem, part, date) = self.date(whole).map(|date| (whole, 0, date)).or_else(numbered)?;
+        Some(LogFile {
+            name: PartName { stem: stem.into(), part },
+            date,
+            is_compressed: plain.len() < path.len(),
+            path,
+        })
+    }
+
+    /// The last part of a period that is on disk.
+    pub(super) fn last_part(&self, directory: &Path, stem: &str) -> u32 {
+        let parts = self.list(directory, stem).into_iter().filter(|file| file.name.stem == stem);
+        parts.map(|file| file.name.part).max().unwrap_or(0)
+    }
+}
+
+/// The hidden name under which the archive of `log` is written.
+pub(super) fn unfinished_archive(log: &Path) -> PathBuf {
+    log.with_file_name(format!(".{}.gz.tmp", log.file_name().unwrap_or_default().to_string_lossy()))
+}

@@ -1,0 +1,85 @@
+//! Removing old log files. The directory must be locked.
+
+use std::fs;
+use std::path::Path;
+
+use super::name::{LogFile, PartName, unfinished_archive};
+use super::part::claim_if_closed;
+use super::spec::{FileSpec, Retention};
+use crate::time::Time;
+use crate::words;
+
+fn modified(path: &Path) -> i64 {
+    fs::metadata(path)
+        .and_then(|metadata| metadata.modified())
+        .map_or(i64::MAX, |time| Time::from(time).millis())
+}
+
+/// This output's files before `current`, oldest first, and the others.
+pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (Vec<LogFile>, Vec<LogFile>) {
+    let current_date = spec.naming.date(&current.stem).flatten();
+    let is_finished = |file: &LogFile| match file.date.zip(current_date) {
+        _ if file.name.stem == current.stem => file.name.part < current.part,
+        // Later files are someone's present: a clock may be behind, or have stepped back.
+        Some((date, current_date)) => date <= current_date,
+        None => true,
+    };
+    let age = |file: &LogFile| match file.date {
+        _ if file.name.stem == current.stem => i64::MAX,
+        Some(date) => date,
+        None => modified(&spec.directory.join(&file.path)),
+    };
+    let (mut finished, mut others) = (Vec::new(), Vec::new());
+    for file in spec.naming.list(&spec.directory, "") {
+        if is_finished(&file) { finished.push((age(&file), file)) } else { others.push(file) }
+    }
+    words::sort_by(&mut finished, |(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
+    (finished.into_iter().map(|(_, file)| file).collect(), others)
+}
+
+impl Retention {
+    /// `current` counts as a file, whether it has been made yet or not.
+    pub(super) fn apply(&self, spec: &FileSpec, current: &PartName) {
+        if !self.is_set() {
+            return;
+        }
+        let (finished, others) = finished_and_other_files(spec, current);
+        let size = |file: &LogFile| match self.max_total_size {
+            Some(_) => fs::metadata(spec.directory.join(&file.path)).map_or(0, |metadata| metadata.len()),
+            None => 0,
+        };
+        let mut count =
+            (finished.len() + others.iter().filter(|file| file.name != *current).count() + 1) as u64;
+        let mut total: u64 = finished.iter().chain(&others).map(size).sum();
+        // A file is too old once all of its period is: when it sorts before the file of the oldest time to keep.
+        let oldest = self.max_age.map(|age| spec.clock.now().minus(age));
+        let oldest_date = oldest.and_then(|oldest| spec.naming.date(&spec.naming.stem(oldest))?);
+        for file in &finished {
+            let path = spec.directory.join(&file.path);
+            let is_too_old = match file.date {
+                Some(date) => oldest_date.is_some_and(|oldest| date < oldest),
+                None => oldest.is_some_and(|oldest| modified(&path) < oldest.millis()),
+            };
+            if is_too_old
+                || self.max_files.is_some_and(|max| count > max)
+                || self.max_total_size.is_some_and(|max| total > max)
+            {
+                // An open file stays, and no later one goes in its place.
+                (count, total) = (count - 1, total.saturating_sub(size(file)));
+                remove(spec, &path);
+            }
+        }
+    }
+}
+
+fn remove(spec: &FileSpec, path: &Path) {
+    if claim_if_closed(path).is_some() && fs::remove_file(path).is_ok() {
+        let _ = fs::remove_file(unfinished_archive(path));
+        // Folders that a format with `/` made, if they are empty now.
+        let _ = path
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| *folder != spec.directory)
+            .try_for_each(fs::remove_dir);
+    }
+}

@@ -1,0 +1,85 @@
+//! The settings of a file output, and making files by them.
+
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
+
+use super::name::Naming;
+use crate::sys;
+use crate::time::Clock;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct FileSpec {
+    pub directory: PathBuf,
+    pub naming: Naming,
+    pub max_size: Option<u64>,
+    pub retention: Retention,
+    pub compress: bool,
+    pub mode: Option<u32>,
+    pub buffering: Buffering,
+    pub clock: Clock,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Retention {
+    pub max_files: Option<u64>,
+    pub max_age: Option<Duration>,
+    pub max_total_size: Option<u64>,
+}
+
+impl Retention {
+    pub fn is_set(&self) -> bool {
+        *self != Self::default()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Buffering {
+    Memory,
+    Journal,
+    None { sync: bool },
+}
+
+impl FileSpec {
+    /// Fails unless a file can be made in the directory.
+    pub fn check_directory(&self) -> io::Result<()> {
+        std::fs::create_dir_all(&self.directory).map_err(|error| at(&self.directory, &error))?;
+        let probe = self.directory.join(format!(".logtune-{:x}.probe", sys::seed()));
+        File::create_new(&probe).map_err(|error| at(&self.directory, &error))?;
+        std::fs::remove_file(probe)
+    }
+
+    /// Opens a file, and makes it and its directory if they are missing.
+    pub(super) fn open_or_create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
+        let mut opened = options.open(path);
+        // Someone who is removing the directory may take the new one too.
+        for _ in 0..4 {
+            if opened.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+                opened = self.create(options, path);
+            }
+        }
+        opened.map_err(|error| at(path, &error))
+    }
+
+    fn create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
+        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        // Opening says better what is in the way, if anything still is.
+        made.or_else(|error| if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) })?;
+        let created = self
+            .mode
+            .and_then(|mode| sys::create_with_mode(options.clone().create_new(true), path, mode).ok());
+        created.map_or_else(|| options.clone().create(true).open(path), Ok)
+    }
+}
+
+/// `None` if the name would lead out of the directory. Journals and notes supply names too.
+pub(super) fn inside(directory: &Path, name: &str) -> Option<PathBuf> {
+    let is_plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    is_plain.then(|| directory.join(name))
+}
+
+/// An error that says which path it is about.
+pub(super) fn at(path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+}

@@ -1,0 +1,284 @@
+//! Writing pages to the right files.
+
+use std::io;
+use std::sync::Arc;
+
+use super::compress::Compressor;
+use super::journal::{Journal, Orphan};
+use super::lock::{DirectoryLock, LockFile};
+use super::name::{Naming, PartName};
+use super::part::OpenPart;
+use super::spec::{Buffering, FileSpec, Retention};
+use crate::output::buffer::PageWriter;
+use crate::output::destination::copy_error;
+use crate::output::losses::LossReporter;
+use crate::output::page::Page;
+use crate::process::shutdown;
+use crate::time::DateCache;
+
+pub(super) struct Writer {
+    spec: Arc<FileSpec>,
+    lock_file: Arc<LockFile>,
+    losses: Arc<LossReporter>,
+    open: Option<OpenPart>,
+    /// The rest of a line that a full disk cut short, and how many records it stands for.
+    torn: Option<(Vec<u8>, u64)>,
+    /// Not for a directory that never worked, which has had its one notice.
+    owes_count: bool,
+    stems: Stems,
+    journal: Option<Journal>,
+    compressor: Compressor,
+}
+
+/// The stem for a record's time, worked out once a second.
+#[derive(Default)]
+struct Stems {
+    dates: DateCache,
+    valid: std::ops::Range<i64>,
+    stem: String,
+}
+
+impl Stems {
+    #[inline]
+    fn of(&mut self, naming: &Naming, millis: i64) -> &str {
+        if !self.valid.contains(&millis) {
+            let start = millis.saturating_sub(millis.rem_euclid(naming.granule()));
+            self.valid = start..start.saturating_add(naming.granule());
+            naming.write_stem(millis, &mut self.dates, &mut self.stem);
+        }
+        &self.stem
+    }
+}
+
+impl Writer {
+    pub fn new(spec: Arc<FileSpec>, losses: Arc<LossReporter>) -> Self {
+        let lock_file = Arc::new(LockFile::new(Arc::clone(&spec)));
+        let compressor = Compressor::new(Arc::clone(&spec), Arc::clone(&lock_file));
+        Self {
+            spec,
+            losses,
+            open: None,
+            torn: None,
+            lock_file,
+            owes_count: false,
+            stems: Stems::default(),
+            journal: None,
+            compressor,
+        }
+    }
+
+    pub fn compressor(&self) -> Compressor {
+        self.compressor.clone()
+    }
+
+    fn lock(&self) -> DirectoryLock {
+        DirectoryLock::acquire(&self.lock_file)
+    }
+
+    /// Sees to what earlier runs left. Returns the journal's pages, if there is to be one.
+    pub fn start(&mut self) -> Option<[Page; 2]> {
+        let spec = Arc::clone(&self.spec);
+        for path in Journal::all_in(&spec.directory) {
+            let orphan = (self.lock(), Journal::claim(path)).1;
+            orphan.into_iter().for_each(|orphan| self.recover(orphan));
+        }
+        if (spec.retention.is_set() || spec.compress) && spec.directory.is_dir() {
+            let (_lock, stem) = (self.lock(), spec.naming.stem(spec.clock.now()));
+            self.clean_up_before(&PartName { part: spec.naming.last_part(&spec.directory, &stem), stem });
+        }
+        if spec.buffering == Buffering::Journal { self.new_journal() } else { None }
+    }
+
+    fn new_journal(&mut self) -> Option<[Page; 2]> {
+        let _lock = self.lock();
+        let (journal, pages) =
+            Journal::create(&self.spec).inspect_err(|error| self.losses.fail(error, 0)).ok()?;
+        self.journal = Some(journal);
+        Some(pages)
+    }
+
+    /// The lines go to the files that their maker would have chosen. If that fails, the journal stays.
+    fn recover(&self, Orphan { journal, names, max_size, mode, mut pages }: Orphan) {
+        let Ok(naming) = Naming::parse(names) else { return };
+        let spec = FileSpec {
+            naming,
+            max_size,
+            mode,
+            retention: Retention::default(),
+            compress: false,
+            ..(*self.spec).clone()
+        };
+        let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses));
+        match pages.iter_mut().try_for_each(|page| writer.write_page(page, None)) {
+            Ok(()) => journal.remove(),
+            Err(error) => self.losses.fail(&error, 0),
+        }
+        writer.close_part();
+    }
+
+    /// `weight` is how many records each line stands for; `None` if a line that fails is to stay pending.
+    fn write_page(&mut self, page: &mut Page, weight: Option<u64>) -> io::Result<()> {
+        if page.pending().is_empty() {
+            return Ok(());
+        }
+        let (mut lock, syncs) = (self.lock(), self.syncs());
+        self.catch_up()?;
+        while let Some(first) = page.pending().next() {
+            let mut part = self.part_for(page.stamp(first), page.span(first..first + 1).len() as u64)?;
+            let room = self.spec.max_size.map_or(u64::MAX, |max| max.saturating_sub(part.size));
+            let lines = page.run(first, room, |millis| {
+                self.stems.valid.contains(&millis)
+                    || self.stems.of(&self.spec.naming, millis) == part.name.stem
+            });
+            let before = part.size;
+            lock.leave_note(page, lines.clone(), &part.relative_path, before);
+            let mut result = part.append(page.text(lines.clone()));
+            let written = (part.size - before) as usize;
+            let mut done = lines.end;
+            if result.is_err() {
+                done =
+                    lines.clone().find(|&index| page.span(first..index + 1).len() > written).unwrap_or(done);
+                let whole = page.span(first..done + 1).len() - page.span(done..done + 1).len();
+                if let Some(weight) = weight.filter(|_| written > whole) {
+                    self.torn = Some((page.text(first..done + 1)[written..].to_vec(), weight));
+                    done += 1;
+                } else if weight.is_none() {
+                    lock.keep_note();
+                }
+            } else if syncs && done < page.pending().end {
+                result = part.sync().inspect_err(|error| self.losses.keep_for_next_flush(copy_error(error)));
+            }
+            page.set_done(done);
+            lock.clear_note();
+            self.open = Some(part);
+            result?;
+        }
+        // Other processes need not wait for the disk.
+        drop(lock);
+        self.sync().inspect_err(|error| self.losses.keep_for_next_flush(copy_error(error)))
+    }
+
+    fn syncs(&self) -> bool {
+        self.spec.buffering == Buffering::None { sync: true }
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.open.as_ref().filter(|_| self.syncs()).map_or(Ok(()), OpenPart::sync)
+    }
+
+    /// Notices what others did to the file since the last write, and ends a line that a failure cut short.
+    fn catch_up(&mut self) -> io::Result<()> {
+        let Some(part) = &mut self.open else { return Ok(()) };
+        let size = part.size_on_disk();
+        if size != Some(part.size) {
+            if let Some((_, weight)) = self.torn.take() {
+                self.losses.fail(&"a line was left unfinished", weight);
+            }
+            part.size = size.unwrap_or(0);
+            let checked = size.map(|_| part.close_torn_line());
+            if !matches!(checked, Some(Ok(()))) {
+                self.close_part();
+            }
+            return checked.unwrap_or(Ok(()));
+        }
+        if let Some((rest, _)) = &mut self.torn {
+            let before = part.size;
+            part.append(rest).inspect_err(|_| drop(rest.drain(..(part.size - before) as usize)))?;
+            self.torn = None;
+        }
+        Ok(())
+    }
+
+    fn part_for(&mut self, millis: i64, length: u64) -> io::Result<OpenPart> {
+        let spec = &self.spec;
+        let stem = self.stems.of(&spec.naming, millis);
+        let has_room =
+            |part: &OpenPart| part.size == 0 || spec.max_size.is_none_or(|max| part.size + length <= max);
+        if let Some(part) = self.open.take_if(|part| part.name.stem == stem && has_room(part)) {
+            return Ok(part);
+        }
+        let next = self
+            .open
+            .as_ref()
+            .filter(|full| full.name.stem == stem)
+            .map(|full| full.name.part.saturating_add(1));
+        let last = || spec.naming.last_part(&spec.directory, stem);
+        // Retention may have removed parts between this process's last one and those of the others.
+        let part =
+            next.map_or_else(last, |next| if spec.retention.is_set() { next.max(last()) } else { next });
+        let mut name = PartName { stem: stem.into(), part };
+        self.open.take().into_iter().for_each(OpenPart::close);
+        loop {
+            if let Some(mut part) = OpenPart::open(spec, &name)? {
+                part.close_torn_line()?;
+                if has_room(&part) {
+                    if self.syncs() {
+                        part.sync_directory();
+                    }
+                    self.clean_up_before(&name);
+                    return Ok(part);
+                }
+                part.close();
+            }
+            name.part = name.part.checked_add(1).ok_or_else(|| io::Error::other("no part number is left"))?;
+        }
+    }
+
+    fn clean_up_before(&self, current: &PartName) {
+        let FileSpec { retention, compress, .. } = *self.spec;
+        // Sizes are judged once the files are compressed.
+        Retention { max_total_size: retention.max_total_size.filter(|_| !compress), ..retention }
+            .apply(&self.spec, current);
+        if compress {
+            self.compressor.request(current.clone());
+        }
+    }
+
+    fn close_part(&mut self) {
+        self.open.take().into_iter().for_each(OpenPart::close);
+    }
+
+    fn report_losses(&mut self, forced: bool) -> io::Result<()> {
+        Arc::clone(&self.losses).report_losses(forced, |note, lost| {
+            let mut page = Page::holding(note.record.time.millis(), note.line.as_bytes());
+            // A note that is begun will be finished, or counted again.
+            self.write_page(&mut page, Some(lost))
+                .or_else(|error| if page.pending().is_empty() { Ok(()) } else { Err(error) })
+        })
+    }
+
+    pub fn finish(&mut self) {
+        self.journal.take().into_iter().for_each(Journal::remove);
+        if self.owes_count {
+            self.losses.give_up(self.torn.as_mut().map_or(0, |(_, weight)| std::mem::take(weight)));
+        }
+        if self.torn.is_none() && !shutdown::has_begun() {
+            self.close_part();
+        }
+    }
+}
+
+impl PageWriter for Writer {
+    fn write_pending(&mut self, page: &mut Page) {
+        match self.write_page(page, Some(1)) {
+            Ok(()) => drop(self.report_losses(false)),
+            Err(error) => {
+                self.owes_count |= self.open.is_some() || error.kind() == io::ErrorKind::StorageFull;
+                self.losses.fail(&error, page.pending().len() as u64);
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.report_losses(true)?;
+        if self.torn.is_some() {
+            let _lock = self.lock();
+            self.catch_up()?;
+        }
+        self.sync()
+    }
+
+    fn replacement_pages(&mut self) -> Option<[Page; 2]> {
+        if self.journal.as_ref()?.is_gone() { self.new_journal() } else { None }
+    }
+}

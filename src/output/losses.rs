@@ -1,0 +1,140 @@
+//! Counting what an output loses, and saying so once.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use arc_swap::ArcSwapOption;
+
+use super::destination::FormattedRecord;
+use crate::process::{self, PerProcess};
+use crate::sys;
+use crate::time::Time;
+
+/// Failures closer together than this are one outage, with one notice.
+const OUTAGE_GAP_MILLIS: i64 = 5000;
+/// An output that keeps losing records gets a count this often.
+const COUNT_GAP_MILLIS: i64 = 1000;
+
+/// How an output speaks of its losses. The pipeline provides it, since formatting is not a sink's job.
+pub(crate) struct LossHandlers {
+    pub compose: Box<dyn Fn(u64) -> FormattedRecord + Send + Sync>,
+    pub tell_other_outputs: Box<dyn Fn(u64) + Send + Sync>,
+}
+
+pub(crate) struct LossReporter {
+    name: String,
+    handlers: ArcSwapOption<LossHandlers>,
+    counts: PerProcess<Counts>,
+}
+
+#[derive(Default)]
+struct Counts {
+    is_failing: AtomicBool,
+    lost: AtomicU64,
+    lost_unknown_to_others: AtomicU64,
+    last_failure: AtomicI64,
+    last_count: AtomicI64,
+    last_count_to_others: AtomicI64,
+    unreported: Mutex<Option<io::Error>>,
+}
+
+fn now() -> i64 {
+    Time::from(sys::now()).millis()
+}
+
+fn is_due(last: &AtomicI64, forced: bool) -> bool {
+    let is_due = forced || (now() - last.load(Relaxed)).abs() >= COUNT_GAP_MILLIS;
+    is_due.then(|| last.store(now(), Relaxed)).is_some()
+}
+
+impl LossReporter {
+    pub fn new(name: &str) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), handlers: ArcSwapOption::empty(), counts: PerProcess::default() })
+    }
+
+    pub fn set_handlers(&self, handlers: LossHandlers) {
+        self.handlers.store(Some(Arc::new(handlers)));
+    }
+
+    #[cold]
+    pub fn fail(&self, cause: &dyn std::fmt::Display, lost: u64) {
+        let counts = self.counts.get();
+        counts.lost.fetch_add(lost, Relaxed);
+        counts.lost_unknown_to_others.fetch_add(lost, Relaxed);
+        let quiet_for = now() - counts.last_failure.swap(now(), Relaxed);
+        if !counts.is_failing.swap(true, Relaxed) && quiet_for.abs() >= OUTAGE_GAP_MILLIS {
+            process::notice(format_args!("output `{}` failed, and will be tried again: {cause}", self.name));
+        }
+    }
+
+    /// Keeps a failure that a later flush could not see for itself, such as a failed sync or a rejected batch.
+    ///
+    /// It stays until the application flushes. The flushes that logtune makes by itself leave it.
+    pub fn keep_for_next_flush(&self, error: io::Error) {
+        *sys::lock(&self.counts.get().unreported) = Some(error);
+    }
+
+    pub fn take_unreported(&self) -> Option<io::Error> {
+        sys::lock(&self.counts.get().unreported).take()
+    }
+
+    /// After a write: counts the record if it failed, else lets `write` state earlier losses.
+    #[inline]
+    pub fn account(
+        &self,
+        result: io::Result<()>,
+        write: impl FnOnce(FormattedRecord, u64) -> io::Result<()>,
+    ) {
+        match result {
+            Ok(()) => drop(self.report_losses(false, write)),
+            Err(error) => self.fail(&error, 1),
+        }
+    }
+
+    /// Lets `write` put the count of lost records in the output itself.
+    #[inline]
+    pub fn report_losses(
+        &self,
+        forced: bool,
+        write: impl FnOnce(FormattedRecord, u64) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let counts = self.counts.get();
+        if !counts.is_failing.load(Relaxed) || !is_due(&counts.last_count, forced) {
+            return Ok(());
+        }
+        counts.is_failing.store(false, Relaxed);
+        let (lost @ 1.., Some(handlers)) = (counts.lost.swap(0, Relaxed), self.handlers.load_full()) else {
+            return Ok(());
+        };
+        write((handlers.compose)(lost), lost).inspect_err(|_| {
+            counts.lost.fetch_add(lost, Relaxed);
+            counts.is_failing.store(true, Relaxed);
+            counts.last_count.store(0, Relaxed);
+        })
+    }
+
+    /// For an output that ends while it cannot take the count: stderr gets it, with `unfinished` more records.
+    pub fn give_up(&self, unfinished: u64) {
+        let lost = self.counts.get().lost.swap(0, Relaxed) + unfinished;
+        if let (1.., Some(handlers)) = (lost, self.handlers.load_full()) {
+            process::notice(format_args!(
+                "output `{}`: {}",
+                self.name,
+                (handlers.compose)(lost).record.content.message
+            ));
+        }
+    }
+
+    /// For a receiver that may never come back to hear it.
+    pub fn tell_other_outputs(&self, forced: bool) {
+        let counts = self.counts.get();
+        if counts.lost_unknown_to_others.load(Relaxed) > 0
+            && is_due(&counts.last_count_to_others, forced)
+            && let (lost @ 1.., Some(handlers)) =
+                (counts.lost_unknown_to_others.swap(0, Relaxed), self.handlers.load_full())
+        {
+            (handlers.tell_other_outputs)(lost);
+        }
+    }
+}

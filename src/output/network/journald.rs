@@ -1,0 +1,153 @@
+//! journald's native protocol.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, IoSlice, Write};
+use std::mem::MaybeUninit;
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixDatagram;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rustix::fs::{MemfdFlags, SealFlags};
+use rustix::io::Errno;
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, SocketAddrUnix};
+
+use super::system_log::{field_text, name_timeout, syslog_severity};
+use crate::format::escape;
+use crate::output::destination::FormattedRecord;
+use crate::output::queue::{Failure, Transport};
+
+/// journald drops a whole entry with more than 1024 fields, those that it adds itself included.
+const MAX_FIELDS: usize = 960;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct JournaldSpec {
+    pub path: PathBuf,
+    pub facility: usize,
+    pub service_name: String,
+    pub timeout: Duration,
+}
+
+pub(crate) struct Journald {
+    spec: JournaldSpec,
+    socket: Option<UnixDatagram>,
+}
+
+impl Journald {
+    pub fn new(spec: JournaldSpec) -> Self {
+        Self { spec, socket: None }
+    }
+
+    fn send(&mut self, entry: &FormattedRecord) -> Result<(), Failure> {
+        let socket = match &self.socket {
+            Some(socket) => socket,
+            None => {
+                let socket = UnixDatagram::unbound()?;
+                socket.set_write_timeout(Some(self.spec.timeout))?;
+                self.socket.insert(socket)
+            }
+        };
+        // Naming the path each time follows a restart of journald.
+        let (payload, path) = (self.spec.payload(entry), &self.spec.path);
+        let sent = match socket.send_to(&payload, path) {
+            Err(error) if matches!(Errno::from_io_error(&error), Some(Errno::MSGSIZE | Errno::NOBUFS)) => {
+                // Where there are no such files, trying again would hold up all later records.
+                let file = sealed_file(&payload).map_err(|error| Failure::Permanent { error, lost: 1 })?;
+                send_descriptor(socket, path, &file)
+            }
+            sent => sent.map(drop),
+        };
+        Ok(sent.map_err(name_timeout)?)
+    }
+}
+
+impl Transport for Journald {
+    fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure> {
+        entries.iter().try_for_each(|entry| self.send(entry))
+    }
+}
+
+impl JournaldSpec {
+    fn payload(&self, FormattedRecord { record, line }: &FormattedRecord) -> Vec<u8> {
+        let mut message = Cow::from(line.strip_suffix('\n').unwrap_or(line));
+        // `journalctl` shows nothing else, so data without a message would be a blank line.
+        if message.is_empty() {
+            let pairs = record.fields().take(MAX_FIELDS).map(|(key, value)| format!("{key}={value}"));
+            escape::write_line(&pairs.collect::<Vec<_>>().join(" "), message.to_mut());
+        }
+        let own = [
+            ("MESSAGE", &*message),
+            ("PRIORITY", &syslog_severity(record.level).to_string()),
+            ("SYSLOG_FACILITY", &self.facility.to_string()),
+            ("SYSLOG_IDENTIFIER", &self.service_name),
+            ("CODE_FILE", record.file()),
+            ("CODE_LINE", &if record.place.line > 0 { record.place.line.to_string() } else { String::new() }),
+            ("TARGET", record.target()),
+            ("LOGTUNE_ID", &record.id()),
+            ("LOGTUNE_TIME", &(record.time.nanos() / 1000).to_string()),
+            ("LOGTUNE_LEVEL", record.level.name()),
+            ("LOGTUNE_NAME", &record.context.name),
+            ("LOGTUNE_SCOPE", &record.context.inherited.names),
+            ("LOGTUNE_TAG", &record.content.tag),
+            ("LOGTUNE_CONTEXT", &record.content.tag_context),
+        ];
+        let mut payload = Vec::new();
+        for (name, value) in own.iter().filter(|(name, value)| !value.is_empty() || *name == "MESSAGE") {
+            push_field(name, value, &mut payload);
+        }
+        for (key, value) in record.fields().take(MAX_FIELDS) {
+            let mut name: String = key
+                .chars()
+                .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
+                .collect();
+            // journald drops names that start with `_` or a digit, or are longer than 64.
+            if !name.starts_with(|c: char| c.is_ascii_uppercase()) || own.iter().any(|(own, _)| *own == name)
+            {
+                name.insert_str(0, "FIELDS_");
+            }
+            name.truncate(64);
+            push_field(&name, &field_text(value), &mut payload);
+        }
+        payload
+    }
+}
+
+fn push_field(name: &str, value: &str, payload: &mut Vec<u8>) {
+    payload.extend(name.as_bytes());
+    if value.contains('\n') {
+        payload.push(b'\n');
+        payload.extend((value.len() as u64).to_le_bytes());
+    } else {
+        payload.push(b'=');
+    }
+    payload.extend(value.as_bytes());
+    payload.push(b'\n');
+}
+
+/// What no datagram can hold goes in a sealed memory file, whose descriptor is sent instead.
+fn sealed_file(payload: &[u8]) -> io::Result<File> {
+    let mut file =
+        File::from(rustix::fs::memfd_create("logtune", MemfdFlags::ALLOW_SEALING | MemfdFlags::CLOEXEC)?);
+    file.write_all(payload)?;
+    rustix::fs::fcntl_add_seals(
+        &file,
+        SealFlags::SHRINK | SealFlags::GROW | SealFlags::WRITE | SealFlags::SEAL,
+    )?;
+    Ok(file)
+}
+
+fn send_descriptor(socket: &UnixDatagram, path: &Path, file: &File) -> io::Result<()> {
+    let (mut space, descriptors) =
+        ([MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))], [file.as_fd()]);
+    let mut control = SendAncillaryBuffer::new(&mut space);
+    control.push(SendAncillaryMessage::ScmRights(&descriptors));
+    rustix::net::sendmsg_addr(
+        socket,
+        &SocketAddrUnix::new(path)?,
+        &[IoSlice::new(&[])],
+        &mut control,
+        SendFlags::NOSIGNAL,
+    )?;
+    Ok(())
+}

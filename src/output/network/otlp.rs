@@ -1,0 +1,181 @@
+//! OTLP over HTTP, with protobuf bodies.
+
+use std::io::{self, Write};
+use std::net::IpAddr;
+use std::time::Duration;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use prost::Message;
+use ureq::Agent;
+use ureq::http::{StatusCode, Uri};
+
+use super::otlp_messages::{ExportRequest, ExportResponse, Status};
+use super::otlp_tls::Tls;
+use crate::output::destination::FormattedRecord;
+use crate::output::queue::{Failure, Transport};
+use crate::record::value::MASK;
+use crate::sys;
+
+/// The statuses that the specification says to retry; it forbids all others.
+const RETRYABLE: [u16; 4] = [429, 502, 503, 504];
+const MAX_RESPONSE: u64 = 4 << 20;
+/// How much of a receiver's own words an error shows.
+const MAX_QUOTE: usize = 200;
+const LONGEST_PAUSE: Duration = Duration::from_secs(300);
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct OtlpSpec {
+    pub url: Uri,
+    pub headers: Vec<(String, String)>,
+    pub resource: Vec<(String, String)>,
+    pub timeout: Duration,
+    pub gzip: bool,
+    pub tls: Tls,
+}
+
+/// The headers that describe the body, which are the exporter's to set.
+pub(crate) const OWN_HEADERS: [&str; 4] =
+    ["content-type", "content-encoding", "content-length", "transfer-encoding"];
+
+/// A URL without a path gets the one for logs, unless it `is_whole`. An error must not quote the address.
+pub(crate) fn url(address: &str, is_whole: bool) -> Result<Uri, String> {
+    let parse = || {
+        let url = address.parse::<Uri>().ok()?;
+        let (scheme, authority) = (url.scheme_str()?, url.authority()?.as_str());
+        // The client would take a port that it cannot read for none, and send to the scheme's own.
+        let port = authority.rsplit('@').next()?.strip_prefix(url.host().filter(|host| !host.is_empty())?)?;
+        if !matches!(port, "" | ":") && url.port_u16().is_none_or(|port| port == 0) {
+            return None;
+        }
+        if is_whole || url.path() != "/" {
+            return Some(url);
+        }
+        let query = url.query().map_or(String::new(), |query| format!("?{query}"));
+        format!("{scheme}://{authority}/v1/logs{query}").parse().ok()
+    };
+    parse().ok_or_else(|| "expected a URL such as http://localhost:4318".into())
+}
+
+pub(crate) struct Otlp {
+    spec: OtlpSpec,
+    agent: Agent,
+}
+
+impl Otlp {
+    pub fn new(spec: OtlpSpec) -> Self {
+        let mut config = Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .timeout_global(Some(spec.timeout))
+            .tls_config(spec.tls.config.clone())
+            .user_agent(concat!("logtune/", env!("CARGO_PKG_VERSION")));
+        // A collector on this machine is never behind the proxy.
+        let host = spec.url.host().unwrap_or_default().trim_matches(['[', ']']);
+        if host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|host: IpAddr| host.is_loopback())
+        {
+            config = config.proxy(None);
+        }
+        Self { agent: config.build().into(), spec }
+    }
+
+    fn post(&self, entries: &[FormattedRecord]) -> Result<ureq::http::Response<ureq::Body>, ureq::Error> {
+        let mut body = ExportRequest::new(&self.spec.resource, entries).encode_to_vec();
+        let mut request = self.agent.post(self.spec.url.clone()).content_type("application/x-protobuf");
+        if self.spec.gzip {
+            let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+            encoder.write_all(&body)?;
+            (body, request) = (encoder.finish()?, request.header("content-encoding", "gzip"));
+        }
+        self.spec
+            .headers
+            .iter()
+            .fold(request, |request, (name, value)| request.header(name, value.as_bytes()))
+            .send(&body)
+    }
+
+    /// A server may quote what it was sent.
+    fn without_secrets(&self, text: &str) -> String {
+        let OtlpSpec { url, headers, .. } = &self.spec;
+        let login = url.authority().and_then(|authority| authority.as_str().rsplit_once('@'));
+        let in_query = url.query().into_iter().flat_map(|query| query.split('&'));
+        let secrets: Vec<_> = (headers.iter().flat_map(|(_, value)| value.split_whitespace()))
+            .chain(login.into_iter().flat_map(|(login, _)| login.split(':')))
+            .chain(in_query.map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value)))
+            .filter(|secret| !secret.is_empty())
+            .collect();
+        let (mut shown, mut rest) = (String::new(), text);
+        while let Some(next) = rest.chars().next().filter(|_| shown.len() < MAX_QUOTE) {
+            let longest = secrets.iter().filter(|secret| rest.starts_with(**secret)).map(|s| s.len()).max();
+            match longest {
+                Some(_) => shown.push_str(MASK),
+                None if next.is_control() => shown.extend(next.escape_debug()),
+                None => shown.push(next),
+            }
+            rest = &rest[longest.unwrap_or(next.len_utf8())..];
+        }
+        shown
+    }
+
+    fn error(&self, cause: &str, quote: &str) -> io::Error {
+        let separator = if quote.is_empty() { "" } else { ": " };
+        io::Error::other(format!("{cause}{separator}{}", self.without_secrets(quote)))
+    }
+
+    fn refusal(&self, status: StatusCode, body: &[u8]) -> io::Error {
+        // A complaint about credentials may quote them in a form that cannot be recognised.
+        let is_about_credentials = matches!(status.as_u16(), 401 | 403 | 407);
+        let reason = Status::decode(body).ok().filter(|_| !is_about_credentials).unwrap_or_default();
+        self.error(&format!("the receiver answered {status}"), &reason.message)
+    }
+}
+
+impl Transport for Otlp {
+    fn takes_batches(&self) -> bool {
+        true
+    }
+
+    fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure> {
+        let all_lost = |error| Failure::Permanent { error, lost: entries.len() };
+        let mut response = match sys::contain(|| self.post(entries)) {
+            Ok(Ok(response)) => response,
+            Ok(Err(ureq::Error::BadUri(_) | ureq::Error::Http(_))) | Err(_) => {
+                return Err(all_lost(io::Error::other("the address, a header or a key cannot be used")));
+            }
+            // The system's words hold no secret, and masking a short one would spoil them.
+            Ok(Err(ureq::Error::Io(error))) => return Err(error.into()),
+            Ok(Err(ureq::Error::Timeout(_))) => {
+                return Err(
+                    io::Error::new(io::ErrorKind::TimedOut, "the receiver did not answer in time").into()
+                );
+            }
+            Ok(Err(error)) => return Err(self.error("the request failed", &error.to_string()).into()),
+        };
+        let status = response.status();
+        let body = response.body_mut().with_config().limit(MAX_RESPONSE).read_to_vec().unwrap_or_default();
+        if RETRYABLE.contains(&status.as_u16()) {
+            let retry_after =
+                response.headers().get("retry-after").and_then(|value| retry_after(value.to_str().ok()?));
+            return Err(Failure::Transient { error: self.refusal(status, &body), retry_after });
+        }
+        if !status.is_success() {
+            return Err(all_lost(self.refusal(status, &body)));
+        }
+        match ExportResponse::decode(&body[..]).ok().and_then(|response| response.partial_success) {
+            Some(partial) if partial.rejected_log_records > 0 => Err(Failure::Permanent {
+                error: self.error("the receiver rejected some records", &partial.error_message),
+                lost: entries.len().min(partial.rejected_log_records.try_into().unwrap_or(usize::MAX)),
+            }),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Seconds, or an HTTP date.
+fn retry_after(value: &str) -> Option<Duration> {
+    let until = || {
+        let date = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok()?;
+        Some(crate::time::Time::from(date).since(sys::now().into()))
+    };
+    value.trim().parse().ok().map(Duration::from_secs).or_else(until).map(|pause| pause.min(LONGEST_PAUSE))
+}

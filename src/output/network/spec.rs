@@ -1,0 +1,53 @@
+//! A network output that has been checked and is not connected yet.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use crate::output::queue::Transport;
+
+thread_local!(static IS_SENDER: Cell<bool> = const { Cell::new(false) });
+
+/// Returns true on a thread that sends to the network.
+///
+/// The bridges ignore what libraries log there. An HTTP client's records would cause more requests, and could show
+/// secret headers.
+#[cfg(any(feature = "log", feature = "tracing"))]
+#[inline]
+pub(crate) fn is_sender_thread() -> bool {
+    IS_SENDER.get()
+}
+
+/// It has no variants in a build without these cargo features.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum NetworkSpec {
+    #[cfg(feature = "syslog")]
+    Syslog(super::syslog::SyslogSpec),
+    #[cfg(all(feature = "journald", target_os = "linux"))]
+    Journald(super::journald::JournaldSpec),
+    #[cfg(feature = "otlp")]
+    Otlp(super::otlp::OtlpSpec),
+}
+
+impl NetworkSpec {
+    /// How long the queue waits for more records before it sends a batch that is not full.
+    pub fn linger(&self) -> Duration {
+        #[cfg(feature = "otlp")]
+        if matches!(self, Self::Otlp(_)) {
+            return Duration::from_millis(200);
+        }
+        Duration::ZERO
+    }
+
+    /// Runs on the queue's thread. The connection itself is made with the first record.
+    pub fn connect(&self) -> Box<dyn Transport> {
+        IS_SENDER.set(true);
+        match *self {
+            #[cfg(feature = "syslog")]
+            Self::Syslog(ref spec) => Box::new(super::syslog::Syslog::new(spec.clone())),
+            #[cfg(all(feature = "journald", target_os = "linux"))]
+            Self::Journald(ref spec) => Box::new(super::journald::Journald::new(spec.clone())),
+            #[cfg(feature = "otlp")]
+            Self::Otlp(ref spec) => Box::new(super::otlp::Otlp::new(spec.clone())),
+        }
+    }
+}

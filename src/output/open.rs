@@ -1,0 +1,90 @@
+//! An open output: its destination, behind a queue if it has one.
+
+use std::io;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use super::console::{self, HookSlot};
+use super::destination::Destination;
+use super::file::Files;
+use super::losses::LossReporter;
+use super::queue::Queue;
+use super::sink::SinkDestination;
+use super::spec::{DestinationSpec, OutputSpec};
+use crate::process;
+use crate::process::deadlines::FLUSH_TIMEOUT;
+use crate::process::shutdown::{self, Participant};
+
+/// Pipelines share it for as long as its spec stays the same. Dropping it is its last flush.
+pub(crate) struct OpenOutput {
+    pub spec: OutputSpec,
+    pub destination: Arc<dyn Destination>,
+    pub losses: Arc<LossReporter>,
+}
+
+impl OpenOutput {
+    pub fn open(name: &str, spec: OutputSpec, console_hook: &HookSlot) -> Arc<Self> {
+        let losses = LossReporter::new(name);
+        let queued = |local: Arc<dyn Destination>| match spec.queue {
+            Some(size) => Arc::new(Queue::local(size, local, Arc::clone(&losses))) as Arc<dyn Destination>,
+            None => local,
+        };
+        let destination = match spec.destination.clone() {
+            #[cfg(all(target_family = "wasm", target_os = "unknown"))]
+            DestinationSpec::Console(_) => Arc::new(super::browser::Browser),
+            DestinationSpec::Console(console) => console::open(console, console_hook, &losses, queued),
+            DestinationSpec::File(files) => queued(Arc::new(Files::open(*files, Arc::clone(&losses)))),
+            DestinationSpec::Sink(sink) => {
+                queued(Arc::new(SinkDestination { sink, losses: Arc::clone(&losses) }))
+            }
+            DestinationSpec::Network(network) => {
+                let (size, linger) = (spec.queue.unwrap_or_default(), network.linger());
+                Arc::new(Queue::remote(
+                    size,
+                    linger,
+                    Box::new(move || network.connect()),
+                    Arc::clone(&losses),
+                ))
+            }
+        };
+        let output = Arc::new(Self { spec, destination, losses });
+        if output.needs_process_hooks() {
+            process::register(Arc::downgrade(&output) as Weak<Self>);
+        }
+        output
+    }
+
+    pub fn needs_process_hooks(&self) -> bool {
+        self.spec.uses_process_hooks && self.spec.holds_records()
+    }
+
+    /// Flushes for a caller who will see the result. That includes a failure which no caller has seen yet.
+    pub fn flush_and_report(&self, timeout: Duration) -> io::Result<()> {
+        let flushed = self.destination.flush(timeout);
+        self.losses.take_unreported().map_or(flushed, Err)
+    }
+}
+
+impl Participant for OpenOutput {
+    fn flush(&self) {
+        let _ = self.destination.flush(FLUSH_TIMEOUT);
+    }
+
+    fn finish(&self) {
+        self.destination.finish();
+        self.destination.wait_until_idle(Instant::now() + shutdown::time_left().unwrap_or_default());
+    }
+
+    /// Only files are flushed, since any other output could stall the fork.
+    fn before_fork(&self) {
+        if self.spec.file().is_some() {
+            self.flush();
+        }
+    }
+}
+
+impl Drop for OpenOutput {
+    fn drop(&mut self) {
+        self.destination.finish();
+    }
+}

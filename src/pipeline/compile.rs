@@ -1,0 +1,162 @@
+//! Making a pipeline from a config, in two steps. The first may fail and changes nothing; the second cannot fail.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use arc_swap::ArcSwap;
+
+use super::extensions::Extensions;
+use super::output::{Formats, Output};
+use super::running::Pipeline;
+use super::{losses, spec};
+use crate::config::Config;
+use crate::config::source::Environment;
+use crate::format::Token;
+use crate::output::console::HookSlot;
+use crate::output::{OpenOutput, OutputSpec};
+use crate::process::notice;
+use crate::process::signals::SignalClaim;
+use crate::select::Redactor;
+use crate::{Error, Filter, Level, Problem, words};
+
+/// What happens to an output that cannot be used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Strictness {
+    Fail,
+    /// It is reported and left out. One whose directory cannot be used stays, and tries again with each write.
+    Report,
+}
+
+/// A config whose outputs are known to be usable. None of them is open yet.
+pub(crate) struct Checked {
+    config: Config,
+    outputs: Vec<(String, OutputSpec, Formats)>,
+}
+
+impl Checked {
+    pub fn new(
+        config: Config,
+        environment: &Environment,
+        extensions: &Extensions,
+        previous: &Pipeline,
+        strictness: Strictness,
+    ) -> Result<Self, Error> {
+        let (mut outputs, mut problems) = (Vec::new(), Vec::new());
+        for (name, own) in config.outputs() {
+            let checked = spec::of_output(name, own, environment, extensions).and_then(|spec| {
+                match (spec, strictness) {
+                    (Some(spec), Strictness::Fail) => {
+                        check_directory(&spec, own, previous.output(name)).map(|()| Some(spec))
+                    }
+                    (spec, _) => Ok(spec),
+                }
+            });
+            match checked {
+                Ok(Some(spec)) => {
+                    let formats = Formats::new(own, &spec, environment, extensions);
+                    outputs.push((name.clone(), spec, formats));
+                }
+                Ok(None) => {}
+                Err(problem) => problems.push(problem),
+            }
+        }
+        problems.dedup();
+        if strictness == Strictness::Fail && !problems.is_empty() {
+            return Err(Error::new(problems));
+        }
+        problems.iter().for_each(notice);
+        Ok(Self { config, outputs })
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Opens the outputs, and keeps those of the pipeline in `slot` whose spec has not changed.
+    ///
+    /// `named_levels` holds what `set_level` has set on named loggers.
+    pub fn open(
+        self,
+        extensions: &Extensions,
+        named_levels: &[(String, String)],
+        slot: &Arc<ArcSwap<Pipeline>>,
+        console_hook: &HookSlot,
+    ) -> Pipeline {
+        static GENERATIONS: AtomicU32 = AtomicU32::new(1);
+        let (config, previous) = (self.config, slot.load_full());
+        let mut outputs = Vec::new();
+        for (name, spec, formats) in self.outputs {
+            let open = keep_or_open(&name, spec, &previous, console_hook);
+            let output = Output::new(&name, &config.outputs()[&name], open, formats);
+            output.open.losses.set_handlers(losses::handlers(
+                &output,
+                &extensions.clock,
+                Arc::downgrade(slot),
+            ));
+            outputs.push(output);
+        }
+        words::sort_by(&mut outputs, |a, b| a.kind.cmp(&b.kind));
+
+        let (values, levels) = (&config.values, &config.known_levels);
+        let shows = |token| outputs.iter().any(|output| output.shows(&token));
+        // A filter is dropped here if the config no longer defines one of its levels.
+        let named_level = |(name, text): &(String, String)| {
+            Some((name.clone(), config.without_disabled_levels(Filter::parse(text, levels).ok()?)))
+        };
+        let stack_trace = config.without_disabled_levels(values.stack_trace.value().clone());
+        let replay =
+            (config.without_disabled_levels(values.replay.filter.clone()), config.replay().records());
+        let needs_signals =
+            config.flush_on_signal() && outputs.iter().any(|output| output.open.needs_process_hooks());
+        Pipeline {
+            generation: GENERATIONS.fetch_add(1, Ordering::Relaxed),
+            named_levels: named_levels.iter().filter_map(named_level).collect(),
+            levels: levels.clone(),
+            palette: config.palette.clone(),
+            tagged_level: values.custom_level.value().unwrap_or(Level::INFO),
+            static_fields: config.fields().0,
+            processors: extensions.processors.clone(),
+            redactor: Redactor::new(config.redact()),
+            replay: Some(replay).filter(|(_, records)| *records > 0 && !outputs.is_empty()),
+            stack_trace: Some(stack_trace).filter(|filter| levels.all().any(|level| filter.may_pass(level))),
+            rate_limit: config.rate_limit(),
+            clock: extensions.clock.clone(),
+            started: if previous.generation == 0 { extensions.clock.now() } else { previous.started },
+            shows_timing: shows(Token::Elapsed) || shows(Token::Delta),
+            shows_thread: shows(Token::Thread),
+            max_value_size: config.outputs().values().map(Config::max_record_size).max().unwrap_or(0)
+                as usize,
+            _signals: needs_signals.then(SignalClaim::new),
+            config: Some(Arc::new(config)),
+            outputs,
+        }
+    }
+}
+
+/// Only a directory that someone chose must work. The default one may be in a read-only place that nobody logs to.
+fn check_directory(spec: &OutputSpec, config: &Config, previous: Option<&Output>) -> Result<(), Problem> {
+    let is_chosen = config.origin_of("directory").or(config.origin_of("sub_directory")).is_some();
+    // A directory that is in use and fails already is no reason to refuse a change to something else.
+    let in_use = previous.and_then(|output| output.open.spec.file()).map(|files| &files.directory);
+    match spec.file().filter(|files| is_chosen && in_use != Some(&files.directory)) {
+        Some(files) => files
+            .check_directory()
+            .map_err(|error| config.problem("directory", format!("the directory cannot be used: {error}"))),
+        None => Ok(()),
+    }
+}
+
+fn keep_or_open(
+    name: &str,
+    spec: OutputSpec,
+    previous: &Pipeline,
+    console_hook: &HookSlot,
+) -> Arc<OpenOutput> {
+    match previous.output(name).map(|output| &output.open) {
+        Some(old) if old.spec == spec => return Arc::clone(old),
+        // From here on the old output writes each record at once, so no record of the new one overtakes its buffer.
+        Some(old) if old.spec.file().is_some() => old.destination.finish(),
+        _ => {}
+    }
+    OpenOutput::open(name, spec, console_hook)
+}

@@ -1,0 +1,94 @@
+//! What a program gives a logger besides settings: functions and objects that no config file could hold.
+
+use std::sync::{Arc, Once};
+
+use crate::config::parse::Registered;
+use crate::config::{Format, OutputKind};
+use crate::format::FormatFn;
+use crate::output::sink::SharedSink;
+use crate::process::callback::{self, Callback};
+use crate::process::notice;
+use crate::time::Clock;
+use crate::{Error, Record, words};
+
+#[derive(Clone, Default)]
+pub(crate) struct Extensions {
+    pub clock: Clock,
+    pub sinks: Vec<(String, SharedSink)>,
+    pub formatters: Vec<(String, FormatFn)>,
+    pub processors: Vec<Arc<Processor>>,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Mode {
+    #[default]
+    Program,
+    /// For `test::init`: the console writes where `cargo test` captures, and there is no file or network output.
+    Tests,
+    /// For the command `logtune`.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    Command,
+}
+
+impl Extensions {
+    pub fn registered(&self) -> Registered {
+        Registered {
+            sinks: self.sinks.iter().map(|(name, _)| name.clone()).collect(),
+            formatters: self.formatters.iter().map(|(name, _)| name.clone()).collect(),
+            // Tests and the command read the program's config without the program's sinks and formatters.
+            accepts_unknown: self.mode != Mode::Program,
+        }
+    }
+
+    /// Fails for a sink or a formatter whose name is not valid or is taken.
+    pub fn check_names(&self) -> Result<(), Error> {
+        let Registered { sinks, formatters, .. } = self.registered();
+        for (index, name) in sinks.iter().enumerate() {
+            Self::check_name(
+                "sink",
+                name,
+                sinks[..index].contains(name) || OutputKind::of(name) != OutputKind::Sink,
+            )?;
+        }
+        for (index, name) in formatters.iter().enumerate() {
+            let mut taken =
+                formatters[..index].iter().map(String::as_str).chain(Format::BUILT_IN.iter().copied());
+            Self::check_name("formatter", name, taken.any(|other| other.eq_ignore_ascii_case(name)))?;
+        }
+        Ok(())
+    }
+
+    pub fn check_name(what: &str, name: &str, is_taken: bool) -> Result<(), Error> {
+        let cause = match name {
+            _ if is_taken => "that name is taken",
+            _ if !words::is_name(name) => "expected a name of letters, digits, `_` and `-`",
+            _ => return Ok(()),
+        };
+        Err(Error::plain(format!("cannot register the {what} `{name}`: {cause}")))
+    }
+}
+
+/// A function from `Builder::process`.
+pub(crate) struct Processor {
+    function: Box<dyn Fn(&mut Record) -> bool + Send + Sync>,
+    has_panicked: Once,
+}
+
+impl Processor {
+    pub fn new(function: impl Fn(&mut Record) -> bool + Send + Sync + 'static) -> Arc<Self> {
+        Arc::new(Self { function: Box::new(function), has_panicked: Once::new() })
+    }
+
+    /// Returns false if the record is to be dropped. A panic keeps it.
+    pub fn run(&self, record: &mut Record) -> bool {
+        callback::run(Callback::PROCESSOR, || (self.function)(record)).unwrap_or_else(|panic| {
+            self.has_panicked.call_once(|| {
+                notice(format_args!(
+                    "the function given to `process` {panic}; such records are written as it left them"
+                ));
+            });
+            true
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! From a network output's config to its spec.
+
+use crate::Problem;
+use crate::config::source::Environment;
+use crate::config::{Config, OutputKind};
+use crate::output::network::{self, NetworkSpec};
+
+/// The config key that is at fault, and why.
+type Fault = (&'static str, String);
+
+pub(super) fn spec(
+    kind: OutputKind,
+    config: &Config,
+    environment: &Environment,
+) -> Result<NetworkSpec, Problem> {
+    spec_or_fault(kind, config, environment).map_err(|(key, message)| config.problem(key, message))
+}
+
+#[allow(unused_variables, reason = "each kind is a cargo feature")]
+fn spec_or_fault(kind: OutputKind, config: &Config, environment: &Environment) -> Result<NetworkSpec, Fault> {
+    let (address, timeout) = (config.values.address.as_deref().unwrap_or_default(), config.timeout());
+    let service_name = || config.service_name().map_or_else(|| default_service_name(kind), str::to_owned);
+    let facility = network::FACILITIES.iter().position(|name| *name == config.facility()).unwrap_or(1);
+    let socket = || socket_address(address, environment).map_err(|message| ("address", message));
+    match kind {
+        #[cfg(feature = "syslog")]
+        OutputKind::Syslog => Ok(NetworkSpec::Syslog(network::syslog::SyslogSpec {
+            address: socket()?,
+            facility,
+            service_name: service_name(),
+            zone: config.zone(),
+            timeout,
+            // An output that sets its own record size knows what its receiver takes.
+            max_frame: if config.sets_itself("max_record_size") {
+                usize::MAX
+            } else {
+                network::syslog::MAX_FRAME
+            },
+        })),
+        #[cfg(all(feature = "journald", target_os = "linux"))]
+        OutputKind::Journald => match socket()? {
+            network::SocketAddress::Unix(path) => {
+                Ok(NetworkSpec::Journald(network::journald::JournaldSpec {
+                    path,
+                    facility,
+                    service_name: service_name(),
+                    timeout,
+                }))
+            }
+            _ => Err(("address", "expected the path of a socket".into())),
+        },
+        #[cfg(feature = "otlp")]
+        OutputKind::Otlp => otlp_spec(config, environment, address, service_name()).map(NetworkSpec::Otlp),
+        _ => Err(("kind", "this build lacks the cargo feature for that kind of output".into())),
+    }
+}
+
+/// The executable's name, which OpenTelemetry's conventions want marked as a guess.
+fn default_service_name(kind: OutputKind) -> String {
+    let path = std::env::current_exe().unwrap_or_default();
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // Linux says so in the path once an upgrade has replaced the file.
+    match name.trim_end_matches(" (deleted)").trim_end_matches(".exe") {
+        "" => "unknown_service".into(),
+        name if kind == OutputKind::Otlp => format!("unknown_service:{name}"),
+        name => name.into(),
+    }
+}
+
+/// A relative path counts from the working directory at the start, as `directory` does.
+fn socket_address(address: &str, environment: &Environment) -> Result<network::SocketAddress, String> {
+    match network::SocketAddress::parse(address)? {
+        #[cfg(unix)]
+        network::SocketAddress::Unix(path) => {
+            let path = environment.directory.join(path);
+            std::os::unix::net::SocketAddr::from_pathname(&path)
+                .map_err(|_| format!("{} is too long for the path of a socket", path.display()))?;
+            Ok(network::SocketAddress::Unix(path))
+        }
+        #[cfg(not(unix))]
+        network::SocketAddress::Unix(_) => {
+            let _ = environment;
+            Err("this system has no Unix sockets; expected udp://HOST:PORT or tcp://HOST:PORT".into())
+        }
+        other => Ok(other),
+    }
+}
+
+#[cfg(feature = "otlp")]
+fn otlp_spec(
+    config: &Config,
+    environment: &Environment,
+    address: &str,
+    service_name: String,
+) -> Result<network::otlp::OtlpSpec, Fault> {
+    let path = |path: &std::path::Path| environment.directory.join(path);
+    let client = match (config.client_certificate(), config.client_key()) {
+        (Some(certificate), Some(key)) => Some((path(certificate), path(key))),
+        (None, None) => None,
+        _ => return Err(("client_key", "`client_certificate` and `client_key` go together".into())),
+    };
+    let mut resource = config.resource().clone();
+    if config.service_name().is_some() {
+        resource.remove("service.name");
+    }
+    let own = [
+        ("service.name", service_name.as_str()),
+        ("host.name", crate::sys::hostname()),
+        ("telemetry.sdk.name", "logtune"),
+        ("telemetry.sdk.language", "rust"),
+        ("telemetry.sdk.version", env!("CARGO_PKG_VERSION")),
+    ];
+    for (key, value) in own {
+        resource.entry(key.into()).or_insert_with(|| value.into());
+    }
+    let is_own = |name: &&String| network::otlp::OWN_HEADERS.iter().any(|own| own.eq_ignore_ascii_case(name));
+    if let Some(name) = config.values.headers.keys().find(is_own) {
+        return Err(("headers", format!("the output sets the header `{name}` itself")));
+    }
+    // The specification wants the variable for logs used as it is, even with no path.
+    let is_whole = environment
+        .get("OTEL_EXPORTER_OTLP_LOGS_ENDPOINT")
+        .is_some_and(|url| url.trim().trim_end_matches('/') == address.trim_end_matches('/'));
+    Ok(network::otlp::OtlpSpec {
+        url: network::otlp::url(address, is_whole).map_err(|message| ("address", message))?,
+        headers: config.values.headers.clone().into_iter().collect(),
+        resource: resource.into_iter().collect(),
+        timeout: config.timeout(),
+        gzip: config.compress(),
+        tls: network::otlp_tls::Tls::read(config.certificate().map(path), client)?,
+    })
+}

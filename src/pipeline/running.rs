@@ -1,0 +1,203 @@
+//! The pipeline that a logger runs with: which outputs take a record, and flushing them.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::extensions::Processor;
+use super::output::Output;
+use crate::config::{Config, OutputKind};
+use crate::format::style::Palette;
+use crate::process::deadlines::FLUSH_TIMEOUT;
+use crate::process::signals::SignalClaim;
+use crate::process::threads::{self, Job};
+use crate::record::level::Levels;
+use crate::record::value::Tape;
+use crate::select::Redactor;
+use crate::time::{Clock, Time};
+use crate::{Error, Filter, Level, Record};
+
+/// The bit of tagged records in a gate, after those of the levels.
+pub(crate) const TAGGED_BIT: u32 = Level::CUSTOM_BIT << 1;
+
+pub(crate) struct Pipeline {
+    /// Differs between any two pipelines that were started, and is 0 for one that was not.
+    pub generation: u32,
+    pub config: Option<Arc<Config>>,
+    pub outputs: Vec<Output>,
+    /// What `set_level` has set for single names.
+    pub named_levels: Vec<(String, Filter)>,
+    pub levels: Levels,
+    pub palette: Palette,
+    pub tagged_level: Level,
+    pub static_fields: Tape,
+    pub processors: Vec<Arc<Processor>>,
+    pub redactor: Redactor,
+    /// The filter of the records to keep for replay, and how many.
+    pub replay: Option<(Filter, usize)>,
+    pub stack_trace: Option<Filter>,
+    pub rate_limit: Option<(u64, Duration)>,
+    pub clock: Clock,
+    pub started: Time,
+    pub shows_timing: bool,
+    pub shows_thread: bool,
+    /// The size at which one part of a record is cut as it is captured.
+    pub max_value_size: usize,
+    /// It is the last field, so that signals are handled until the outputs have been closed.
+    pub(super) _signals: Option<SignalClaim>,
+}
+
+impl Pipeline {
+    /// The global logger's, until it starts.
+    pub fn idle() -> Self {
+        Self {
+            generation: 0,
+            config: None,
+            outputs: Vec::new(),
+            named_levels: Vec::new(),
+            levels: Levels::default(),
+            palette: Palette::default(),
+            tagged_level: Level::INFO,
+            static_fields: Tape::default(),
+            redactor: Redactor::default(),
+            replay: None,
+            stack_trace: None,
+            rate_limit: None,
+            clock: Clock::default(),
+            started: Time::default(),
+            shows_timing: false,
+            shows_thread: false,
+            max_value_size: crate::record::scope::MAX_FIELD_SIZE,
+            processors: Vec::new(),
+            _signals: None,
+        }
+    }
+
+    pub fn output(&self, name: &str) -> Option<&Output> {
+        self.outputs.iter().find(|output| output.name == name)
+    }
+
+    /// Returns true if `stack_trace` asks for a backtrace of this record.
+    pub fn wants_backtrace(&self, record: &Record) -> bool {
+        self.stack_trace
+            .as_ref()
+            .is_some_and(|filter| filter.picks(record.level, record.target(), &record.context.name))
+    }
+
+    fn filters(&self) -> impl Iterator<Item = &Filter> {
+        let named = self.named_levels.iter().map(|(_, filter)| filter).filter(|_| !self.outputs.is_empty());
+        self.outputs
+            .iter()
+            .map(|output| &output.filter)
+            .chain(named)
+            .chain(self.replay.iter().map(|(filter, _)| filter))
+    }
+
+    /// Whether the level passes for any target or name at all.
+    pub fn may_pass(&self, level: Level) -> bool {
+        self.filters().any(|filter| filter.may_pass(level))
+    }
+
+    /// Whether such a record would go anywhere.
+    #[inline]
+    pub fn passes(&self, level: Level, target: &str, name: &str) -> bool {
+        self.outputs.iter().any(|output| self.filter_of(output, name).passes(level, target, name))
+            || self.replay.as_ref().is_some_and(|(filter, _)| filter.passes(level, target, name))
+    }
+
+    pub fn level_of_name(&self, name: &str) -> Option<&Filter> {
+        self.named_levels.iter().find(|(own, _)| own == name).map(|(_, filter)| filter)
+    }
+
+    #[inline]
+    fn filter_of<'a>(&'a self, output: &'a Output, name: &str) -> &'a Filter {
+        if name.is_empty() || output.has_own_level {
+            &output.filter
+        } else {
+            self.level_of_name(name).unwrap_or(&output.filter)
+        }
+    }
+
+    /// The outputs that take the record, in the order of writing.
+    #[inline]
+    pub fn takers<'a>(&'a self, record: &'a Record, to: &'a str) -> impl Iterator<Item = &'a Output> {
+        self.outputs.iter().filter(move |output| self.takes(output, record, to))
+    }
+
+    #[inline(always)]
+    pub fn takes(&self, output: &Output, record: &Record, to: &str) -> bool {
+        let is_certain = output.certain_levels & record.level.bit() != 0
+            && record.context.name.is_empty()
+            && to.is_empty();
+        is_certain || (self.lets_through(output, record) && output.is_addressed_by(to))
+    }
+
+    #[inline(never)]
+    fn lets_through(&self, output: &Output, record: &Record) -> bool {
+        self.filter_of(output, &record.context.name).passes(
+            record.level,
+            record.target(),
+            &record.context.name,
+        )
+    }
+
+    /// Whether the logger's own level holds the record back, or no output takes it.
+    pub fn filters_out(&self, record: &Record) -> bool {
+        let takes = |output: &Output| self.lets_through(output, record);
+        self.outputs.iter().any(|output| !output.has_own_level && !takes(output))
+            || !self.outputs.iter().any(takes)
+    }
+
+    /// `to`, or nothing if it names an output that no layer has: such a record must not vanish.
+    pub fn checked_route<'a>(&self, to: &'a str, complain: impl FnOnce(String)) -> &'a str {
+        let Some(outputs) = self.config.as_ref().map(|config| config.outputs()) else { return to };
+        match to.split(',').map(str::trim).find(|name| !name.starts_with('-') && !outputs.contains_key(*name))
+        {
+            Some(name) => {
+                let names: Vec<_> = outputs.keys().map(String::as_str).collect();
+                complain(format!("`to:` has an {}", crate::words::not_one_of("output", name, &names)));
+                ""
+            }
+            None => to,
+        }
+    }
+
+    /// Flushes for the application. The error has a problem for each output that failed.
+    pub fn flush_and_report(&self) -> Result<(), Error> {
+        let failures = self.flush_with(&|output| output.open.flush_and_report(FLUSH_TIMEOUT));
+        Error::of_outputs(&failures).map_or(Ok(()), Err)
+    }
+
+    /// Flushes where nobody could be told of a failure. The application's next flush still reports it.
+    pub fn flush(&self, timeout: Duration) {
+        self.flush_with(&|output| output.open.destination.flush(timeout));
+    }
+
+    fn flush_with(&self, flush: &dyn Fn(&Output) -> io::Result<()>) -> Vec<(&str, io::Error)> {
+        let outputs = self.outputs.iter().filter(|output| !output.would_reenter());
+        // A network output that has lost records writes their count to the files as it flushes, so files go again.
+        let has_network = self.outputs.iter().any(|output| output.kind.is_network());
+        let again = outputs.clone().filter(|output| has_network && output.kind == OutputKind::File);
+        let mut failures: Vec<(&str, io::Error)> = Vec::new();
+        for output in outputs.chain(again) {
+            if let Err(error) = flush(output)
+                && !failures.iter().any(|(name, _)| *name == output.name)
+            {
+                failures.push((&output.name, error));
+            }
+        }
+        failures
+    }
+
+    /// Flushes the outputs that `successor` does not have, and so would never flush.
+    ///
+    /// An output may be removed because it is stuck, so the wait is limited.
+    pub fn flush_outputs_missing_from(&self, successor: &Pipeline) {
+        let is_kept = |old: &Output| successor.outputs.iter().any(|new| Arc::ptr_eq(&new.open, &old.open));
+        let jobs = self.outputs.iter().filter(|output| !is_kept(output)).map(|output| {
+            let open = Arc::clone(&output.open);
+            Box::new(move || drop(open.destination.flush(FLUSH_TIMEOUT))) as Job
+        });
+        threads::run_within(FLUSH_TIMEOUT, jobs.collect());
+    }
+}

@@ -1,0 +1,111 @@
+//! From an output's config to the spec of what to open.
+
+use std::path::{Component, PathBuf};
+
+use super::extensions::{Extensions, Mode};
+use super::network;
+use crate::Problem;
+use crate::config::source::Environment;
+use crate::config::{self, Config, Durability, Format, OutputKind, Overflow};
+use crate::output::console::{ConsoleSpec, Route, Streams};
+use crate::output::file::{Buffering, FileSpec, NameSpec, Naming, Retention};
+use crate::output::{DestinationSpec, OutputSpec, QueueSpec};
+use crate::sys::{self, Stream};
+use crate::time::DateFormat;
+
+/// `None` for an output that is turned off, or that cannot exist here.
+pub(super) fn of_output(
+    name: &str,
+    config: &Config,
+    environment: &Environment,
+    extensions: &Extensions,
+) -> Result<Option<OutputSpec>, Problem> {
+    // Tests and browsers get no files, no network and no threads.
+    let is_sandboxed = extensions.mode == Mode::Tests || sys::IN_BROWSER;
+    let destination = match config.output_kind().unwrap_or(OutputKind::Sink) {
+        _ if config.silent() => return Ok(None),
+        OutputKind::Console if !config.console() => return Ok(None),
+        OutputKind::Console => DestinationSpec::Console(console(config, extensions.mode, is_sandboxed)),
+        OutputKind::Sink => {
+            match extensions.sinks.iter().rfind(|(own, _)| Some(own.as_str()) == config.kind()) {
+                Some((_, sink)) => DestinationSpec::Sink(sink.clone()),
+                None => return Ok(None),
+            }
+        }
+        _ if is_sandboxed => return Ok(None),
+        OutputKind::File if config.disable_file() => return Ok(None),
+        OutputKind::File => DestinationSpec::File(Box::new(files(name, config, environment, extensions)?)),
+        kind => DestinationSpec::Network(Box::new(network::spec(kind, config, environment)?)),
+    };
+    let queue = config.queue().filter(|_| !is_sandboxed).map(|size| QueueSpec {
+        capacity: size.try_into().unwrap_or(usize::MAX),
+        drops_when_full: config.overflow() == Overflow::Drop,
+    });
+    Ok(Some(OutputSpec { destination, queue, uses_process_hooks: config.process_hooks() }))
+}
+
+fn console(config: &Config, mode: Mode, is_sandboxed: bool) -> ConsoleSpec {
+    let streams = Streams(match config.stream() {
+        config::Stream::Split => None,
+        config::Stream::Stdout => Some(Stream::Stdout),
+        config::Stream::Stderr => Some(Stream::Stderr),
+    });
+    let is_buffered = config.durability() == Durability::Buffered && !is_sandboxed;
+    let route = match mode {
+        Mode::Tests => Route::Print,
+        _ if is_buffered => Route::Descriptor,
+        _ => Route::Std,
+    };
+    ConsoleSpec { streams, route, is_buffered, ignores_closed_pipe: mode == Mode::Command }
+}
+
+/// The folder of an output's files.
+pub(crate) fn directory(config: &Config, environment: &Environment) -> PathBuf {
+    let inside = config.sub_directory().into_iter().flat_map(|path| path.components());
+    let mut directory = environment.directory.join(config.directory());
+    directory.extend(inside.filter(|part| !matches!(part, Component::RootDir | Component::Prefix(_))));
+    directory
+}
+
+fn files(
+    name: &str,
+    config: &Config,
+    environment: &Environment,
+    extensions: &Extensions,
+) -> Result<FileSpec, Problem> {
+    Ok(FileSpec {
+        directory: directory(config, environment),
+        naming: naming(name, config).map_err(|message| config.problem("file_name_format", message))?,
+        max_size: config.max_size(),
+        retention: Retention {
+            max_files: config.max_files().map(|count| count as u64),
+            max_age: config.max_age(),
+            max_total_size: config.max_total_size(),
+        },
+        compress: config.compress(),
+        mode: config.file_mode(),
+        buffering: match config.durability() {
+            Durability::Buffered => Buffering::Memory,
+            Durability::Journal => Buffering::Journal,
+            other => Buffering::None { sync: other == Durability::Sync },
+        },
+        clock: extensions.clock.clone(),
+    })
+}
+
+fn naming(name: &str, config: &Config) -> Result<Naming, String> {
+    let has_own_names = name == "file" || (config.rotate() && config.sets_itself("file_name_format"));
+    let spec = NameSpec {
+        prefix: if has_own_names { String::new() } else { format!("{name}-") },
+        format: if config.rotate() { config.file_name_format().into() } else { String::new() },
+        timezone: config.timezone().into(),
+        locale: config.locale().into(),
+        extension: if matches!(config.format(), Format::Json | Format::Echo) { "jsonl" } else { "log" }
+            .into(),
+    };
+    let values = &config.values;
+    Naming::new(
+        spec,
+        DateFormat::new(values.file_name_format.value(), config.zone(), values.locale.value().clone()),
+    )
+}

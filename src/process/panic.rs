@@ -1,0 +1,88 @@
+//! The panic hook. It flushes the outputs, since the process may abort next, and then calls the hook that it replaced.
+
+use std::panic::{self, PanicHookInfo};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, Weak};
+
+use super::callback::{self, Callback};
+use super::deadlines::{LATE_PANIC_FLUSH_TIMEOUT, PANIC_TIMEOUT, SHUTDOWN_TIMEOUT};
+use super::hooks;
+use super::shutdown::{self, Participant};
+use super::threads::{self, Job};
+use crate::sys;
+
+/// Makes the record of a panic, and returns the job that writes it. `None` if panics are not logged.
+pub(crate) type PanicLogger = fn(&PanicHookInfo<'_>) -> Option<Job>;
+
+static PANIC_LOGGER: OnceLock<PanicLogger> = OnceLock::new();
+
+/// The callbacks whose panics the logger reports itself, once and not for each record.
+const REPORTED_BY_LOGGER: Callback = Callback::SINK.or(Callback::FORMATTER).or(Callback::PROCESSOR);
+
+/// Only the global logger calls this.
+pub(crate) fn log_panics_with(logger: PanicLogger) {
+    let _ = PANIC_LOGGER.set(logger);
+}
+
+pub(crate) fn install_hook() {
+    static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
+    // std refuses a hook from a thread that is panicking.
+    if std::thread::panicking() || IS_INSTALLED.swap(true, Ordering::Relaxed) {
+        return;
+    }
+    let earlier = panic::take_hook();
+    // With no hook set, `take_hook` returns std's default one. Equal vtables show that `earlier` is that too.
+    let application_has_hook = !std::ptr::eq(&*earlier, &*panic::take_hook());
+    panic::set_hook(Box::new(move |info| {
+        if !sys::is_containing() {
+            flush_for(info);
+        } else if callback::is_inside(REPORTED_BY_LOGGER) {
+            // A library's private logger must not hide any panic from a hook that the application has set.
+            if !application_has_hook || PANIC_LOGGER.get().is_some() {
+                return;
+            }
+        }
+        earlier(info);
+    }));
+}
+
+/// Lets the exit wait for a panic's record, if the hook stopped waiting before it was written.
+#[derive(Default)]
+struct PendingRecord {
+    is_written: Mutex<bool>,
+    written: Condvar,
+}
+
+impl Participant for PendingRecord {
+    fn flush(&self) {}
+
+    fn finish(&self) {
+        drop(sys::wait(&self.written, sys::lock(&self.is_written), shutdown::time_left(), |is_written| {
+            !*is_written
+        }));
+    }
+}
+
+/// Other threads do the writing, since this one may hold a lock that writing needs.
+fn flush_for(info: &PanicHookInfo<'_>) {
+    let aborts = cfg!(panic = "abort") && !sys::IN_BROWSER;
+    if aborts {
+        shutdown::begin();
+    }
+    let write = PANIC_LOGGER.get().and_then(|logger| logger(info)).map(|write| {
+        let pending = Arc::new(PendingRecord::default());
+        hooks::register(Arc::downgrade(&pending) as Weak<PendingRecord>);
+        Box::new(move || {
+            write();
+            *sys::lock(&pending.is_written) = true;
+            pending.written.notify_all();
+        }) as Job
+    });
+    let timeout = if aborts { SHUTDOWN_TIMEOUT } else { PANIC_TIMEOUT };
+    let was_in_time = threads::run_within(timeout, write.into_iter().collect());
+    if aborts {
+        shutdown::finish_all();
+    } else {
+        shutdown::flush_all(if was_in_time { PANIC_TIMEOUT } else { LATE_PANIC_FLUSH_TIMEOUT });
+    }
+}

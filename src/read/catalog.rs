@@ -1,0 +1,195 @@
+//! Knowing how far each file has been read.
+//!
+//! A file is known by how its content starts. That stays the same when it is renamed, copied or compressed, and
+//! changes when it is truncated or replaced.
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::listing::{Listed, State, live_path, or_archive, unpacked_path};
+use super::source::Source;
+
+const HEAD: u64 = 256;
+/// How many files stay open while following, so that their last lines can be read after they are removed.
+const HELD: usize = 64;
+/// For how many looks a file that has lost its name may stay idle: its writer may not have noticed yet.
+const MAX_IDLE_LOOKS: u32 = 50;
+
+pub(super) struct LogFile {
+    pub path: PathBuf,
+    /// How much of the content has been read.
+    pub offset: u64,
+    /// The same for all files of one output.
+    pub series: u64,
+    state: State,
+    head: Vec<u8>,
+    is_plain: bool,
+    held: Option<File>,
+    has_changed: bool,
+    looks_since_gone: u32,
+}
+
+impl LogFile {
+    /// One that cannot be read fails again, and is reported, when its turn comes.
+    fn new(listed: &Listed, may_hold: bool) -> Self {
+        let (mut head, mut is_plain) = (Vec::new(), true);
+        let file = or_archive(&listed.path, |path| File::open(path)).ok();
+        if let Some(source) = file.as_ref().and_then(|file| Source::of_file(file.try_clone().ok()?, 0).ok()) {
+            is_plain = source.is_plain;
+            let _ = source.content.take(HEAD).read_to_end(&mut head);
+        }
+        Self {
+            path: listed.path.clone(),
+            offset: 0,
+            series: series_of(&listed.path),
+            state: listed.state,
+            head,
+            is_plain,
+            held: file.filter(|_| may_hold && is_plain),
+            has_changed: true,
+            looks_since_gone: 0,
+        }
+    }
+
+    /// The content from `offset` on.
+    pub fn open(&self) -> io::Result<Source<'static>> {
+        let by_name = || or_archive(&self.path, |path| File::open(path));
+        Source::of_file(self.held.as_ref().map_or_else(by_name, File::try_clone)?, self.offset)
+    }
+
+    pub fn unread_size(&self) -> u64 {
+        self.state.size.saturating_sub(if self.is_plain { self.offset } else { 0 })
+    }
+
+    fn is_json(&self) -> bool {
+        self.head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.head).starts_with(b"{")
+    }
+
+    fn continues(&self, earlier: &Self) -> bool {
+        let is_long_enough = !self.is_plain || self.state.size >= earlier.offset;
+        let is_same_file = self.state.identity == earlier.state.identity;
+        is_long_enough && self.head.starts_with(&earlier.head) && (is_same_file || !earlier.head.is_empty())
+    }
+
+    /// Returns whether it is still worth keeping.
+    fn linger(&mut self) -> bool {
+        let now = self.held.as_ref().and_then(|file| file.metadata().ok()).map_or(self.state, State::from);
+        self.has_changed = now.size > self.state.size;
+        self.looks_since_gone = if self.has_changed { 1 } else { self.looks_since_gone + 1 };
+        self.state = now;
+        self.looks_since_gone < MAX_IDLE_LOOKS
+    }
+}
+
+/// Outputs differ in the letters of their paths, and the files of one output in the digits.
+fn series_of(path: &Path) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    let path = live_path(path).into_os_string().into_encoded_bytes();
+    path.into_iter()
+        .filter(|byte| !byte.is_ascii_digit() && *byte != b'.')
+        .for_each(|byte| hasher.write_u8(byte));
+    hasher.finish()
+}
+
+pub(super) struct Catalog {
+    is_following: bool,
+    /// Those that are not listed have been removed, or renamed to something that is no log.
+    files: Vec<(LogFile, Option<Listed>)>,
+}
+
+impl Catalog {
+    pub fn new(is_following: bool) -> Self {
+        Self { is_following, files: Vec::new() }
+    }
+
+    pub fn file(&self, index: usize) -> &LogFile {
+        &self.files[index].0
+    }
+
+    pub fn file_mut(&mut self, index: usize) -> &mut LogFile {
+        &mut self.files[index].0
+    }
+
+    /// Takes in a new listing, and returns the indices of the files that may have unread lines.
+    pub fn files_with_new_lines(&mut self, listing: Vec<Listed>) -> Vec<usize> {
+        let on_disk: HashSet<_> = listing.iter().map(|listed| listed.state.identity).collect();
+        let is_first_look = self.files.is_empty();
+        let mut changed = self.look_at(listing);
+        if self.files.iter().any(|(file, _)| file.has_changed) {
+            self.leave_out_copies(is_first_look);
+            self.carry_offsets_over(&mut changed);
+        }
+        // One that is still on disk was truncated, and has started over.
+        changed.retain_mut(|file| !on_disk.contains(&file.state.identity) && file.linger());
+        self.files.splice(..0, changed.into_iter().map(|file| (file, None)));
+        self.pass_over_text();
+        (0..self.files.len()).filter(|&index| self.file(index).has_changed).collect()
+    }
+
+    /// Keeps the files that are as they were, starts all others anew, and returns what was known of those.
+    fn look_at(&mut self, listing: Vec<Listed>) -> Vec<LogFile> {
+        let known = self.files.drain(..).map(|(file, _)| ((file.path.clone(), file.state), file));
+        let mut known: HashMap<_, _> = known.collect();
+        let mut newest: Vec<_> = listing.iter().map(|listed| listed.state).collect();
+        newest.sort_by_key(|state| Reverse(state.modified));
+        newest.truncate(if self.is_following { HELD } else { 0 });
+        for listed in listing {
+            let may_hold = newest.contains(&listed.state);
+            let file = match known.remove(&(listed.path.clone(), listed.state)) {
+                Some(file) => LogFile { has_changed: false, held: file.held.filter(|_| may_hold), ..file },
+                None => LogFile::new(&listed, may_hold),
+            };
+            self.files.push((file, Some(listed)));
+        }
+        known.into_values().collect()
+    }
+
+    /// While a file is being compressed or copied away, both it and the copy are there. A rotated file that
+    /// was there from the start is no copy, even if its program starts each file alike.
+    fn leave_out_copies(&mut self, is_first_look: bool) {
+        let heads: HashMap<_, _> =
+            self.files.iter().map(|(file, _)| (file.path.clone(), file.head.clone())).collect();
+        self.files.retain(|(file, _)| {
+            let starts_alike = |head: &Vec<u8>| {
+                head.starts_with(&file.head) || (!head.is_empty() && file.head.starts_with(head))
+            };
+            let is_original = |path: PathBuf| path != file.path && heads.get(&path).is_some_and(starts_alike);
+            !file.has_changed
+                || !(is_original(unpacked_path(&file.path))
+                    || (!is_first_look && is_original(live_path(&file.path))))
+        });
+    }
+
+    /// Beside JSON logs, a text log is taken for a second output of the same records.
+    fn pass_over_text(&mut self) {
+        let listed = self.files.iter_mut().filter_map(|(file, listed)| Some((file, listed.as_ref()?)));
+        let (text, json): (Vec<_>, Vec<_>) =
+            listed.partition(|(file, listed)| listed.may_be_text && !file.is_json());
+        let with_json: HashSet<_> = json.iter().map(|(_, listed)| listed.argument).collect();
+        for (file, _) in text.into_iter().filter(|(_, listed)| with_json.contains(&listed.argument)) {
+            (file.has_changed, file.held) = (false, None);
+        }
+    }
+
+    /// Two outputs' files may start alike, so the surest matches are made first.
+    fn carry_offsets_over(&mut self, changed: &mut Vec<LogFile>) {
+        let tests: [fn(&LogFile, &LogFile) -> bool; 3] = [
+            |file, earlier| unpacked_path(&file.path) == unpacked_path(&earlier.path),
+            |file, earlier| file.state.identity == earlier.state.identity,
+            |_, _| true,
+        ];
+        let mut new: Vec<_> =
+            self.files.iter_mut().map(|(file, _)| file).filter(|file| file.has_changed).collect();
+        for is_match in tests {
+            new.retain_mut(|file| {
+                let earlier =
+                    changed.iter().position(|earlier| file.continues(earlier) && is_match(file, earlier));
+                earlier.map(|index| file.offset = changed.swap_remove(index).offset).is_none()
+            });
+        }
+    }
+}

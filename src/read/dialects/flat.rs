@@ -1,0 +1,243 @@
+//! The formats that have the message beside the time and the level.
+
+use std::collections::BTreeMap;
+
+use super::NO_TIME;
+use super::parts::{self, add_field, add_fields, add_value, append, number, read_own_key, set_message};
+use crate::config::Config;
+use crate::format::OWN_KEYS;
+use crate::record::level::Levels;
+use crate::record::value::Kind;
+use crate::time::{Time, Zone};
+use crate::{Record, Value};
+
+/// `json` starts with this many of its keys in every record.
+const ALWAYS_WRITTEN: usize = 7;
+
+/// It decides whether a key such as `name` or `tag` is the logger's or the user's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    /// logtune's `json`, where the user's fields come last.
+    Own,
+    Pino,
+    Tracing,
+    Log4rs,
+    /// Taken for `json` with its keys in any order.
+    Other,
+}
+
+pub(super) struct FlatDecoder {
+    /// `rename`, backwards.
+    own_names: BTreeMap<String, String>,
+    zone: Zone,
+}
+
+impl FlatDecoder {
+    pub fn new(config: &Config) -> Self {
+        let renames = config.outputs().values().flat_map(|output| output.rename());
+        Self {
+            own_names: renames.map(|(own, name)| (name.clone(), own.clone())).collect(),
+            zone: Zone::parse(config.timezone()).unwrap_or(Zone::UTC),
+        }
+    }
+
+    pub fn read(&self, object: Value<'_>, record: &mut Record, levels: &Levels) -> Option<()> {
+        let dialect = self.dialect_of(object);
+        let is_ours = matches!(dialect, Dialect::Own | Dialect::Other);
+        let mut level = None;
+        for (written, value) in object.entries() {
+            let key = if is_ours { self.own_name(written) } else { written };
+            let is_taken = match key {
+                _ if dialect == Dialect::Own && !record.content.fields.is_empty() => false,
+                "time" | "timestamp" if record.time == NO_TIME => {
+                    self.time(key, value).map(|time| record.time = time).is_some()
+                }
+                "level" if level.is_none() => {
+                    let numbered = || value.as_i64().map(parts::numbered_level);
+                    level = Some(value.as_str().map(|name| levels.find_or_invent(name)).or_else(numbered)?);
+                    true
+                }
+                "message" | "msg" if !record.content.has_message && is_message(key, dialect, object) => {
+                    set_message(value, record);
+                    true
+                }
+                _ => match dialect {
+                    Dialect::Own | Dialect::Other => read_own(key, value, object, record),
+                    Dialect::Pino => read_pino(key, value, record),
+                    Dialect::Tracing => read_tracing(key, value, object, record),
+                    Dialect::Log4rs => read_log4rs(key, value, record),
+                },
+            };
+            if !is_taken {
+                let clashed =
+                    written.strip_prefix("fields.").filter(|key| OWN_KEYS.contains(&self.own_name(key)));
+                add_field(&mut record.content.fields, clashed.filter(|_| is_ours).unwrap_or(written), value);
+            }
+        }
+        record.level = level?;
+        // With no time, `level` alone might be that of a game or a heading.
+        (record.time != NO_TIME
+            || record.content.has_message
+            || dialect == Dialect::Tracing
+            || object.get("pid").is_some())
+        .then_some(())
+    }
+
+    fn own_name<'a>(&'a self, written: &'a str) -> &'a str {
+        self.own_names.get(written).map_or(written, String::as_str)
+    }
+
+    fn dialect_of(&self, object: Value<'_>) -> Dialect {
+        let has = |key| object.get(key).is_some();
+        let keys = object.entries().map(|(key, _)| self.own_name(key)).take(ALWAYS_WRITTEN);
+        if keys.eq(OWN_KEYS.into_iter().take(ALWAYS_WRITTEN)) {
+            return Dialect::Own;
+        }
+        let starts_with_level = object.entries().next().is_some_and(|(key, _)| key == "level");
+        match object.get("level").map(Value::as_str) {
+            Some(None) => Dialect::Pino,
+            _ if has("thread_id") && has("mdc") => Dialect::Log4rs,
+            Some(Some("TRACE" | "DEBUG" | "INFO" | "WARN" | "ERROR")) if has("timestamp") || !has("time") => {
+                Dialect::Tracing
+            }
+            Some(_) if has("msg") || (starts_with_level && has("pid")) => Dialect::Pino,
+            _ => Dialect::Other,
+        }
+    }
+
+    /// A time with no offset is taken to be in the configured zone.
+    fn time(&self, key: &str, value: Value<'_>) -> Option<Time> {
+        let local = |text: &str| self.zone.0.to_timestamp(text.parse().ok()?).ok().map(Time::from);
+        match value.kind() {
+            Kind::Text(text) => parts::instant(text).or_else(|| local(text)),
+            Kind::Float(seconds) if seconds < 1e11 => {
+                Some(Time::from_millis((seconds * 1000.0).round() as i64))
+            }
+            Kind::Float(count) => Some(parts::since_epoch(count as i64)),
+            _ => value.as_i64().map(if key == "timestamp" { Time::from_millis } else { parts::since_epoch }),
+        }
+    }
+}
+
+/// Where both keys are there, one is a field.
+fn is_message(key: &str, dialect: Dialect, object: Value<'_>) -> bool {
+    let usual = if dialect == Dialect::Pino { "msg" } else { "message" };
+    key == usual || object.get(usual).is_none()
+}
+
+// Each of these returns whether the key was the logger's own.
+
+fn read_own(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Record) -> bool {
+    match (key, value.kind()) {
+        ("tag", Kind::Text(tag)) => {
+            record.content.is_tagged = true;
+            record.content.tag.push_str(tag);
+        }
+        ("context", Kind::Text(context)) if record.content.is_tagged || is_tag_next(object) => {
+            record.content.tag_context.push_str(context)
+        }
+        ("error", Kind::Error) => add_value(record, value),
+        ("values", Kind::List) => value.items().for_each(|item| add_value(record, item)),
+        _ => return read_own_key(key, value, record),
+    }
+    true
+}
+
+/// As it is once `jq -S` or a log store has sorted the keys.
+fn is_tag_next(object: Value<'_>) -> bool {
+    object.entries().next().is_some_and(|(key, _)| key != "time") && object.get("tag").is_some()
+}
+
+fn read_pino(key: &str, value: Value<'_>, record: &mut Record) -> bool {
+    match key {
+        "pid" => append(value, &mut record.context.stored.get_or_insert_default().pid),
+        "hostname" => append(value, &mut record.context.stored.get_or_insert_default().hostname),
+        // The logger's name comes before the user's fields.
+        "name" if record.context.name.is_empty() && record.content.fields.is_empty() => {
+            return read_own_key(key, value, record);
+        }
+        "err" | "error" => return read_pino_error(key, value, record).is_some(),
+        _ => return false,
+    }
+    true
+}
+
+fn read_pino_error(key: &str, error: Value<'_>, record: &mut Record) -> Option<()> {
+    const PARTS: [&str; 3] = ["type", "message", "stack"];
+    let [name, message, stack] = PARTS.map(|part| error.get(part).and_then(Value::as_str));
+    let (name, message, stack) = (name?, message?, stack.filter(|stack| !stack.is_empty())?);
+    record.content.values.push_value(usize::MAX, |writer| writer.stored_error(name, message, stack));
+    for (other, value) in error.entries().filter(|(part, _)| !PARTS.contains(part)) {
+        add_field(&mut record.content.fields, &format!("{key}.{other}"), value);
+    }
+    Some(())
+}
+
+fn read_tracing(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Record) -> bool {
+    let is_span = |span: Value<'_>| span.get("name").is_some();
+    match (key, value.kind()) {
+        ("fields", Kind::Map) if !record.content.has_message => {
+            for (key, value) in value.entries() {
+                match key {
+                    "message" if !record.content.has_message => set_message(value, record),
+                    _ if read_from_log(key, value, record) => {}
+                    _ => add_field(&mut record.content.fields, key, value),
+                }
+            }
+        }
+        ("target", Kind::Text(target)) => record.place.target.set(target),
+        ("filename", Kind::Text(file)) => record.place.file.set(file),
+        ("line_number", _) => record.place.line = number(value).unwrap_or(0),
+        ("threadName" | "threadId", _) if record.context.thread.is_empty() => {
+            append(value, &mut record.context.thread)
+        }
+        ("threadId", _) => {}
+        ("span", _) if is_span(value) && object.get("spans").is_some() => {}
+        ("span", _) if is_span(value) => read_span(value, record),
+        ("spans", Kind::List) if value.items().all(is_span) => {
+            value.items().for_each(|span| read_span(span, record));
+            // The list of an event that closes a span does not hold that span.
+            let is_listed =
+                |span: &Value<'_>| value.items().last().is_some_and(|last| name_of(last) == name_of(*span));
+            object
+                .get("span")
+                .filter(|span| is_span(*span) && !is_listed(span))
+                .into_iter()
+                .for_each(|span| read_span(span, record));
+        }
+        _ => return read_from_log(key, value, record),
+    }
+    true
+}
+
+/// tracing keeps the place of a record from the crate `log` in fields.
+fn read_from_log(key: &str, value: Value<'_>, record: &mut Record) -> bool {
+    match key.strip_prefix("log.") {
+        Some("target") => value.as_str().map(|target| record.place.target.set(target)).is_some(),
+        Some(key @ ("file" | "line")) => read_own_key(key, value, record),
+        other => other == Some("module_path"),
+    }
+}
+
+fn name_of(span: Value<'_>) -> &str {
+    span.get("name").and_then(Value::as_str).unwrap_or_default()
+}
+
+fn read_span(span: Value<'_>, record: &mut Record) {
+    let inherited = &mut record.context.inherited;
+    inherited.names.extend([if inherited.names.is_empty() { "" } else { ":" }, name_of(span)]);
+    for (key, value) in span.entries().filter(|(key, _)| *key != "name") {
+        add_field(&mut inherited.fields, key, value);
+    }
+}
+
+fn read_log4rs(key: &str, value: Value<'_>, record: &mut Record) -> bool {
+    match key {
+        "thread" => append(value, &mut record.context.thread),
+        "thread_id" | "module_path" => {}
+        "mdc" => add_fields(&mut record.context.inherited.fields, value),
+        "attributes" => add_fields(&mut record.content.fields, value),
+        _ => return value.is_null() || read_own_key(key, value, record),
+    }
+    true
+}

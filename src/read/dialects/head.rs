@@ -1,0 +1,90 @@
+//! Reading the first keys of a line without parsing it. Every known format starts with the time and the level.
+
+use super::parts;
+use crate::Level;
+use crate::record::level::Levels;
+use crate::time::Time;
+
+/// What is left of a line. It takes only what needs no decoding.
+pub(super) struct Scanner<'a>(pub &'a [u8]);
+
+impl<'a> Scanner<'a> {
+    #[inline]
+    pub fn after(&mut self, literal: &str) -> Option<&mut Self> {
+        self.0 = self.0.strip_prefix(literal.as_bytes())?;
+        Some(self)
+    }
+
+    /// Up to the closing quote of a string, or to the first thing that a plain one cannot hold.
+    #[inline]
+    pub fn plain_text(&mut self) -> &'a [u8] {
+        self.take_while(|byte| !matches!(byte, b'"' | b'\\' | ..b' '))
+    }
+
+    #[inline]
+    pub fn integer(&mut self) -> Option<i64> {
+        let digits = self.take_while(|byte| byte.is_ascii_digit());
+        let value = || digits.iter().fold(0, |number, digit| number * 10 + i64::from(digit - b'0'));
+        (1..=18).contains(&digits.len()).then(value)
+    }
+
+    #[inline]
+    fn take_while(&mut self, is_taken: impl Fn(u8) -> bool) -> &'a [u8] {
+        let taken;
+        (taken, self.0) =
+            self.0.split_at(self.0.iter().position(|&byte| !is_taken(byte)).unwrap_or(self.0.len()));
+        taken
+    }
+
+    /// A value and the comma after it.
+    #[inline]
+    fn scalar(&mut self) -> Option<Scalar<'a>> {
+        let (scalar, end) = match self.after("\"") {
+            Some(inside) => (Scalar::Text(inside.plain_text()), "\","),
+            None => (Scalar::Integer(self.integer()?), ","),
+        };
+        self.after(end).map(|_| scalar)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Scalar<'a> {
+    Integer(i64),
+    Text(&'a [u8]),
+}
+
+pub(crate) struct LineHead<'a> {
+    time: Scalar<'a>,
+    level: Scalar<'a>,
+    pub may_be_echo: bool,
+}
+
+impl<'a> LineHead<'a> {
+    #[inline]
+    pub fn of(line: &'a [u8]) -> Option<Self> {
+        let mut line = Scanner(line);
+        let level_first = line.after("{")?.after("\"level\":").and_then(Scanner::scalar);
+        let may_be_echo = line.after("\"timestamp\":").is_some();
+        let time = if may_be_echo { line.scalar()? } else { line.after("\"time\":")?.scalar()? };
+        let level = level_first.or_else(|| line.after("\"level\":")?.scalar())?;
+        Some(Self { time, level, may_be_echo })
+    }
+
+    #[inline]
+    pub fn time(&self) -> Option<Time> {
+        match self.time {
+            Scalar::Integer(millis) if self.may_be_echo => Some(Time::from_millis(millis)),
+            Scalar::Integer(count) => Some(parts::since_epoch(count)),
+            Scalar::Text(text) => parts::instant(str::from_utf8(text).ok()?),
+        }
+    }
+
+    /// `None` for a name that the config does not know.
+    #[inline]
+    pub fn level(&self, levels: &Levels) -> Option<Level> {
+        match self.level {
+            Scalar::Integer(number) => Some(parts::numbered_level(number)),
+            Scalar::Text(name) => levels.find(str::from_utf8(name).ok()?),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Lines from a source, in bounded memory.
+
+use std::io::{self, BufRead};
+
+use super::source::{BUFFER, Source};
+
+#[derive(Default)]
+pub(super) struct Line {
+    bytes: Vec<u8>,
+    pub starts_line: bool,
+    pub ends_line: bool,
+}
+
+impl Line {
+    pub fn is_whole(&self) -> bool {
+        self.starts_line && self.ends_line
+    }
+
+    pub fn text(&self) -> &[u8] {
+        without_line_end(self.bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&self.bytes))
+    }
+}
+
+pub(crate) fn without_line_end(line: &[u8]) -> &[u8] {
+    let line = line.strip_suffix(b"\n").unwrap_or(line);
+    line.strip_suffix(b"\r").unwrap_or(line)
+}
+
+pub(super) struct Lines<'a> {
+    source: Source<'a>,
+    /// Where in the content the next line starts.
+    pub offset: u64,
+    longest: usize,
+    is_within_line: bool,
+}
+
+impl<'a> Lines<'a> {
+    /// A line of more than `longest` bytes comes in pieces.
+    pub fn new(source: Source<'a>, offset: u64, longest: usize) -> Self {
+        Self { source, offset, longest, is_within_line: false }
+    }
+
+    /// Whether the next line is not at hand yet.
+    pub fn would_wait(&self) -> bool {
+        memchr::memchr(b'\n', self.source.content.buffer()).is_none()
+    }
+
+    /// How many stored bytes were read since the last call.
+    pub fn newly_read(&self) -> u64 {
+        self.source.stored.take()
+    }
+
+    /// Returns `false` at the end. Unless the input `is_final`, a last line with no end is left for later.
+    pub fn next(&mut self, line: &mut Line, is_final: bool) -> io::Result<bool> {
+        line.bytes.clear();
+        // Past its first piece a line that is too long goes in small ones.
+        let longest = if self.is_within_line { BUFFER } else { self.longest };
+        line.ends_line = loop {
+            let buffer = self.source.content.fill_buf()?;
+            let is_in_character = |byte: &u8| byte & 0xc0 == 0x80;
+            match buffer.first() {
+                None if is_final && (self.is_within_line || !line.bytes.is_empty()) => break true,
+                None => return Ok(false),
+                Some(next)
+                    if line.bytes.len() >= longest
+                        && (!is_in_character(next) || line.bytes.len() >= longest + 3) =>
+                {
+                    break false;
+                }
+                Some(_) => {}
+            }
+            let buffer = &buffer[..buffer.len().min(longest.saturating_sub(line.bytes.len()).max(1))];
+            let end = memchr::memchr(b'\n', buffer);
+            let taken = end.map_or(buffer.len(), |end| end + 1);
+            line.bytes.extend_from_slice(&buffer[..taken]);
+            self.source.content.consume(taken);
+            if end.is_some() {
+                break true;
+            }
+        };
+        line.starts_line = !std::mem::replace(&mut self.is_within_line, !line.ends_line);
+        self.offset += line.bytes.len() as u64;
+        Ok(true)
+    }
+}

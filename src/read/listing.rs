@@ -1,0 +1,122 @@
+//! Which files the paths on the command line stand for.
+
+use std::collections::HashSet;
+use std::fs::{self, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::failures::Failures;
+use crate::sys;
+
+const MAX_FOLDER_DEPTH: usize = 4;
+
+/// What changes when a file is written to or replaced.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    pub identity: (u64, u64),
+    pub size: u64,
+    pub modified: Option<SystemTime>,
+}
+
+impl From<Metadata> for State {
+    fn from(metadata: Metadata) -> Self {
+        Self {
+            identity: sys::file_identity(&metadata),
+            size: metadata.len(),
+            modified: metadata.modified().ok(),
+        }
+    }
+}
+
+pub(super) struct Listed {
+    pub path: PathBuf,
+    pub state: State,
+    /// The position of the path on the command line that led to it.
+    pub argument: usize,
+    /// A `.log` found in a folder, which may be a second output of what the JSON files hold.
+    pub may_be_text: bool,
+}
+
+/// Each file once: in the order of the paths, and within a folder by name and part.
+pub(super) fn list(paths: &[PathBuf], failures: &mut Failures) -> Vec<Listed> {
+    let (mut listed, mut known) = (Vec::new(), HashSet::new());
+    for (argument, named) in paths.iter().enumerate() {
+        let is_folder = named.is_dir();
+        for path in if is_folder { logs_in(named, failures) } else { vec![named.clone()] } {
+            match or_archive(&path, |path| Ok((path.to_owned(), State::from(fs::metadata(path)?)))) {
+                Ok((path, state)) if known.insert(state) => {
+                    let may_be_text = is_folder && extension_of(&path) == "log";
+                    listed.push(Listed { path, state, argument, may_be_text });
+                }
+                Ok(_) => {}
+                // Retention may remove a file at any moment.
+                Err(error) if is_folder && error.kind() == io::ErrorKind::NotFound => {}
+                failed => drop(failures.unless_failed(&path, failed)),
+            }
+        }
+    }
+    listed
+}
+
+/// A file may have been compressed since its name was known.
+pub(super) fn or_archive<T>(path: &Path, open: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
+    open(path).or_else(|error| {
+        let mut archive = path.to_owned();
+        archive.as_mut_os_string().push(".gz");
+        open(&archive).map_err(|_| error)
+    })
+}
+
+pub(super) fn unpacked_path(path: &Path) -> PathBuf {
+    if path.extension().is_some_and(|extension| extension == "gz") {
+        path.with_extension("")
+    } else {
+        path.into()
+    }
+}
+
+/// Without what other programs append when they rotate: `app.log.1`, `app.log-20261224`, `app.log.2026-12-24`.
+pub(super) fn live_path(path: &Path) -> PathBuf {
+    let unpacked = unpacked_path(path);
+    let Some(name) = unpacked.file_name().and_then(|name| name.to_str()) else { return unpacked };
+    unpacked
+        .with_file_name(name.trim_end_matches(|c: char| c.is_ascii_digit() || matches!(c, '.' | '-' | '_')))
+}
+
+fn extension_of(path: &Path) -> String {
+    live_path(path).extension().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Puts `2026-12-24.jsonl` before `2026-12-24.2.jsonl`, and that before `2026-12-24.10.jsonl`.
+fn stem_and_part(path: &Path) -> (PathBuf, u32) {
+    let stem = unpacked_path(path).with_extension("");
+    let part = stem.extension().and_then(|part| part.to_str()).filter(|part| !part.starts_with('0'));
+    match part.and_then(|part| part.parse().ok()) {
+        Some(part) => (stem.with_extension(""), part),
+        None => (stem, 0),
+    }
+}
+
+fn logs_in(folder: &Path, failures: &mut Failures) -> Vec<PathBuf> {
+    let (mut logs, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
+    while let Some((folder, depth)) = folders.pop() {
+        for entry in failures.unless_failed(&folder, fs::read_dir(&folder)).into_iter().flatten().flatten() {
+            let path = entry.path();
+            match entry.file_type() {
+                _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
+                Ok(kind) if kind.is_dir() => {
+                    folders.extend((depth < MAX_FOLDER_DEPTH).then_some((path, depth + 1)))
+                }
+                Ok(kind) if kind.is_file() || path.is_file() => {
+                    logs.extend(
+                        matches!(extension_of(&path).as_str(), "jsonl" | "ndjson" | "log").then_some(path),
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+    logs.sort_by_cached_key(|path| (stem_and_part(path), path.clone()));
+    logs
+}

@@ -1,0 +1,136 @@
+//! Merging files by the time of their records. A file is open only while its records are due.
+
+use std::collections::VecDeque;
+use std::io;
+
+use super::catalog::{Catalog, LogFile};
+use super::dialects::Decoder;
+use super::failures::Failures;
+use super::lines::{Line, Lines};
+
+/// How far into a file to look for its first record.
+const PEEKED_LINES: usize = 100;
+
+#[derive(Default)]
+pub(super) struct Merge {
+    /// The files that are not open yet, in order: each one's first time, and its index in the catalog.
+    waiting: VecDeque<(i64, usize)>,
+    open: Vec<Cursor>,
+    /// The cursor whose line was handed out last, and which must now read its next.
+    used: Option<usize>,
+    opened_count: usize,
+    /// False while following, where a last line with no line feed is left for a later look.
+    is_final: bool,
+    longest_line: usize,
+    /// How many stored bytes were read since the caller last took this count.
+    pub newly_read: u64,
+}
+
+struct Cursor {
+    file: usize,
+    lines: Lines<'static>,
+    line: Line,
+    /// The time of this line, or of the last record before it.
+    time: i64,
+    /// Of two lines with the same time, that of the file which was opened first wins.
+    rank: usize,
+}
+
+impl Merge {
+    pub fn new(
+        files: &[usize],
+        catalog: &Catalog,
+        decoder: &mut Decoder,
+        is_final: bool,
+        longest_line: usize,
+    ) -> Self {
+        // A file with no time comes first, and so stays in one piece.
+        let mut first_time = |index| {
+            let time = (files.len() > 1).then(|| first_time(catalog.file(index), decoder, longest_line));
+            time.flatten().unwrap_or(i64::MIN)
+        };
+        let mut waiting: Vec<_> = files.iter().map(|&index| (first_time(index), index)).collect();
+        waiting.sort_by_key(|(time, _)| *time);
+        Self { waiting: waiting.into(), is_final, longest_line, ..Self::default() }
+    }
+
+    /// The next line, with the series of its file.
+    #[inline]
+    pub fn next(
+        &mut self,
+        catalog: &mut Catalog,
+        decoder: &mut Decoder,
+        failures: &mut Failures,
+    ) -> Option<(&Line, u64)> {
+        loop {
+            if let Some(used) = self.used.take() {
+                self.advance(used, catalog, decoder, failures);
+            }
+            let earliest =
+                (0..self.open.len()).min_by_key(|&index| (self.open[index].time, self.open[index].rank));
+            let is_due =
+                |(time, _): &(i64, usize)| earliest.is_none_or(|index| *time < self.open[index].time);
+            if let Some((time, file)) = self.waiting.front().copied().filter(is_due) {
+                self.waiting.pop_front();
+                self.open_file(time, file, catalog.file(file), failures);
+            } else {
+                self.used = earliest;
+                let cursor = &self.open[earliest?];
+                return Some((&cursor.line, catalog.file(cursor.file).series));
+            }
+        }
+    }
+
+    fn open_file(&mut self, time: i64, index: usize, file: &LogFile, failures: &mut Failures) {
+        let source = match file.open() {
+            // Retention may remove a file after it was listed.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            opened => failures.unless_failed(&file.path, opened),
+        };
+        if let Some(source) = source {
+            let lines = Lines::new(source, file.offset, self.longest_line);
+            self.used = Some(self.open.len());
+            self.opened_count += 1;
+            self.open.push(Cursor {
+                file: index,
+                lines,
+                line: Line::default(),
+                time,
+                rank: self.opened_count,
+            });
+        }
+    }
+
+    #[inline]
+    fn advance(
+        &mut self,
+        index: usize,
+        catalog: &mut Catalog,
+        decoder: &mut Decoder,
+        failures: &mut Failures,
+    ) {
+        let is_merging = self.open.len() + self.waiting.len() > 1;
+        let Cursor { file, lines, line, time, .. } = &mut self.open[index];
+        let file = catalog.file_mut(*file);
+        let has_line = failures.unless_failed(&file.path, lines.next(line, self.is_final)) == Some(true);
+        self.newly_read += lines.newly_read();
+        if !has_line {
+            file.offset = lines.offset;
+            self.open.swap_remove(index);
+        } else if is_merging {
+            *time = time_of(line, decoder).unwrap_or(*time);
+        }
+    }
+}
+
+fn time_of(line: &Line, decoder: &mut Decoder) -> Option<i64> {
+    line.starts_line.then(|| decoder.time_of(line.text()))?.map(|time| time.millis())
+}
+
+fn first_time(file: &LogFile, decoder: &mut Decoder, longest_line: usize) -> Option<i64> {
+    let (mut lines, mut line) = (Lines::new(file.open().ok()?, 0, longest_line), Line::default());
+    (0..PEEKED_LINES)
+        .map_while(|_| lines.next(&mut line, true).ok()?.then(|| time_of(&line, decoder)))
+        .flatten()
+        .next()
+}

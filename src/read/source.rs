@@ -1,0 +1,112 @@
+//! The content of a file or a pipe as UTF-8, whether it is stored plain, gzipped or as UTF-16.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::rc::Rc;
+
+use flate2::bufread::MultiGzDecoder;
+
+pub(super) const BUFFER: usize = 64 << 10;
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+const UTF16_LITTLE: [u8; 2] = [0xff, 0xfe];
+const UTF16_BIG: [u8; 2] = [0xfe, 0xff];
+
+type Input<'a> = BufReader<Box<dyn Read + 'a>>;
+
+pub(super) struct Source<'a> {
+    pub content: Input<'a>,
+    /// How many bytes, as they are stored, have been read.
+    pub stored: Rc<Cell<u64>>,
+    /// Whether a position in the content is one in the file.
+    pub is_plain: bool,
+}
+
+impl<'a> Source<'a> {
+    pub fn of_stream(stream: Box<dyn Read + 'a>) -> io::Result<Self> {
+        let mut source = Self::plain(stream);
+        if source.content.fill_buf()?.starts_with(&GZIP) {
+            source = source.through(|packed| Gzip(MultiGzDecoder::new(packed)));
+        }
+        let is_little = match source.content.fill_buf()?.first_chunk() {
+            Some(&UTF16_LITTLE) => true,
+            Some(&UTF16_BIG) => false,
+            _ => return Ok(source),
+        };
+        Ok(source.through(|wide| Utf16 { wide, is_little, undecoded: Vec::new(), decoded: VecDeque::new() }))
+    }
+
+    /// Starts `offset` bytes into the content.
+    pub fn of_file(mut file: File, offset: u64) -> io::Result<Self> {
+        let mut mark = [0; 2];
+        file.rewind()?;
+        if file.read_exact(&mut mark).is_err() || ![GZIP, UTF16_LITTLE, UTF16_BIG].contains(&mark) {
+            file.seek(SeekFrom::Start(offset))?;
+            return Ok(Self::plain(Box::new(file)));
+        }
+        file.rewind()?;
+        let mut source = Self::of_stream(Box::new(file))?;
+        io::copy(&mut (&mut source.content).take(offset), &mut io::sink())?;
+        Ok(source)
+    }
+
+    fn plain(stream: Box<dyn Read + 'a>) -> Self {
+        let stored = Rc::default();
+        let counted = Counted { stream, count: Rc::clone(&stored) };
+        Self { content: BufReader::with_capacity(BUFFER, Box::new(counted)), stored, is_plain: true }
+    }
+
+    fn through<D: Read + 'a>(self, decoder: impl FnOnce(Input<'a>) -> D) -> Self {
+        let content: Input<'a> = BufReader::with_capacity(BUFFER, Box::new(decoder(self.content)));
+        Self { content, stored: self.stored, is_plain: false }
+    }
+}
+
+struct Counted<'a> {
+    stream: Box<dyn Read + 'a>,
+    count: Rc<Cell<u64>>,
+}
+
+impl Read for Counted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer).inspect(|length| self.count.set(self.count.get() + *length as u64))
+    }
+}
+
+/// Says in plain words what the decoder's errors mean.
+struct Gzip<'a>(MultiGzDecoder<Input<'a>>);
+
+impl Read for Gzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other("the gzip data is cut short"),
+            io::ErrorKind::InvalidInput => io::Error::other(format!("the gzip data is damaged: {error}")),
+            _ => error,
+        })
+    }
+}
+
+/// What a redirection in Windows PowerShell writes.
+struct Utf16<'a> {
+    wide: Input<'a>,
+    is_little: bool,
+    undecoded: Vec<u8>,
+    decoded: VecDeque<u8>,
+}
+
+impl Read for Utf16<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let unit = if self.is_little { u16::from_le_bytes } else { u16::from_be_bytes };
+        while self.decoded.is_empty() && !self.wide.fill_buf()?.is_empty() {
+            self.undecoded.extend(self.wide.buffer());
+            self.wide.consume(self.wide.buffer().len());
+            let mut units: Vec<_> = self.undecoded.as_chunks().0.iter().copied().map(unit).collect();
+            // The first half of a pair waits for the second.
+            units.pop_if(|last| (0xd800..0xdc00).contains(last));
+            self.undecoded.drain(..2 * units.len());
+            self.decoded = String::from_utf16_lossy(&units).into_bytes().into();
+        }
+        self.decoded.read(buffer)
+    }
+}

@@ -1,0 +1,126 @@
+//! The four groups of a record's fields: place, content, context and presentation.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use super::inherited::Inherited;
+use super::inspect::Inspect;
+use super::style::Style;
+use super::value::Tape;
+
+/// Where in the source a record was made.
+#[derive(Clone, Default)]
+pub(crate) struct Place {
+    pub target: PlaceText,
+    pub file: PlaceText,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// What the call itself said.
+#[derive(Clone, Default)]
+pub(crate) struct Content {
+    /// False for a call with only values or fields. `echo` tells that from an empty message.
+    pub has_message: bool,
+    pub message: String,
+    pub values: Tape,
+    pub fields: Tape,
+    pub is_tagged: bool,
+    pub tag: String,
+    /// The second argument of `custom!`.
+    pub tag_context: String,
+    pub backtrace: String,
+}
+
+/// What the logger adds from around the call.
+#[derive(Clone, Default)]
+pub(crate) struct Context {
+    /// The name of a named logger.
+    pub name: String,
+    pub inherited: Inherited,
+    /// The name of the thread. It is filled in only if a pattern shows it.
+    pub thread: String,
+    /// The time since the start and since the last record. It is filled in only if a pattern shows either.
+    pub timing: Option<(Duration, Duration)>,
+    /// Set for a record that was read from a file.
+    pub stored: Option<Box<StoredIds>>,
+    /// Set by `Record::new`: the logger that writes the record is to read its clock.
+    pub awaits_time: bool,
+}
+
+/// How text output shows the record.
+#[derive(Clone, Default)]
+pub(crate) struct Presentation {
+    pub kind: RecordKind,
+    /// Ranges of the message, in order, each with its style.
+    pub styled: Vec<(Range<usize>, Style)>,
+    pub inspect: Option<Box<Inspect>>,
+}
+
+/// The ids that a file holds for a record. A record that is made in this process has its own.
+#[derive(Clone, Default)]
+pub(crate) struct StoredIds {
+    pub id: String,
+    pub pid: String,
+    pub hostname: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum RecordKind {
+    #[default]
+    Plain,
+    /// The first value is a list of rows.
+    Table,
+    GroupStart {
+        collapsed: bool,
+    },
+    /// Only consoles get it. `hidden` counts the records that a collapsed group left out.
+    GroupEnd {
+        hidden: u64,
+    },
+}
+
+/// Text that is nearly always static, and is copied when it is not.
+#[derive(Clone, Default)]
+pub(crate) struct PlaceText {
+    fixed: Option<&'static str>,
+    copied: String,
+}
+
+impl PlaceText {
+    pub fn owned(text: String) -> Self {
+        Self { fixed: None, copied: text }
+    }
+
+    #[inline]
+    pub fn set_static(&mut self, text: &'static str) {
+        self.fixed = Some(text);
+    }
+
+    pub fn set(&mut self, text: &str) {
+        self.fixed = None;
+        text.clone_into(&mut self.copied);
+    }
+
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        self.fixed.unwrap_or(&self.copied)
+    }
+
+    pub fn copy_from(&mut self, other: &PlaceText) {
+        match other.fixed {
+            Some(fixed) => self.set_static(fixed),
+            None => self.set(&other.copied),
+        }
+    }
+
+    /// Whether they read the same. For one static text, the address tells.
+    #[inline(always)]
+    pub fn is(&self, other: &PlaceText) -> bool {
+        std::ptr::eq(self.as_str(), other.as_str()) || self.as_str() == other.as_str()
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.copied.capacity()
+    }
+}

@@ -1,0 +1,267 @@
+//! Scopes: fields that every record inside a closure or a future gets.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::task::{Context, Poll};
+
+use crate::record::value::Tape;
+use crate::record::value::capture::Capture;
+use crate::{Record, Value};
+
+/// The size at which one field of a scope is cut. A record's own limit applies later.
+pub(crate) const MAX_FIELD_SIZE: usize = 16 << 20;
+
+thread_local! {
+    static ENTERED: RefCell<Vec<Scope>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Named values, made by [`fields!`](crate::fields), for [`Logger::with`](crate::Logger::with).
+#[derive(Clone, Default)]
+pub struct Fields(pub(crate) Tape);
+
+impl Fields {
+    pub(crate) fn capture(named: &[(&str, &dyn Capture)]) -> Self {
+        let mut tape = Tape::default();
+        named
+            .iter()
+            .for_each(|(key, value)| tape.push_field(key, MAX_FIELD_SIZE, |writer| value.capture(writer)));
+        Self(tape)
+    }
+
+    /// Each name with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Value<'_>)> {
+        self.0.entries()
+    }
+}
+
+/// Shows the names alone, since the values have not been redacted yet.
+impl fmt::Debug for Fields {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.iter().map(|(key, _)| key)).finish()
+    }
+}
+
+/// For fields whose names are known only at run time.
+impl<K: AsRef<str>, V: serde::Serialize> FromIterator<(K, V)> for Fields {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
+        let mut tape = Tape::default();
+        for (key, value) in pairs {
+            tape.push_field(key.as_ref(), MAX_FIELD_SIZE, |writer| value.serialize(writer));
+        }
+        Self(tape)
+    }
+}
+
+/// What one scope, span, group or `with` adds.
+pub(crate) struct Frame {
+    /// Changes with the fields.
+    id: AtomicU64,
+    pub name: String,
+    fields: RwLock<Tape>,
+    pub kind: FrameKind,
+}
+
+pub(crate) enum FrameKind {
+    Fields,
+    #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
+    Span,
+    Group {
+        hidden: Option<Arc<AtomicU64>>,
+        on_end: Box<dyn Fn(u64) + Send + Sync>,
+    },
+    Capture(Arc<Mutex<Vec<Record>>>),
+}
+
+/// A number that nothing else in this process has.
+pub(crate) fn unique_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Frame {
+    pub fn new(name: String, fields: Tape, kind: FrameKind) -> Arc<Self> {
+        Arc::new(Self { id: AtomicU64::new(unique_id()), name, fields: RwLock::new(fields), kind })
+    }
+
+    #[inline]
+    pub fn id(&self) -> u64 {
+        self.id.load(Ordering::Acquire)
+    }
+
+    pub fn copy_fields_to(&self, tape: &mut Tape) {
+        tape.push_fields_of(&self.fields.read().unwrap_or_else(PoisonError::into_inner), MAX_FIELD_SIZE);
+    }
+
+    #[cfg(feature = "tracing")]
+    pub fn add_fields(&self, more: &Tape) {
+        let mut fields = self.fields.write().unwrap_or_else(PoisonError::into_inner);
+        // A fresh tape, so that values which were replaced do not pile up.
+        let mut merged = Tape::default();
+        merged.push_fields_of(&fields, MAX_FIELD_SIZE);
+        merged.push_fields_of(more, MAX_FIELD_SIZE);
+        *fields = merged;
+        self.id.store(unique_id(), Ordering::Release);
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        if let FrameKind::Group { hidden, on_end } = &self.kind {
+            on_end(hidden.as_ref().map_or(0, |count| count.load(Ordering::Relaxed)));
+        }
+    }
+}
+
+/// Adds fields to each record that is made inside it, by any logger, `log` and `tracing` too.
+///
+/// [`scope!`](crate::scope) makes one, which also has the fields of the scopes it was made in. Cloning is cheap.
+///
+/// ```
+/// use logtune::{Scope, info, scope};
+///
+/// let records = logtune::test::capture(|| {
+///     scope!("request"; request_id = 7).run(|| {
+///         let current = Scope::current();
+///         std::thread::spawn(move || current.run(|| info!("on another thread"))).join().unwrap();
+///     })
+/// });
+/// assert_eq!(records[0].field("request_id").unwrap().as_i64(), Some(7));
+/// ```
+#[derive(Clone, Default)]
+#[must_use = "a scope does nothing until `run` or `in_scope` enters it"]
+pub struct Scope {
+    frames: Arc<[Arc<Frame>]>,
+    /// Inside it, the only spans that count are its own.
+    is_detached: bool,
+}
+
+impl Scope {
+    /// All that is in force on this thread, to be carried to another thread or task.
+    pub fn current() -> Scope {
+        let mut frames = Vec::new();
+        for_each_frame(|frame| frames.push(Arc::clone(frame)));
+        Scope { frames: frames.into(), is_detached: false }
+    }
+
+    pub(crate) fn and(&self, frame: Arc<Frame>) -> Scope {
+        Scope { frames: self.frames.iter().cloned().chain([frame]).collect(), is_detached: self.is_detached }
+    }
+
+    #[inline]
+    pub(crate) fn frames(&self) -> &[Arc<Frame>] {
+        &self.frames
+    }
+
+    /// Runs the closure inside the scope, and returns its value. The scope is left on a panic too.
+    pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Leave<'a>(&'a Scope);
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                self.0.leave();
+            }
+        }
+        self.enter();
+        let _leave = Leave(self);
+        work()
+    }
+
+    /// For a span or an event that names its parent, and so is not in the spans that happen to be entered.
+    #[cfg(feature = "tracing")]
+    pub(crate) fn detached(self) -> Scope {
+        Scope { is_detached: true, ..self }
+    }
+
+    pub(crate) fn enter(&self) {
+        let _ = ENTERED
+            .try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self.clone())));
+    }
+
+    /// Spans may be left in any order, so this looks for the scope itself.
+    pub(crate) fn leave(&self) {
+        let _ = ENTERED.try_with(|entered| {
+            let mut entered = entered.try_borrow_mut().ok()?;
+            let index = entered.iter().rposition(|scope| Arc::ptr_eq(&scope.frames, &self.frames))?;
+            Some(entered.remove(index))
+        });
+    }
+}
+
+impl fmt::Debug for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Scope")
+            .field(&self.frames.iter().map(|frame| &frame.name).collect::<Vec<_>>())
+            .finish()
+    }
+}
+
+/// Visits what is in force on this thread, outermost first and each once. `visit` must not run users' code.
+#[inline]
+pub(crate) fn for_each_frame(mut visit: impl FnMut(&Arc<Frame>)) {
+    let _ = ENTERED.try_with(|entered| {
+        let Ok(entered) = entered.try_borrow() else { return };
+        let detached = entered.iter().rposition(|scope| scope.is_detached).unwrap_or(0);
+        for (depth, scope) in entered.iter().enumerate() {
+            for (index, frame) in scope.frames.iter().enumerate() {
+                // A scope most often starts with the frames of the one around it.
+                let is_frame = |other: &Arc<Frame>| Arc::ptr_eq(other, frame);
+                let has_frame = |scope: &Scope| {
+                    scope.frames.get(index).is_some_and(is_frame) || scope.frames.iter().any(is_frame)
+                };
+                let is_cut_off =
+                    detached > 0 && matches!(frame.kind, FrameKind::Span) && !has_frame(&entered[detached]);
+                let outer = entered.get(if is_cut_off { detached } else { 0 }..depth);
+                if outer.is_some_and(|outer| !outer.iter().rev().any(has_frame)) {
+                    visit(frame);
+                }
+            }
+        }
+    });
+}
+
+/// Lets any future run inside a [`Scope`].
+///
+/// ```
+/// use logtune::{InScope, info, scope};
+///
+/// let handler = async { info!("has the request's id, on whichever thread it runs") };
+/// let task = handler.in_scope(scope!("request"; request_id = 7));
+/// ```
+pub trait InScope: Future + Sized {
+    /// Enters the scope for each poll, so other tasks on the same thread never see it.
+    fn in_scope(self, scope: Scope) -> Scoped<Self> {
+        Scoped { future: Some(self), scope }
+    }
+}
+
+impl<F: Future> InScope for F {}
+
+pin_project_lite::pin_project! {
+    /// The future that [`InScope::in_scope`] returns.
+    #[derive(Debug)]
+    #[must_use = "futures do nothing unless they are polled"]
+    pub struct Scoped<F> {
+        #[pin]
+        future: Option<F>,
+        scope: Scope,
+    }
+
+    // What a cancelled future logs as it is dropped belongs to the scope too.
+    impl<F> PinnedDrop for Scoped<F> {
+        fn drop(this: Pin<&mut Self>) {
+            let mut this = this.project();
+            this.scope.run(|| this.future.set(None));
+        }
+    }
+}
+
+impl<F: Future> Future for Scoped<F> {
+    type Output = F::Output;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
+        let this = self.project();
+        this.scope.run(|| this.future.as_pin_mut().map_or(Poll::Pending, |future| future.poll(context)))
+    }
+}

@@ -1,0 +1,64 @@
+//! Messages for a word that is not known, with the word that was probably meant.
+
+use super::{fold, prefix};
+
+/// These bound the work for one suggestion, since users' own names are among the candidates.
+const MAX_WORD: usize = 80;
+const MAX_CANDIDATES: usize = 1000;
+
+/// Returns true if `word` is `known` with a few letters wrong, missing or swapped.
+pub(crate) fn is_typo(word: &str, known: &str) -> bool {
+    let (word, known) = (fold(prefix(word, MAX_WORD)), fold(prefix(known, MAX_WORD)));
+    strsim::osa_distance(&word, &known) <= (known.chars().count() / 4).clamp(1, 2)
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    nearest_of(word, &mut candidates.into_iter())
+}
+
+/// Not generic, so that a program holds one copy of it.
+fn nearest_of<'a>(word: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
+    if word.is_empty() || word.len() > MAX_WORD {
+        return None;
+    }
+    let word = fold(word);
+    let allowed = (word.chars().count() / 3).max(1) + usize::from(word.len() == 5);
+    let scored = candidates.take(MAX_CANDIDATES).filter_map(|candidate| {
+        let folded = fold(prefix(candidate, 2 * MAX_WORD));
+        let part_of = word.len() >= 3 && (folded.starts_with(&word) || folded.ends_with(&word));
+        let may_be_near = part_of || word.chars().count().abs_diff(folded.chars().count()) <= allowed;
+        let distance = may_be_near.then(|| strsim::osa_distance(&word, &folded))?;
+        (distance <= allowed || part_of).then_some((distance, candidate))
+    });
+    scored.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+/// The message for a word that is not one of `candidates`.
+pub(crate) fn unknown<'a>(
+    what: &str,
+    word: &str,
+    expected: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> String {
+    unknown_with_hint(what, word, expected, nearest(word, candidates))
+}
+
+fn unknown_with_hint(what: &str, word: &str, expected: &str, near: Option<&str>) -> String {
+    let near = near.filter(|near| *near != word);
+    let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+    format!("unknown {what} `{}`, expected {expected}{hint}", excerpt(word))
+}
+
+/// Like [`unknown`], for a list short enough to spell out.
+pub(crate) fn not_one_of(what: &str, word: &str, candidates: &[&str]) -> String {
+    unknown(what, word, &format!("one of {}", candidates.join(", ")), candidates.iter().copied())
+}
+
+/// The start of a text, short enough to quote.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
