@@ -28,6 +28,7 @@
 //! | `tracing` | events and spans from `tracing` |
 //! | `locale` | dates in other languages than English |
 //! | `syslog`, `journald`, `otlp` | outputs of those kinds |
+//! | `regex` | regular expressions in `RUST_LOG` |
 //! | `read` | the module `read`, to read log files back |
 //! | `cli` | the command `logtune` |
 #![warn(missing_docs)]
@@ -82,12 +83,13 @@ pub use config::Config;
 pub use error::{Error, Problem};
 /// The version of figment whose providers [`Builder::provider`] takes.
 pub use figment;
-pub use global::{copy, flush, init, logger, test};
+pub use global::{copy, flush, init, logger, start, test};
 pub use logger::{Builder, Logger, SinkHandle, clear_once};
+pub use macros::library;
 pub use record::Record;
 pub use record::inspect::Inspect;
 pub use record::level::Level;
-pub use record::scope::{Fields, InScope, Scope, Scoped};
+pub use record::scope::{Fields, InScope, Scope, ScopeGuard, Scoped};
 pub use record::value::Value;
 pub use select::filter::Filter;
 #[doc(inline)]

@@ -3,17 +3,14 @@
 use std::sync::LazyLock;
 
 use crate::config::parse::Registered;
-use crate::config::resolve::resolve;
 use crate::config::source::{ConfigFile, Environment, Sources};
-use crate::config::sources::{ConfigFile, Environment, Plan};
-use crate::config::{Config, Format};
 use crate::config::{Config, Format, resolve};
 use crate::format::style::{ColorDepth, Palette, Style};
-use crate::format::{Formatter, markup};
 use crate::format::{Formatter, markup};
 use crate::pipeline::{Buffers, formatter};
 use crate::read::dialects::Decoder;
 use crate::record::level::Levels;
+use crate::select::filter::RustLog;
 use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
 use crate::{Builder, Filter, Level, Logger, Record};
 
@@ -50,7 +47,7 @@ fn pattern(text: &str) {
 
 fn filter(text: &str) {
     let levels = Levels::default();
-    Filter::parse(&Filter::from_rust_log(text, &levels), &levels).ok();
+    RustLog::parse(text, &levels);
     let Ok(filter) = Filter::parse(text, &levels) else { return };
     let again = Filter::parse(&filter.to_string(), &levels).expect("a filter reads its own text");
     for (level, target) in Level::BUILT_IN.into_iter().flat_map(|level| [(level, "a"), (level, "a::b")]) {

@@ -22,6 +22,10 @@ pub(super) fn install(logger: &'static Logger) -> Result<(), ()> {
     Ok(())
 }
 
+pub(super) fn is_installed() -> bool {
+    matches!(INSTALLED.get(), Some(Some(_)))
+}
+
 /// `log`'s macros check only this level before they evaluate their arguments.
 fn set_max_level() {
     let Some(Some(logger)) = INSTALLED.get() else { return };

@@ -95,6 +95,7 @@ impl Bridge {
         match metadata.is_span() {
             // Records that come from `log` share a site, and have their own target each.
             false if self.logger.is_gate_open() || metadata.target() == "log" => Interest::sometimes(),
+            false if self.logger.state.pipeline.load().depends_on_spans() => Interest::sometimes(),
             false if !passes() => Interest::never(),
             _ => Interest::always(),
         }
@@ -132,7 +133,10 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
         let Some(span) = context.span(id) else { return };
         let mut fields = Tape::default();
         attributes.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
-        let frame = Frame::new(span.name().into(), fields, FrameKind::Span);
+        let frame: Arc<Frame> = Frame::new(FrameKind::Span)
+            .named(span.name().into(), span.metadata().target())
+            .with_fields(fields)
+            .into();
         let parents = span.parent().and_then(|parent| scope_of(&parent.id(), &context)).unwrap_or_default();
         let parents = if attributes.is_contextual() { parents } else { parents.detached() };
         span.extensions_mut().replace(SpanScope(parents.and(Arc::clone(&frame)), frame));
@@ -149,11 +153,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     }
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
-        scope_of(id, &context).iter().for_each(Scope::enter);
+        scope_of(id, &context).iter().for_each(Scope::push);
     }
 
     fn on_exit(&self, id: &Id, context: Context<'_, S>) {
-        scope_of(id, &context).iter().for_each(Scope::leave);
+        scope_of(id, &context).iter().for_each(Scope::pop);
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {

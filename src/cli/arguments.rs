@@ -47,12 +47,15 @@ pub(super) struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Validate every layer and profile, and list all errors
-    Check,
+    /// Validate every layer and profile, and list all errors and warnings
+    Check(Check),
     /// Show each setting's value, its origin and what it overrode
     Explain {
         /// One key, or a table of them
         key: Option<String>,
+        /// Leave out the keys that have their default
+        #[arg(long)]
+        changed: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -84,6 +87,16 @@ pub(super) enum Command {
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(logtune completions bash)")]
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    pub strict: bool,
+    /// Also try each directory and address, without writing a record
+    #[arg(long)]
+    pub outputs: bool,
 }
 
 #[derive(Args)]

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::Error;
+use crate::config::diagnostics::Diagnostic;
 use crate::config::parse::Registered;
 use crate::config::source::{FileChoice, Sources};
 use crate::config::{Config, Format, OutputKind, Resolution, resolve};
@@ -50,6 +51,7 @@ impl Context {
     pub fn new(file: Option<PathBuf>, table: Option<String>) -> Self {
         let file_choice = file.map_or(FileChoice::Search, |file| FileChoice::Named(file, "--config"));
         let mut sources = Sources { file_choice, table, ..Sources::default() };
+        sources.environment.is_command = true;
         sources.read_outside();
         Self { sources }
     }
@@ -67,6 +69,21 @@ impl Context {
     pub fn resolve(&self) -> Result<Resolution, Failure> {
         let resolution = self.diagnose();
         resolution.diagnostics.to_error(|_| true).map_or(Ok(resolution), |error| Err(error.into()))
+    }
+
+    /// For the subcommands that only read. A bad variable must not keep anyone from their logs, so it is a warning.
+    pub fn resolve_for_reading(&self) -> Result<Config, Failure> {
+        let Resolution { config, diagnostics, .. } = self.diagnose();
+        let is_variable =
+            |found: &Diagnostic| self.sources.environment.get_os(&found.origin.source).is_some();
+        if let Some(error) = diagnostics.to_error(|error| !is_variable(error)) {
+            return Err(error.into());
+        }
+        for found in diagnostics.errors.iter().chain(&diagnostics.warnings).filter(|found| is_variable(found))
+        {
+            crate::process::notice(format_args!("warning: {}", found.problem));
+        }
+        Ok(config)
     }
 
     /// Formats as the console would, for stdout.

@@ -7,27 +7,53 @@ use serde_json::{Value, json};
 
 use super::context::{Context, Failure};
 use crate::config::keys::KEYS;
-use crate::config::origin::Layer;
+use crate::config::origin::{Layer, Origin};
 use crate::config::parse::leaf;
+use crate::config::rotation::Rotation;
 use crate::config::shape::{Key, Shape, place};
 use crate::config::tree::{EXISTS, Setting, Tree};
 use crate::config::{Config, ConsoleColor, Format, Resolution};
 use crate::format::{escape, width};
 use crate::record::value::MASK;
+use crate::select::filter::RustLog;
 use crate::words;
 
 /// Each dotted key with its values and their origins, the winner last.
-type History = BTreeMap<String, Vec<(Value, String)>>;
+type History = BTreeMap<String, Vec<(Value, Origin)>>;
 
-pub(super) fn run(wanted: Option<&str>, as_json: bool, context: &Context) -> Result<String, Failure> {
-    let mut history = history(&context.resolve()?);
+pub(super) fn run(
+    wanted: Option<&str>,
+    only_changed: bool,
+    as_json: bool,
+    context: &Context,
+) -> Result<String, Failure> {
+    let resolution = context.resolve()?;
+    resolution
+        .config
+        .warnings()
+        .iter()
+        .for_each(|warning| crate::process::notice(format_args!("warning: {warning}")));
+    let mut history = history(&resolution);
     if let Some(wanted) = wanted {
         history = select(history, wanted)?;
     }
-    Ok(if as_json { format!("{:#}\n", to_json(&history)) } else { to_text(&history) })
+    if only_changed {
+        history.retain(|_, values| values.last().is_some_and(|(_, origin)| !origin.layer.is_built_in()));
+    }
+    if as_json {
+        return Ok(format!("{:#}\n", to_json(&history)));
+    }
+    let is_set = |key| resolution.config.origin_of(key).is_some();
+    let needs_note = history.contains_key("pattern") && is_set("pattern") && !is_set("custom_pattern");
+    let note = if needs_note {
+        "# Tagged records do not use `pattern`. Their layout is `custom_pattern`.\n"
+    } else {
+        ""
+    };
+    Ok(to_text(&history) + note)
 }
 
-fn history(Resolution { config, merged, .. }: &Resolution) -> History {
+fn history(Resolution { config, merged, diagnostics, .. }: &Resolution) -> History {
     let mut history = History::new();
     for (name, tree) in merged.root().entries() {
         // Keys that only outputs take have their default at the top level too.
@@ -39,13 +65,23 @@ fn history(Resolution { config, merged, .. }: &Resolution) -> History {
     for (setting, (value, _)) in levels.iter().zip(history.get_mut("level").into_iter().flatten()) {
         *value = filter_text(setting, config).into();
     }
+    for values in history.values_mut() {
+        values.retain(|(_, origin)| !diagnostics.ignored.contains(origin));
+    }
+    history.retain(|_, values| !values.is_empty());
     // A filter of targets alone builds on the layers below it, so the whole result is shown in its place.
     let is_partial = |setting: &Setting<'_>| {
-        let own = crate::Filter::parse(&filter_text(setting, config), &config.known_levels);
-        own.is_ok_and(|own| own.is_amendment())
+        let (text, levels) = (setting.text().unwrap_or_default(), &config.known_levels);
+        match setting.layer {
+            Layer::Convention => RustLog::parse(text, levels).filter.is_amendment(),
+            _ => crate::Filter::parse(text, levels).is_ok_and(|own| own.is_amendment()),
+        }
     };
     if let Some((value, _)) = history.get_mut("level").and_then(|values| values.last_mut())
-        && levels.last().is_some_and(is_partial)
+        && levels
+            .iter()
+            .rfind(|setting| !diagnostics.ignored.contains(&setting.origin()))
+            .is_some_and(is_partial)
     {
         *value = config.level().into();
     }
@@ -57,7 +93,7 @@ fn history(Resolution { config, merged, .. }: &Resolution) -> History {
 fn filter_text(setting: &Setting<'_>, config: &Config) -> String {
     let text = setting.text().unwrap_or_default();
     if setting.layer == Layer::Convention {
-        crate::Filter::from_rust_log(text, &config.known_levels)
+        RustLog::parse(text, &config.known_levels).text()
     } else {
         text.into()
     }
@@ -65,7 +101,7 @@ fn filter_text(setting: &Setting<'_>, config: &Config) -> String {
 
 fn add_settings(tree: Tree<'_>, key: &str, shape: &'static Shape, history: &mut History) {
     for setting in tree.settings() {
-        history.entry(key.into()).or_default().push((shown(&setting, shape), setting.origin().to_string()));
+        history.entry(key.into()).or_default().push((shown(&setting, shape), setting.origin()));
     }
     for (name, entry) in tree.entries() {
         match shape.of_entry(name) {
@@ -83,6 +119,7 @@ fn shown(setting: &Setting<'_>, shape: &Shape) -> Value {
         Shape::Flag => leaf::flag(setting).map(Value::from),
         Shape::Count { .. } => leaf::whole_number(setting.value, setting.is_loose).map(Value::from),
         Shape::Choice(words) => word(words),
+        Shape::Rotation => leaf::flag(setting).map(Value::from).or_else(|| word(Rotation::WORDS)),
         Shape::Format => word(Format::BUILT_IN),
         Shape::ConsoleColor => leaf::flag(setting).map(Value::from).or_else(|| word(ConsoleColor::WORDS)),
         Shape::TextList => leaf::text_list(setting, shape).ok().map(Value::from),
@@ -108,7 +145,7 @@ fn add_unset(keys: &[Key], table: &str, history: &mut History) {
         if let Shape::Table(inner) = key.shape {
             add_unset(inner, &format!("{name}."), history);
         } else if !history.keys().any(|known| is_within(known, &name)) {
-            history.insert(name, vec![(Value::Null, "default".into())]);
+            history.insert(name, vec![(Value::Null, Origin::new(Layer::Default, "default"))]);
         }
     }
 }
@@ -142,7 +179,7 @@ fn select(all: History, wanted: &str) -> Result<History, Failure> {
 }
 
 fn to_json(history: &History) -> Value {
-    let entry = |(value, source): &(Value, String)| json!({ "value": value, "source": source });
+    let entry = |(value, source): &(Value, Origin)| json!({ "value": value, "source": source.to_string() });
     let entries = history.iter().filter_map(|(key, values)| {
         let (winner, overridden) = values.split_last()?;
         let mut winner = entry(winner);

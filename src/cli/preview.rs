@@ -12,7 +12,7 @@ use crate::{Level, Record};
 const SAMPLE_TAGS: [(&str, &str); 3] = [("GET", "green"), ("POST", "blue"), ("DELETE", "red")];
 
 pub(super) fn run(theme: Option<&str>, context: &Context) -> Result<String, Failure> {
-    let own = context.resolve()?.config;
+    let own = context.resolve_for_reading()?;
     let mut out = String::new();
     if theme.is_none() {
         section("this config", &own, context, &mut out);
@@ -30,7 +30,7 @@ pub(super) fn run(theme: Option<&str>, context: &Context) -> Result<String, Fail
             .sources
             .builder
             .extend(SAMPLE_TAGS.map(|(tag, style)| (format!("custom_colors.{tag}"), Node::loose(style))));
-        section(&format!("theme = \"{name}\""), &themed.resolve()?.config, context, &mut out);
+        section(&format!("theme = \"{name}\""), &themed.diagnose().config, context, &mut out);
     }
     Ok(out)
 }

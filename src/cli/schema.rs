@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::config::OutputKind;
 use crate::config::keys::{KEYS, LEVEL_KEYS};
+use crate::config::rotation::Rotation;
 use crate::config::shape::{KEY_ALIASES, Key, Names, Shape, place};
 use crate::format::OWN_KEYS;
 use crate::time::Zone;
@@ -80,7 +81,7 @@ fn default(key: &Key) -> Value {
         }
         (Shape::Table(_), _) => json!({}),
         (Shape::TextList, _) => json!([]),
-        (Shape::Flag | Shape::Count { .. } | Shape::ConsoleColor, Some(text)) => {
+        (Shape::Flag | Shape::Count { .. } | Shape::ConsoleColor | Shape::Rotation, Some(text)) => {
             text.parse().unwrap_or_default()
         }
         (_, text) => json!(text),
@@ -130,6 +131,10 @@ fn shape(shape: &'static Shape, pointer: &str) -> Value {
         Shape::ConsoleColor => {
             json!({ "anyOf": [{ "enum": [true, false, "always"] }, text_like(&one_of(crate::config::ConsoleColor::WORDS))] })
         }
+        Shape::Rotation => {
+            json!({ "anyOf": [{ "type": ["boolean", "null"] }, { "enum": Rotation::WORDS }, text_like(&one_of(Rotation::WORDS))] })
+        }
+        Shape::FileName => text_like(r"^[^./\\{%][^/\\{%]*$"),
         Shape::Zone => {
             let mut names: Vec<_> = Zone::names().collect();
             names.sort_unstable();

@@ -14,7 +14,7 @@ use crate::read::dialects::NO_TIME;
 use crate::read::scan::Consumer;
 
 pub(super) fn run(view: View, context: &Context) -> Result<(), Failure> {
-    let config = context.resolve()?.config;
+    let config = context.resolve_for_reading()?;
     let format = serde_json::from_value(view.format.into()).unwrap_or(Format::Text);
     let untimed = (format == Format::Text).then(|| context.formatter(&without_time(&config), format));
     let mut printer = Printer {

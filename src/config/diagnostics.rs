@@ -18,6 +18,8 @@ pub(crate) struct Diagnostics {
     pub errors: Vec<Diagnostic>,
     /// Each is about a setting that loads, but probably does not do what was meant.
     pub warnings: Vec<Diagnostic>,
+    /// The variables that are left out with only a warning.
+    pub ignored: Vec<Origin>,
     /// The number of the setting that is being looked at.
     order: usize,
 }
@@ -64,9 +66,9 @@ impl Diagnostics {
         }
     }
 
-    /// One `Error` with the errors whose origin `counts`. `None` if there are none.
-    pub fn to_error(&self, counts: impl Fn(&Origin) -> bool) -> Option<Error> {
-        let errors = self.errors.iter().filter(|error| counts(&error.origin));
+    /// One `Error` with the errors for which `counts` is true. `None` if there are none.
+    pub fn to_error(&self, counts: impl Fn(&Diagnostic) -> bool) -> Option<Error> {
+        let errors = self.errors.iter().filter(|error| counts(error));
         let problems: Vec<_> = errors.map(|error| error.problem.clone()).collect();
         (!problems.is_empty()).then(|| Error::new(problems))
     }

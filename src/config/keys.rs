@@ -67,12 +67,16 @@ macro_rules! with_keys {
             max_record_size: u64 => u64, Shape::Size { least: 1, most: 256 << 20 }, Some("16 MiB"), ANYWHERE, text;
             /// Whether to write no files.
             disable_file: bool => bool, Shape::Flag, Some("false"), TOP | FILE, flag;
-            /// Where files go, relative to the working directory at the start. `~` and `${VAR}` expand.
+            /// Where files go, relative to the working directory at the start. `~`, `${VAR}` and `${VAR:-default}` expand.
             directory: PathBuf => &Path, Shape::Path, Some("logs"), TOP | FILE, path;
-            /// A folder inside `directory`.
+            /// A folder inside `directory`. With `{field:NAME}` in it, each value of that field gets its own.
             sub_directory: Option<PathBuf> => Option<&Path>, Shape::OptionalPath, None, TOP | FILE, path;
-            /// Whether a record's time picks its file. If not, the file is `log.jsonl`.
-            rotate: bool => bool, Shape::Flag, Some("true"), TOP | FILE, flag;
+            /// The name of the log file, such as `app.log`. With rotation the date goes before the extension, and on Unix
+            /// this name is a link to the current file.
+            file_name: Option<String> => Option<&str>, Shape::FileName, None, TOP | FILE, text;
+            /// Whether a record's time picks its file. As a key it also takes the period: `hourly`, `daily`, `weekly`,
+            /// `monthly` or `never`.
+            rotate: Rotation => bool, Shape::Rotation, Some("true"), TOP | FILE, flag;
             /// The date format of file names. A new file starts when the name changes.
             file_name_format: Parsed<DatePattern> => &str, Shape::FileNameFormat, Some("yyyy-MM-dd"), TOP | FILE, text;
             /// The size past which a file's next part starts.
@@ -100,6 +104,8 @@ macro_rules! with_keys {
             stack_trace: Parsed<Filter> => &str, Shape::Filter, Some("off"), TOP, text;
             /// Fields that every record gets.
             fields: Table<Value>, Shape::Map(Names::Any, &Shape::Any), None, TOP, fields;
+            /// Fields that every record gets from variables: each field's name with its variable's. An unset one adds nothing.
+            env_fields: Table<String> => &Table<String>, Shape::Map(Names::Any, &Shape::Text), None, TOP, pairs;
             /// Names of fields to mask, in any case and at any depth. `*` stands for any text, and `user.email` is a path.
             redact: Vec<String> => &[String], Shape::TextList, None, TOP, list;
             /// The most records that one call site may write, such as `100/s`.

@@ -86,7 +86,7 @@ impl OutputKind {
     }
 
     /// Why this build cannot have such an output.
-    pub(super) fn unavailable(self) -> Option<&'static str> {
+    pub fn unavailable(self) -> Option<&'static str> {
         match self {
             Self::Syslog if !cfg!(feature = "syslog") => Some("the cargo feature `syslog`"),
             Self::Journald if !cfg!(feature = "journald") => Some("the cargo feature `journald`"),

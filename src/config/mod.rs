@@ -10,6 +10,7 @@
 // 2. a setting in the `tree` that figment has merged, with its origin and the settings that it overrides;
 // 3. a typed field of `Config`, which `parse` makes.
 
+mod changes;
 mod choices;
 pub(crate) mod diagnostics;
 pub(crate) mod keys;
@@ -21,14 +22,18 @@ pub(crate) mod origin;
 mod outputs;
 pub(crate) mod parse;
 mod resolve;
+pub(crate) mod rotation;
 mod run_time;
 pub(crate) mod shape;
+mod shared_variables;
 pub(crate) mod source;
 mod tables;
 mod theme;
 pub(crate) mod tree;
 pub(crate) mod units;
+mod warnings;
 
+pub(crate) use changes::Changes;
 pub use choices::{ConsoleColor, Durability, Format, Overflow, Stream, Theme};
 pub(crate) use kind::OutputKind;
 pub use model::Config;

@@ -14,6 +14,7 @@ use super::keys::with_keys;
 use super::kind::OutputKind;
 use super::origin::Origin;
 use super::parse::{Choice, FormatName, Parsed, ReadKey, Replay, Styles, Table};
+use super::rotation::Rotation;
 use super::tables::{LevelConfig, ReplayConfig};
 use crate::format::Pattern;
 use crate::format::style::Palette;
@@ -52,6 +53,7 @@ get_as! {
     [] Inspect => &'a Inspect, std::convert::identity;
     [] Replay => &'a ReplayConfig, |replay: &'a Replay| &replay.config;
     [] Styles => &'a Table<String>, |styles: &'a Styles| &styles.texts;
+    [] Rotation => bool, |rotation: &Rotation| *rotation != Rotation::Never;
     [] FormatName => Format, |name: &FormatName| name.format.0;
     [T] Table<T> => &'a Table<T>, std::convert::identity;
     [T] Parsed<T> => &'a str, Parsed::text;
@@ -132,7 +134,7 @@ impl Config {
         Self { values, outputs, filter, known_levels, palette, origins, warnings }
     }
 
-    /// Fields that every record gets.
+    /// Fields that every record gets, those of `env_fields` included.
     pub fn fields(&self) -> Fields {
         let mut fields = Fields::default();
         for (key, value) in &self.values.fields {

@@ -243,6 +243,13 @@ fn unknown_key(keys: &'static [Key], places: u8, written: &str, table: &[String]
             format!("`{}` belongs in an output, under [outputs.NAME]", key.name)
         }
         Some(key) => format!("`{}` belongs at the top level, not in an output", key.name),
+        None if table.is_empty()
+            && ["logging", "logger", "log", "logtune"].iter().any(|name| words::same(name, written)) =>
+        {
+            format!(
+                "unknown key `{written}`; logtune's own file has no [{written}] header, so remove it, or read that table with `config_table` or `--table {written}`"
+            )
+        }
         None => {
             let known = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
             let expected = format!("one such as {}", known.clone().take(3).collect::<Vec<_>>().join(", "));

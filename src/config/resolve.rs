@@ -12,9 +12,11 @@ use super::outputs::{self, NamedOutput};
 use super::parse::{
     FilterLayers, Parser, ReadKey, Registered, leaf, read_filters, read_palette, read_renames,
 };
+use super::rotation::Rotation;
 use super::shape::Shape;
 use super::source::{FileChoice, Sources, built_in, otel};
 use super::tree::{Merged, Tree};
+use super::{shared_variables, warnings};
 
 pub(crate) struct Resolution {
     /// Made of the valid settings. Where one is not valid, the layer below it applies.
@@ -47,9 +49,11 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
     let outputs = add_implied_layers(sources, registered, &mut normalizer);
 
     let merged = Merged::of(&normalizer.trees);
-    let mut parser = Parser::new(&sources.environment, registered, normalizer.diagnostics);
+    let mut parser = Parser::new(sources, registered, normalizer.diagnostics);
     let mut config = parse_all(merged.root(), &outputs, &mut parser);
+    warnings::find(&config, merged.root(), &mut parser);
     let mut diagnostics = parser.diagnostics;
+    shared_variables::forgive(sources, &mut diagnostics);
     diagnostics.sort();
     config.warnings = diagnostics.warnings.iter().map(|warning| warning.problem.clone()).collect();
     let resolution = Resolution { config, diagnostics, merged, profiles };
@@ -61,15 +65,14 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
     }
 }
 
-/// Adds the layers that depend on what users chose: themes, each output's defaults, and `OTEL_*`. Returns the outputs.
+/// Adds the layers that depend on what users chose: themes, periods, each output's defaults, and `OTEL_*`. Returns the outputs.
 fn add_implied_layers(
     sources: &Sources,
     registered: &Registered,
     normalizer: &mut Normalizer,
 ) -> Vec<NamedOutput> {
     let chosen = Merged::of(&normalizer.trees);
-    let mut parser =
-        Parser::new(&sources.environment, registered, std::mem::take(&mut normalizer.diagnostics));
+    let mut parser = Parser::new(sources, registered, std::mem::take(&mut normalizer.diagnostics));
     let outputs = outputs::find(chosen.root(), &mut parser);
     normalizer.diagnostics = parser.diagnostics;
 
@@ -88,8 +91,33 @@ fn add_implied_layers(
             inputs.extend(otel::read(name, &sources.environment, &mut normalizer.diagnostics));
         }
     }
+    // An output's built-in value would override the top level's own `file_name_format`, which must win.
+    let formats = chosen.root().get("file_name_format").map(Tree::settings).unwrap_or_default();
+    let has_own_format = formats.iter().any(|setting| !setting.layer.is_built_in());
+    inputs.extend(
+        period_of(chosen.root())
+            .filter(|period| *period != Rotation::Daily)
+            .map(|period| built_in::period(period, None)),
+    );
+    for NamedOutput { name, .. } in outputs.iter().filter(|_| !has_own_format) {
+        inputs.extend(
+            table_of(chosen.root(), name)
+                .and_then(period_of)
+                .map(|period| built_in::period(period, Some(name))),
+        );
+    }
     normalizer.add(inputs);
     outputs
+}
+
+/// The highest valid `rotate` in a table, unless that turns rotation off.
+fn period_of(table: Tree<'_>) -> Option<Rotation> {
+    let settings = table.get("rotate")?.settings();
+    settings
+        .iter()
+        .rev()
+        .find_map(|setting| leaf::rotation(setting).ok())
+        .filter(|rotation| *rotation != Rotation::Never)
 }
 
 fn table_of<'a>(root: Tree<'a>, output: &str) -> Option<Tree<'a>> {
@@ -114,6 +142,12 @@ fn parse_all(root: Tree<'_>, outputs: &[NamedOutput], parser: &mut Parser<'_>) -
     (top.known_levels, top.palette) = (parser.vocabulary.levels.clone(), parser.vocabulary.palette.clone());
     top.values.styles = top.palette.0.clone();
     parse_table(&mut top, root, None, parser);
+    for (field, variable) in &top.values.env_fields {
+        let name = variable.trim().trim_start_matches(['$', '{']).trim_end_matches('}');
+        top.values.fields.extend(
+            parser.vocabulary.sources.environment.get_lossy(name).map(|value| (field.clone(), value.into())),
+        );
+    }
 
     let inherited = top.clone();
     for output in outputs {
@@ -155,8 +189,9 @@ fn parse_table(config: &mut Config, table: Tree<'_>, output: Option<&NamedOutput
     parser.precheck = None;
 
     let below = std::mem::take(&mut config.filter);
+    let verbosity = if output.is_none() { parser.vocabulary.sources.verbosity } else { 0 };
     let FilterLayers { level, targets, origin } =
-        read_filters(table, below, &mut config.values.targets, parser);
+        read_filters(table, below, verbosity, &mut config.values.targets, parser);
     if origin.is_some() {
         set_origin(config, "level", origin.filter(|origin| !origin.layer.is_built_in()));
     }

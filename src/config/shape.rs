@@ -55,7 +55,10 @@ pub(crate) enum Shape {
     Pattern,
     Style,
     DateFormat,
+    FileName,
     FileNameFormat,
+    /// A flag, or the name of a period.
+    Rotation,
     Zone,
     Locale,
     Choice(&'static [&'static str]),
@@ -131,6 +134,7 @@ impl Shape {
             Self::Choice(words) => format!("one of {}", words.join(", ")),
             Self::Format => "the name of a format".into(),
             Self::ConsoleColor => "true, false or \"always\"".into(),
+            Self::Rotation => "true, false, hourly, daily, weekly, monthly or never".into(),
             Self::TextList => "a list of texts".into(),
             Self::LevelDefinition(_) => "a table or a style".into(),
             Self::Map(..) | Self::Table(_) | Self::Output(_) => "a table".into(),

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::instance::GLOBAL;
 use crate::logger::OnProblem;
+use crate::process::notice;
 use crate::{Builder, Error, Logger, bridge};
 
 /// Set by the `init()` that succeeds. A logger that started without `init()` leaves it unset.
@@ -29,7 +30,29 @@ pub fn init() -> Result<(), Error> {
     Logger::builder().init()
 }
 
+/// As [`init`], but it cannot fail.
+///
+/// Each problem is reported once on stderr, and a bad setting falls back to the layer below it. If `log` has another
+/// logger already, that one stays, and logtune's own macros still work. A second call does nothing.
+///
+/// ```no_run
+/// logtune::start();
+/// logtune::info!("ready");
+/// ```
+pub fn start() {
+    Logger::builder().start();
+}
+
 impl Builder {
+    /// Makes this the global logger's setup, as [`start`] does.
+    pub fn start(mut self) {
+        if !IS_INITIALISED.load(Relaxed) {
+            self.extensions.remove_badly_named().iter().for_each(notice);
+            // This fails only if another thread has just been first.
+            let _ = install(self, OnProblem::FallBack);
+        }
+    }
+
     /// Makes this the global logger's setup, as [`init`] does.
     ///
     /// # Errors
@@ -52,8 +75,11 @@ pub(super) fn install(builder: Builder, on_problem: OnProblem) -> Result<(), Err
     // program can still install another logger. The logger's lock orders this step against other calls.
     GLOBAL.state.start(builder.into_inputs(), on_problem, &|| {
         refuse_second_call()?;
-        if bridge::take_over_log(&GLOBAL).is_err() && on_problem == OnProblem::Fail {
-            return Err(Error::plain("another logger is installed for the `log` crate already"));
+        const TAKEN: &str = "another logger is installed for the `log` crate already";
+        match (bridge::take_over_log(&GLOBAL), on_problem) {
+            (Err(()), OnProblem::Fail) => return Err(Error::plain(TAKEN)),
+            (Err(()), OnProblem::FallBack) => notice(format_args!("{TAKEN}, and stays in place")),
+            _ => {}
         }
         IS_INITIALISED.store(true, Relaxed);
         Ok(())

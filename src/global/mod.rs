@@ -6,5 +6,5 @@ mod instance;
 pub mod test;
 
 pub use clipboard::copy;
-pub use init::{flush, init, logger};
+pub use init::{flush, init, logger, start};
 pub(crate) use instance::GLOBAL;

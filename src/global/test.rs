@@ -31,9 +31,7 @@ pub fn capture(work: impl FnOnce()) -> Vec<Record> {
     bridge::take_over_tracing(&GLOBAL);
     count_capture(1);
     let (_counted, records) = (Counted, Arc::new(Mutex::new(Vec::new())));
-    Scope::current()
-        .and(Frame::new(String::new(), Default::default(), FrameKind::Capture(Arc::clone(&records))))
-        .run(work);
+    Scope::current().and(Frame::new(FrameKind::Capture(Arc::clone(&records)))).run(work);
     std::mem::take(&mut *sys::lock(&records))
 }
 

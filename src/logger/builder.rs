@@ -133,6 +133,24 @@ impl Builder {
         self.put("", Node::of(table))
     }
 
+    /// Moves the level that the layers give by that many steps along error, warn, info, debug and trace.
+    ///
+    /// It is made for `-v` and `-q`: a positive number logs more, and a negative one less. The level stops at error and at
+    /// trace. Rules for targets stay as they are, and so do outputs with a `level` of their own. A later
+    /// [`set_level`](Logger::set_level) is not moved.
+    ///
+    /// ```
+    /// let (verbose, quiet) = (2, 1);
+    /// let builder = logtune::Logger::builder().no_config_file().no_env().disable_file(true);
+    /// let logger = builder.set_default("level", "info,hyper=warn").verbosity(verbose - quiet).build()?;
+    /// assert_eq!(logger.level(), "debug,hyper=warn");
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn verbosity(mut self, steps: impl TryInto<i64>) -> Self {
+        self.sources.verbosity = steps.try_into().unwrap_or(i64::MAX);
+        self
+    }
+
     /// Reads this file, which must exist, in place of `logger.toml` and `logger.json`.
     pub fn config_file(mut self, path: impl Into<PathBuf>) -> Self {
         (self.sources.file_choice, self.sources.table) = (FileChoice::Named(path.into(), "builder"), None);

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::retire::retire;
 use super::state::{Inputs, LoggerState};
 use super::{listeners, watch};
-use crate::config::origin::{Layer, Origin};
-use crate::config::source::ConfigFile;
+use crate::config::diagnostics::Diagnostic;
+use crate::config::origin::Layer;
+
 use crate::config::source::node::{Data, Node};
 use crate::config::{Config, Resolution, resolve};
 use crate::output::sink::SharedSink;
-use crate::pipeline::{Checked, Extensions, Pipeline, Strictness};
+use crate::pipeline::{Checked, Extensions, Pipeline, Strictness, unusable_directory};
 use crate::process::{self, notice, signals};
 use crate::{Error, Filter, Problem, sys};
 
@@ -22,9 +23,11 @@ pub(crate) enum OnProblem {
     Fail,
     /// None does. Each is reported, and the layer below applies.
     Report,
+    /// As `Report`, and a directory that cannot be used gives way to the layer below too.
+    FallBack,
     /// Those of `Logger::set` do. The others were reported when the logger started.
     FailIfSet,
-    /// All do, except the bad variables that were reported at the start. No edit of a file could fix those.
+    /// All do, except those outside the files that were reported at the start. No edit of a file could fix those.
     FailIfEdited,
 }
 
@@ -94,26 +97,61 @@ impl LoggerState {
     }
 
     fn check(&self, inputs: &mut Inputs, on_problem: OnProblem) -> Result<Checked, Error> {
-        let Resolution { config, diagnostics, .. } =
-            resolve(&inputs.sources, &inputs.extensions.registered());
-        let error = diagnostics.to_error(|origin| match on_problem {
-            OnProblem::Fail | OnProblem::Report => true,
-            OnProblem::FailIfSet => origin.layer == Layer::RunTime,
-            OnProblem::FailIfEdited => !inputs.bad_variables.contains(origin),
+        let Resolution { config, diagnostics, .. } = self.resolve_with_usable_directories(inputs, on_problem);
+        let (previous, environment) = (self.inputs.load_full(), &inputs.sources.environment);
+        let was_reported = |error: &Diagnostic| {
+            previous.as_ref().is_some_and(|previous| previous.reported.contains(&error.problem))
+        };
+        let is_in_file = |error: &Diagnostic| {
+            error.origin.layer.is_from_file() && environment.get_os(&error.origin.source).is_none()
+        };
+        let only_reports = matches!(on_problem, OnProblem::Report | OnProblem::FallBack);
+        let error = diagnostics.to_error(|error| match on_problem {
+            OnProblem::Fail => true,
+            OnProblem::Report | OnProblem::FallBack => !was_reported(error),
+            OnProblem::FailIfSet => error.origin.layer == Layer::RunTime,
+            OnProblem::FailIfEdited => is_in_file(error) || !was_reported(error),
         });
         match error {
-            Some(error) if on_problem == OnProblem::Report => {
-                notice(format_args!("{error}\nlogtune: going on without what is wrong"));
+            Some(error) if only_reports => {
+                notice(format_args!("{error}\nlogtune: going on without what is wrong"))
             }
             Some(error) => return Err(error),
             None => {}
         }
-        let environment = &inputs.sources.environment;
-        let is_variable = |origin: &Origin| environment.get_os(&origin.source).is_some();
-        inputs.bad_variables =
-            diagnostics.errors.into_iter().map(|error| error.origin).filter(is_variable).collect();
-        let strictness = if on_problem == OnProblem::Report { Strictness::Report } else { Strictness::Fail };
+        inputs.reported = diagnostics.errors.into_iter().map(|error| error.problem).collect();
+        let strictness = if only_reports { Strictness::Report } else { Strictness::Fail };
         Checked::new(config, environment, &inputs.extensions, &self.pipeline.load(), strictness)
+    }
+
+    /// Resolves again for as long as a directory fails that may give way to the layer below.
+    ///
+    /// That of `LOG_DIR` always may, since the variable is often meant for another program.
+    fn resolve_with_usable_directories(&self, inputs: &mut Inputs, on_problem: OnProblem) -> Resolution {
+        let short_variable = inputs.sources.env_prefix.as_ref().map(|prefix| format!("{prefix}DIR"));
+        let may_give_way =
+            |source: &str| on_problem == OnProblem::FallBack || short_variable.as_deref() == Some(source);
+        loop {
+            let resolution = resolve(&inputs.sources, &inputs.extensions.registered());
+            let (sources, previous) = (&mut inputs.sources, self.pipeline.load());
+            match unusable_directory(
+                &resolution.config,
+                &sources.environment,
+                &inputs.extensions,
+                &previous,
+                &may_give_way,
+            ) {
+                Some(problem)
+                    if !sources
+                        .unusable
+                        .iter()
+                        .any(|known| (&known.origin, &known.key) == (&problem.origin, &problem.key)) =>
+                {
+                    sources.unusable.push(problem)
+                }
+                _ => return resolution,
+            }
+        }
     }
 
     /// Returns the pipeline that was replaced.
@@ -140,7 +178,7 @@ impl LoggerState {
         old
     }
 
-    fn edit(
+    pub(super) fn edit(
         self: &Arc<Self>,
         on_problem: OnProblem,
         edit: &mut dyn FnMut(&mut Inputs) -> Result<(), Error>,
@@ -178,21 +216,7 @@ impl LoggerState {
         let filter = if filter.is_amendment() { filter.over(present) } else { filter };
         self.edit(OnProblem::FailIfSet, &mut |inputs| {
             inputs.named_levels.retain(|(own, _)| own != name);
-            inputs.named_levels.push((name.into(), filter.to_string()));
-            Ok(())
-        })
-    }
-
-    pub(super) fn reload(self: &Arc<Self>) -> Result<(), Error> {
-        self.edit(OnProblem::Fail, &mut |inputs| {
-            inputs.sources.read_outside();
-            Ok(())
-        })
-    }
-
-    fn use_files(self: &Arc<Self>, files: &[ConfigFile]) -> Result<(), Error> {
-        self.edit(OnProblem::FailIfEdited, &mut |inputs| {
-            inputs.sources.files = files.into();
+            inputs.named_levels.push((name.into(), format!("{filter:#}")));
             Ok(())
         })
     }

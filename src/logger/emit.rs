@@ -59,7 +59,10 @@ impl Logger {
                     }
                 }
                 self.complete(&pipeline, record, is_captured, &mut buffers.line);
-                self.deliver(&pipeline, record, call.to, buffers);
+                match call.divert {
+                    Some(divert) => divert(record),
+                    None => self.deliver(&pipeline, record, call.to, buffers),
+                }
             },
         );
     }

@@ -60,11 +60,8 @@ impl Logger {
     /// A handle whose records carry these fields too.
     #[must_use]
     pub fn with(&self, fields: Fields) -> Logger {
-        let bound = self.bound.clone().unwrap_or_default().and(Frame::new(
-            String::new(),
-            fields.0,
-            FrameKind::Fields,
-        ));
+        let bound =
+            self.bound.clone().unwrap_or_default().and(Frame::new(FrameKind::Fields).with_fields(fields.0));
         Self { bound: Some(bound), ..self.clone() }
     }
 
@@ -86,8 +83,8 @@ impl Logger {
     /// If the filter is not valid; nothing changes then.
     pub fn set_level(&self, filter: impl Display) -> Result<(), Error> {
         match self.name() {
-            Some(name) => self.state.set_level_of(name, &filter.to_string(), self.level()),
-            None => self.state.set("level", Node::loose(filter)),
+            Some(name) => self.state.set_level_of(name, &format!("{filter:#}"), self.level()),
+            None => self.state.set("level", Node::loose(format_args!("{filter:#}"))),
         }
     }
 
@@ -184,6 +181,11 @@ impl Logger {
                 self.state.start_implicitly();
                 false
             })
+    }
+
+    /// Returns true if the logger has started, or if this thread is inside `test::capture`.
+    pub(crate) fn takes_library_records(&self) -> bool {
+        self.state.has_started() || capture::is_inside()
     }
 
     /// `None` stands for a tagged record, whose level the config decides.

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::Level;
 use crate::record::PlaceText;
+use crate::{Level, Record};
 
 /// What is known of a record before its data is looked at.
 #[derive(Default)]
@@ -21,6 +21,8 @@ pub(crate) struct Metadata<'a> {
     pub is_admitted: bool,
     /// No rate limit applies.
     pub is_vital: bool,
+    /// Takes the finished record in place of the outputs.
+    pub divert: Option<fn(&Record)>,
 }
 
 #[derive(Clone, Copy)]

@@ -9,6 +9,7 @@ pub(crate) mod gate;
 mod handle;
 pub(crate) mod listeners;
 mod metadata;
+mod reload;
 mod replay;
 mod retire;
 mod scratch;

@@ -9,7 +9,7 @@ use arc_swap::{ArcSwap, ArcSwapOption};
 use super::replay::Replay;
 use super::throttle::Throttle;
 use super::{capture, gate};
-use crate::config::origin::Origin;
+use crate::Problem;
 use crate::config::source::Sources;
 use crate::output::console::HookSlot;
 use crate::pipeline::{Extensions, Pipeline};
@@ -33,8 +33,8 @@ pub(crate) struct Inputs {
     pub extensions: Extensions,
     /// The filters that `set_level` has set on named loggers.
     pub named_levels: Vec<(String, String)>,
-    /// The variables that were reported as bad, and that the logger runs without.
-    pub bad_variables: Vec<Origin>,
+    /// The errors that were reported, and whose settings the logger runs without.
+    pub reported: Vec<Problem>,
 }
 
 pub(crate) struct LoggerState {

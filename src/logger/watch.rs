@@ -36,11 +36,11 @@ fn run(state: &Weak<LoggerState>, apply: Apply) {
         let Some(inputs) = state.inputs.load_full() else { continue };
         let files = inputs.sources.files_on_disk();
         let are_in_force = files == inputs.sources.files;
+        // A missing or empty file is an edit that is under way. Applying it would also turn `watch` off.
+        let is_blank = !are_in_force && inputs.sources.is_blank(&files);
         // The inputs hold the sinks, and must not keep a removed one alive.
         drop(inputs);
         let is_settled = last_seen.replace(files.clone()).as_ref() == Some(&files);
-        // A missing or empty file is an edit that is under way. Applying it would also turn `watch` off.
-        let is_blank = files.iter().all(|file| file.content.as_ref().is_ok_and(Vec::is_empty));
         if are_in_force {
             refused = None;
         } else if is_settled && !is_blank && refused.as_ref() != Some(&files) {

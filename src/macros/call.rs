@@ -18,7 +18,7 @@ use crate::record::RecordKind;
 use crate::record::scope::{Frame, FrameKind};
 pub use crate::record::value::capture::{AsDebug, AsDisplay, Capture, Probe};
 use crate::record::value::write_capped;
-use crate::{Fields, Inspect, Level, Logger, Record, Scope};
+use crate::{Fields, Inspect, Level, Logger, Record, Scope, bridge};
 
 /// Brings the ways of capturing into scope, without their names.
 pub mod ways {
@@ -157,17 +157,27 @@ pub struct Call<'a> {
 impl Call<'_> {
     #[inline(never)]
     pub fn log(&self) {
-        self.emit(if self.options.is_some_and(|options| options.is_table) {
-            RecordKind::Table
-        } else {
-            RecordKind::Plain
-        });
+        self.emit(
+            if self.options.is_some_and(|options| options.is_table) {
+                RecordKind::Table
+            } else {
+                RecordKind::Plain
+            },
+            None,
+        );
+    }
+
+    /// For the macros of `library`. Until the program has started the global logger, the record goes to `log`.
+    #[inline(never)]
+    pub fn log_from_library(&self) {
+        let is_ours = self.logger.is_some() || GLOBAL.takes_library_records();
+        self.emit(RecordKind::Plain, (!is_ours).then_some(bridge::send_to_host));
     }
 
     /// Logs the header, and returns the scope of the group.
-    pub fn group(&self) -> Scope {
+    pub fn group(&self, is_debug_build: bool) -> Scope {
         let collapsed = self.options.is_some_and(|options| options.collapsed);
-        self.emit(RecordKind::GroupStart { collapsed });
+        self.emit(RecordKind::GroupStart { collapsed }, None);
         let (logger, site, level) = (self.logger().clone(), self.site, self.level);
         let (target, to) =
             (self.target.map(str::to_owned), self.options.map_or("", |options| options.to).to_owned());
@@ -190,7 +200,12 @@ impl Call<'_> {
             }
         });
         let hidden = collapsed.then(|| Arc::new(AtomicU64::new(0)));
-        scope.and(Frame::new(String::new(), Default::default(), FrameKind::Group { hidden, on_end }))
+        scope.and(Frame::new(FrameKind::Group { hidden, on_end }).must_be_used(
+            is_debug_build,
+            "group",
+            site.file,
+            site.line,
+        ))
     }
 
     #[inline]
@@ -198,15 +213,15 @@ impl Call<'_> {
         self.logger.unwrap_or_else(|| &GLOBAL)
     }
 
-    fn emit(&self, role: RecordKind) {
+    fn emit(&self, kind: RecordKind, divert: Option<fn(&Record)>) {
         let mut metadata =
-            Metadata { is_admitted: true, ..call_metadata(self.site, self.target, self.level) };
+            Metadata { is_admitted: true, divert, ..call_metadata(self.site, self.target, self.level) };
         if let Some(options) = self.options {
             (metadata.to, metadata.once, metadata.every) = (options.to, options.once, options.every);
         }
         self.logger().emit(&metadata, |record, pipeline| {
             let room = pipeline.max_value_size;
-            (record.presentation.kind, record.content.has_message) = (role, self.message.is_some());
+            (record.presentation.kind, record.content.has_message) = (kind, self.message.is_some());
             match (self.message, self.options) {
                 (Some(message), None) => {
                     write_capped(&mut record.content.message, room, |out| out.write_fmt(message))
@@ -279,10 +294,11 @@ pub fn fields(named: &[(&str, &dyn Capture)]) -> Fields {
     Fields::capture(named)
 }
 
-pub fn scope(name: &dyn Display, fields: Fields) -> Scope {
+pub fn scope(name: &dyn Display, fields: Fields, site: &Site, is_debug_build: bool) -> Scope {
     let mut text = String::new();
     write_capped(&mut text, 1024, |out| write!(out, "{name}"));
-    Scope::current().and(Frame::new(text, fields.0, FrameKind::Fields))
+    let frame = Frame::new(FrameKind::Scope).named(text, site.target).with_fields(fields.0);
+    Scope::current().and(frame.must_be_used(is_debug_build, "scope", site.file, site.line))
 }
 
 /// `type` for `r#type`.

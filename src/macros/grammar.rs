@@ -36,6 +36,7 @@ macro_rules! __options {
     };
 
     (plain $l:tt $t:tt $v:tt $m:tt $o:tt $($rest:tt)+) => { $crate::__message!({log $l $t $v $m $o []} $($rest)+) };
+    (library $l:tt $t:tt $v:tt $m:tt $o:tt $($rest:tt)+) => { $crate::__message!({library $l $t $v $m $o []} $($rest)+) };
     (leveled $l:tt $t:tt $v:tt $m:tt $o:tt $level:expr, $($rest:tt)+) => {
         $crate::__message!({log $l $t [fixed $level] $m $o []} $($rest)+)
     };
@@ -237,10 +238,10 @@ macro_rules! __emit {
             $crate::__private::Site::new($crate::__emit!(@site_target $target), ::core::file!(), ::core::line!(), ::core::column!());
         match ($crate::__emit!(@logger $logger), $crate::__emit!(@target $target)) {
             (logger, target) => match $crate::__private::ToLevel::to_level(&$level, logger) {
-                level if __LOGTUNE_SITE.admits(logger, target, level) => match (($(&$tag, &$context)?), $(&$value,)*) {
+                level if $crate::__emit!(@admits $action)(&__LOGTUNE_SITE, logger, target, level) => match (($(&$tag, &$context)?), $(&$value,)*) {
                     (_tag, $($bound,)*) => {
                         use $crate::__private::ways::*;
-                        $crate::__private::Call::$action(&$crate::__private::Call {
+                        $crate::__emit!(@run $action &$crate::__private::Call {
                             options: $crate::__emit!(@options $options),
                             message: $crate::__emit!(@message $markup $message),
                             site: &__LOGTUNE_SITE,
@@ -281,6 +282,11 @@ macro_rules! __emit {
     (@message [markup] [$format:tt $(([$($name:tt)*] $value:expr))*]) => {
         ::core::option::Option::Some(::core::format_args!(::core::concat!($format) $(, $($name)* $crate::__private::Argument(&$value))*))
     };
-    (@skipped log) => { () };
+    (@admits library) => { $crate::__private::Site::admits_from_library };
+    (@admits $other:ident) => { $crate::__private::Site::admits };
+    (@run log $call:expr) => { $crate::__private::Call::log($call) };
+    (@run library $call:expr) => { $crate::__private::Call::log_from_library($call) };
+    (@run group $call:expr) => { $crate::__private::Call::group($call, ::core::cfg!(debug_assertions)) };
     (@skipped group) => { $crate::Scope::current() };
+    (@skipped $other:ident) => { () };
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod call;
 mod grammar;
+pub mod library;
 mod site;
 
 /// Declares the macro of one level. `$d` is a dollar sign, which a nested macro cannot spell itself.
@@ -114,7 +115,8 @@ macro_rules! deprecate {
 
 /// Logs a header, and indents what is logged inside the closure. Returns the closure's value.
 ///
-/// Without a closure it returns a [`Scope`](crate::Scope), for async code; the group ends when that is dropped.
+/// Without a closure it returns a [`Scope`](crate::Scope), which is not entered yet. Call `enter` on it, or pass it
+/// to `in_scope`. The group ends when the scope is dropped.
 /// `level:` is the header's, info by default; if that is filtered out there is no group. With `collapsed: true` a
 /// terminal shows only the header, warnings and above, and a count.
 ///
@@ -186,6 +188,8 @@ macro_rules! fields {
 
 /// Makes a [`Scope`](crate::Scope): a name, and after `;` its fields. Either may be left out.
 ///
+/// The scope does nothing until it is entered. In a debug build, one that is dropped unused prints a notice.
+///
 /// ```
 /// use logtune::{info, scope};
 ///
@@ -196,5 +200,12 @@ macro_rules! fields {
 macro_rules! scope {
     ($($key:ident).+ = $($fields:tt)*) => { $crate::scope!(""; $($key).+ = $($fields)*) };
     ($key:literal = $($fields:tt)*) => { $crate::scope!(""; $key = $($fields)*) };
-    ($name:expr $(; $($fields:tt)*)?) => { $crate::__private::scope(&$name, $crate::fields!($($($fields)*)?)) };
+    ($name:expr $(; $($fields:tt)*)?) => {
+        $crate::__private::scope(
+            &$name,
+            $crate::fields!($($($fields)*)?),
+            &$crate::__private::Site::new(::core::module_path!(), ::core::file!(), ::core::line!(), ::core::column!()),
+            ::core::cfg!(debug_assertions),
+        )
+    };
 }

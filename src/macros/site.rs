@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::global::GLOBAL;
 use crate::logger::gate::{self, GLOBAL_GATE, bit};
-use crate::{Level, Logger};
+use crate::{Level, Logger, bridge};
 
 /// One place in the source that logs.
 pub struct Site {
@@ -38,6 +38,20 @@ impl Site {
         self.ask(logger, target, level, is_cacheable)
     }
 
+    /// As [`admits`](Self::admits) for the macros of `library`, which must not start the global logger.
+    #[inline(always)]
+    pub fn admits_from_library(
+        &self,
+        logger: Option<&Logger>,
+        target: Option<&str>,
+        level: Option<Level>,
+    ) -> bool {
+        match logger.is_none() && GLOBAL_GATE.load(Relaxed) == gate::OPEN && !GLOBAL.takes_library_records() {
+            true => level.is_some_and(|level| bridge::host_wants(level, target.unwrap_or(self.target))),
+            false => self.admits(logger, target, level),
+        }
+    }
+
     #[inline(never)]
     fn ask(
         &self,
@@ -49,7 +63,10 @@ impl Site {
         let logger = logger.unwrap_or_else(|| &GLOBAL);
         if is_cacheable && !logger.is_gate_open() {
             let pipeline = logger.state.pipeline.load();
-            self.word.store(gate::word(&pipeline, &|level| pipeline.passes(level, self.target, "")), Relaxed);
+            if !pipeline.depends_on_spans() {
+                self.word
+                    .store(gate::word(&pipeline, &|level| pipeline.passes(level, self.target, "")), Relaxed);
+            }
         }
         logger.admits(level, target.unwrap_or(self.target))
     }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::console::{self, HookSlot};
 use super::destination::Destination;
-use super::file::Files;
+use super::file;
 use super::losses::LossReporter;
 use super::queue::Queue;
 use super::sink::SinkDestination;
@@ -33,7 +33,7 @@ impl OpenOutput {
             #[cfg(all(target_family = "wasm", target_os = "unknown"))]
             DestinationSpec::Console(_) => Arc::new(super::browser::Browser),
             DestinationSpec::Console(console) => console::open(console, console_hook, &losses, queued),
-            DestinationSpec::File(files) => queued(Arc::new(Files::open(*files, Arc::clone(&losses)))),
+            DestinationSpec::File(files) => queued(file::open(*files, Arc::clone(&losses))),
             DestinationSpec::Sink(sink) => {
                 queued(Arc::new(SinkDestination { sink, losses: Arc::clone(&losses) }))
             }

@@ -38,8 +38,15 @@ impl Page {
     }
 
     pub fn holding(stamp: i64, line: &[u8]) -> Self {
-        let mut page = Self::new(HEADER + line.len() + ENTRY);
-        page.push(stamp, line);
+        Self::of_lines(std::iter::once((stamp, line)))
+    }
+
+    /// A page just large enough for these lines, each with its stamp.
+    pub fn of_lines<'a>(lines: impl Iterator<Item = (i64, &'a [u8])> + Clone) -> Self {
+        let mut page = Self::new(HEADER + lines.clone().map(|(_, line)| line.len() + ENTRY).sum::<usize>());
+        for (stamp, line) in lines {
+            page.push(stamp, line);
+        }
         page
     }
 

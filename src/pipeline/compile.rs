@@ -133,6 +133,25 @@ impl Checked {
     }
 }
 
+/// The first chosen directory that cannot be used, among those whose source `is_wanted`.
+pub(crate) fn unusable_directory(
+    config: &Config,
+    environment: &Environment,
+    extensions: &Extensions,
+    previous: &Pipeline,
+    is_wanted: &dyn Fn(&str) -> bool,
+) -> Option<Problem> {
+    config.outputs().iter().find_map(|(name, own)| {
+        own.origin_of("directory").filter(|set| is_wanted(&set.origin.source))?;
+        check_directory(
+            &spec::of_output(name, own, environment, extensions).ok()??,
+            own,
+            previous.output(name),
+        )
+        .err()
+    })
+}
+
 /// Only a directory that someone chose must work. The default one may be in a read-only place that nobody logs to.
 fn check_directory(spec: &OutputSpec, config: &Config, previous: Option<&Output>) -> Result<(), Problem> {
     let is_chosen = config.origin_of("directory").or(config.origin_of("sub_directory")).is_some();

@@ -43,20 +43,30 @@ impl Extensions {
 
     /// Fails for a sink or a formatter whose name is not valid or is taken.
     pub fn check_names(&self) -> Result<(), Error> {
-        let Registered { sinks, formatters, .. } = self.registered();
-        for (index, name) in sinks.iter().enumerate() {
-            Self::check_name(
-                "sink",
-                name,
-                sinks[..index].contains(name) || OutputKind::of(name) != OutputKind::Sink,
-            )?;
+        self.clone().remove_badly_named().into_iter().next().map_or(Ok(()), Err)
+    }
+
+    /// Returns an error for each sink and formatter that it removes.
+    pub fn remove_badly_named(&mut self) -> Vec<Error> {
+        let mut errors = Vec::new();
+        let mut is_free = |what: &str, name: &str, is_taken: bool| {
+            Self::check_name(what, name, is_taken).map_err(|error| errors.push(error)).is_ok()
+        };
+        for (name, sink) in std::mem::take(&mut self.sinks) {
+            let is_taken =
+                self.sinks.iter().any(|(own, _)| *own == name) || OutputKind::of(&name) != OutputKind::Sink;
+            if is_free("sink", &name, is_taken) {
+                self.sinks.push((name, sink));
+            }
         }
-        for (index, name) in formatters.iter().enumerate() {
+        for (name, formatter) in std::mem::take(&mut self.formatters) {
             let mut taken =
-                formatters[..index].iter().map(String::as_str).chain(Format::BUILT_IN.iter().copied());
-            Self::check_name("formatter", name, taken.any(|other| other.eq_ignore_ascii_case(name)))?;
+                self.formatters.iter().map(|(own, _)| own.as_str()).chain(Format::BUILT_IN.iter().copied());
+            if is_free("formatter", &name, taken.any(|other| other.eq_ignore_ascii_case(&name))) {
+                self.formatters.push((name, formatter));
+            }
         }
-        Ok(())
+        errors
     }
 
     pub fn check_name(what: &str, name: &str, is_taken: bool) -> Result<(), Error> {

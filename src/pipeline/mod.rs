@@ -6,12 +6,16 @@ pub(crate) mod formatter;
 mod losses;
 mod network;
 mod output;
+#[cfg(feature = "cli")]
+mod probe;
 mod running;
 mod spec;
 
-pub(crate) use compile::{Checked, Strictness};
+pub(crate) use compile::{Checked, Strictness, unusable_directory};
 pub(crate) use extensions::{Extensions, Mode, Processor};
 pub(crate) use output::Buffers;
+#[cfg(feature = "cli")]
+pub(crate) use probe::probe;
 pub(crate) use running::{Pipeline, TAGGED_BIT};
 #[cfg(feature = "cli")]
 pub(crate) use spec::directory;

@@ -93,6 +93,11 @@ impl Pipeline {
             .chain(self.replay.iter().map(|(filter, _)| filter))
     }
 
+    /// Returns true if a call site cannot cache whether its records pass.
+    pub fn depends_on_spans(&self) -> bool {
+        cfg!(feature = "tracing") && self.outputs.iter().any(|output| output.filter.has_span_rules())
+    }
+
     /// Whether the level passes for any target or name at all.
     pub fn may_pass(&self, level: Level) -> bool {
         self.filters().any(|filter| filter.may_pass(level))
@@ -134,11 +139,7 @@ impl Pipeline {
 
     #[inline(never)]
     fn lets_through(&self, output: &Output, record: &Record) -> bool {
-        self.filter_of(output, &record.context.name).passes(
-            record.level,
-            record.target(),
-            &record.context.name,
-        )
+        self.filter_of(output, &record.context.name).passes_record(record)
     }
 
     /// Whether the logger's own level holds the record back, or no output takes it.

@@ -8,7 +8,7 @@ use crate::Problem;
 use crate::config::source::Environment;
 use crate::config::{self, Config, Durability, Format, OutputKind, Overflow};
 use crate::output::console::{ConsoleSpec, Route, Streams};
-use crate::output::file::{Buffering, FileSpec, NameSpec, Naming, Retention};
+use crate::output::file::{Buffering, FIELD_TOKEN, FileSpec, FolderTemplate, NameSpec, Naming, Retention};
 use crate::output::{DestinationSpec, OutputSpec, QueueSpec};
 use crate::sys::{self, Stream};
 use crate::time::DateFormat;
@@ -59,9 +59,10 @@ fn console(config: &Config, mode: Mode, is_sandboxed: bool) -> ConsoleSpec {
     ConsoleSpec { streams, route, is_buffered, ignores_closed_pipe: mode == Mode::Command }
 }
 
-/// The folder of an output's files.
+/// The folder of an output's files, or of its folders if `sub_directory` has a field.
 pub(crate) fn directory(config: &Config, environment: &Environment) -> PathBuf {
     let inside = config.sub_directory().into_iter().flat_map(|path| path.components());
+    let inside = inside.take_while(|part| !part.as_os_str().to_string_lossy().contains(FIELD_TOKEN));
     let mut directory = environment.directory.join(config.directory());
     directory.extend(inside.filter(|part| !matches!(part, Component::RootDir | Component::Prefix(_))));
     directory
@@ -73,9 +74,22 @@ fn files(
     environment: &Environment,
     extensions: &Extensions,
 ) -> Result<FileSpec, Problem> {
+    let folders = config.sub_directory().map_or(Ok(None), FolderTemplate::parse);
+    // An output that inherits `file_name` must not share the file of the output `file`.
+    let is_name_own = name == "file" || config.sets_itself("file_name");
+    let file_name = config
+        .file_name()
+        .map(|file_name| if is_name_own { file_name.into() } else { format!("{name}-{file_name}") });
     Ok(FileSpec {
         directory: directory(config, environment),
-        naming: naming(name, config).map_err(|message| config.problem("file_name_format", message))?,
+        default_directory: config
+            .origin_of("directory")
+            .is_none()
+            .then(|| environment.directory.join(config.directory())),
+        folders: folders.map_err(|message| config.problem("sub_directory", message))?,
+        naming: naming(name, file_name.as_deref(), config)
+            .map_err(|message| config.problem("file_name_format", message))?,
+        file_name,
         max_size: config.max_size(),
         retention: Retention {
             max_files: config.max_files().map(|count| count as u64),
@@ -93,15 +107,25 @@ fn files(
     })
 }
 
-fn naming(name: &str, config: &Config) -> Result<Naming, String> {
+fn naming(name: &str, file_name: Option<&str>, config: &Config) -> Result<Naming, String> {
     let has_own_names = name == "file" || (config.rotate() && config.sets_itself("file_name_format"));
+    let usual_extension =
+        if matches!(config.format(), Format::Json | Format::Echo) { "jsonl" } else { "log" };
+    let parts = file_name.map(|file_name| file_name.rsplit_once('.').unwrap_or((file_name, "")));
+    let (prefix, format) = match (parts, config.rotate()) {
+        (Some((stem, _)), true) => (format!("{stem}."), config.file_name_format()),
+        (Some((stem, _)), false) => (stem.into(), NameSpec::PREFIX_ALONE),
+        (None, rotates) => (
+            if has_own_names { String::new() } else { format!("{name}-") },
+            if rotates { config.file_name_format() } else { "" },
+        ),
+    };
     let spec = NameSpec {
-        prefix: if has_own_names { String::new() } else { format!("{name}-") },
-        format: if config.rotate() { config.file_name_format().into() } else { String::new() },
+        prefix,
+        format: format.into(),
         timezone: config.timezone().into(),
         locale: config.locale().into(),
-        extension: if matches!(config.format(), Format::Json | Format::Echo) { "jsonl" } else { "log" }
-            .into(),
+        extension: parts.map_or(usual_extension, |(_, extension)| extension).into(),
     };
     let values = &config.values;
     Naming::new(

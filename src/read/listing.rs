@@ -117,6 +117,13 @@ fn logs_in(folder: &Path, failures: &mut Failures) -> Vec<PathBuf> {
             }
         }
     }
-    logs.sort_by_cached_key(|path| (stem_and_part(path), path.clone()));
+    // A link such as `app.log` comes after the file that it leads to, which is then listed under its own name.
+    logs.sort_by_cached_key(|path| {
+        (
+            path.is_symlink() && path.read_link().is_ok_and(|target| target.is_relative()),
+            stem_and_part(path),
+            path.clone(),
+        )
+    });
     logs
 }

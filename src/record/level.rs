@@ -63,6 +63,15 @@ built_in! {
 const CUSTOM_INDEX: u8 = Level::BUILT_IN.len() as u8;
 pub(crate) const ALIASES: [(&str, Level); 2] = [("warning", Level::WARN), ("neutral", Level::LOG)];
 
+/// What syslog, .NET, Java, Python and Go call a threshold, each with logtune's word for it.
+#[rustfmt::skip]
+pub(crate) const FOREIGN_NAMES: [(&str, &str); 19] = [
+    ("all", "silly"), ("notset", "silly"), ("finest", "trace"), ("finer", "trace"), ("fine", "debug"),
+    ("config", "verbose"), ("information", "info"), ("informational", "info"), ("notice", "info"), ("err", "error"),
+    ("severe", "error"), ("crit", "critical"), ("alert", "critical"), ("dpanic", "critical"), ("emerg", "fatal"),
+    ("emergency", "fatal"), ("panic", "fatal"), ("disabled", "off"), ("quiet", "off"),
+];
+
 impl Level {
     /// The bit that all levels that are not built in share in a gate.
     pub(crate) const CUSTOM_BIT: u32 = 1 << CUSTOM_INDEX;

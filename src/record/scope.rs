@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::marker::PhantomData;
 use std::pin::Pin;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::task::{Context, Poll};
 
+use crate::process::notice_once;
 use crate::record::value::Tape;
 use crate::record::value::capture::Capture;
 use crate::{Record, Value};
@@ -60,11 +62,25 @@ pub(crate) struct Frame {
     /// Changes with the fields.
     id: AtomicU64,
     pub name: String,
+    /// The module that made the scope or span.
+    pub target: &'static str,
     fields: RwLock<Tape>,
     pub kind: FrameKind,
+    /// Set in debug builds of the caller, where a scope that is never entered is reported.
+    unused: Option<Unused>,
+}
+
+/// Where a scope was made, and whether it has been entered since.
+struct Unused {
+    macro_name: &'static str,
+    file: &'static str,
+    line: u32,
+    was_entered: AtomicBool,
 }
 
 pub(crate) enum FrameKind {
+    Scope,
+    /// What `Logger::with` adds.
     Fields,
     #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
     Span,
@@ -82,8 +98,43 @@ pub(crate) fn unique_id() -> u64 {
 }
 
 impl Frame {
-    pub fn new(name: String, fields: Tape, kind: FrameKind) -> Arc<Self> {
-        Arc::new(Self { id: AtomicU64::new(unique_id()), name, fields: RwLock::new(fields), kind })
+    pub fn new(kind: FrameKind) -> Self {
+        Self {
+            id: AtomicU64::new(unique_id()),
+            name: String::new(),
+            target: "",
+            fields: RwLock::default(),
+            kind,
+            unused: None,
+        }
+    }
+
+    pub fn named(mut self, name: String, target: &'static str) -> Self {
+        (self.name, self.target) = (name, target);
+        self
+    }
+
+    pub fn with_fields(mut self, fields: Tape) -> Self {
+        self.fields = RwLock::new(fields);
+        self
+    }
+
+    /// If `is_checked`, dropping the frame before it was ever entered prints a notice with this place.
+    pub fn must_be_used(
+        mut self,
+        is_checked: bool,
+        macro_name: &'static str,
+        file: &'static str,
+        line: u32,
+    ) -> Self {
+        self.unused =
+            is_checked.then(|| Unused { macro_name, file, line, was_entered: AtomicBool::new(false) });
+        self
+    }
+
+    /// `None` if the frame has no such field.
+    pub fn with_field<T>(&self, key: &str, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
+        self.fields.read().unwrap_or_else(PoisonError::into_inner).get(key).map(read)
     }
 
     #[inline]
@@ -109,6 +160,14 @@ impl Frame {
 
 impl Drop for Frame {
     fn drop(&mut self) {
+        if let Some(Unused { macro_name, file, line, was_entered }) = &mut self.unused
+            && !*was_entered.get_mut()
+            && !std::thread::panicking()
+        {
+            notice_once(format!(
+                "{file}:{line}: this `{macro_name}!` was never entered, so it did nothing; use `.enter()`, `.run(…)` or `.in_scope(…)`"
+            ));
+        }
         if let FrameKind::Group { hidden, on_end } = &self.kind {
             on_end(hidden.as_ref().map_or(0, |count| count.load(Ordering::Relaxed)));
         }
@@ -131,7 +190,7 @@ impl Drop for Frame {
 /// assert_eq!(records[0].field("request_id").unwrap().as_i64(), Some(7));
 /// ```
 #[derive(Clone, Default)]
-#[must_use = "a scope does nothing until `run` or `in_scope` enters it"]
+#[must_use = "a scope does nothing until `enter`, `run` or `in_scope` enters it"]
 pub struct Scope {
     frames: Arc<[Arc<Frame>]>,
     /// Inside it, the only spans that count are its own.
@@ -146,8 +205,11 @@ impl Scope {
         Scope { frames: frames.into(), is_detached: false }
     }
 
-    pub(crate) fn and(&self, frame: Arc<Frame>) -> Scope {
-        Scope { frames: self.frames.iter().cloned().chain([frame]).collect(), is_detached: self.is_detached }
+    pub(crate) fn and(&self, frame: impl Into<Arc<Frame>>) -> Scope {
+        Scope {
+            frames: self.frames.iter().cloned().chain([frame.into()]).collect(),
+            is_detached: self.is_detached,
+        }
     }
 
     #[inline]
@@ -160,12 +222,39 @@ impl Scope {
         struct Leave<'a>(&'a Scope);
         impl Drop for Leave<'_> {
             fn drop(&mut self) {
-                self.0.leave();
+                self.0.pop();
             }
         }
-        self.enter();
+        self.push();
         let _leave = Leave(self);
         work()
+    }
+
+    /// Enters the scope on this thread until the guard is dropped.
+    ///
+    /// ```
+    /// use logtune::{info, scope};
+    ///
+    /// let records = logtune::test::capture(|| {
+    ///     let _job = scope!("job"; id = 7).enter();
+    ///     info!("started");
+    /// });
+    /// assert_eq!(records[0].scope(), Some("job"));
+    /// ```
+    ///
+    /// Do not hold the guard across an `.await`, since other tasks on the thread would then be inside the scope too. Use
+    /// [`in_scope`](InScope::in_scope) there. The guard is not `Send`, so a runtime that moves tasks refuses such code:
+    ///
+    /// ```compile_fail
+    /// fn spawn(_: impl Future + Send) {}
+    /// spawn(async {
+    ///     let _job = logtune::scope!("job").enter();
+    ///     std::future::ready(()).await;
+    /// });
+    /// ```
+    pub fn enter(&self) -> ScopeGuard {
+        self.push();
+        ScopeGuard { scope: self.clone(), stays_on_thread: PhantomData }
     }
 
     /// For a span or an event that names its parent, and so is not in the spans that happen to be entered.
@@ -174,18 +263,35 @@ impl Scope {
         Scope { is_detached: true, ..self }
     }
 
-    pub(crate) fn enter(&self) {
+    pub(crate) fn push(&self) {
+        if let Some(unused) = self.frames.last().and_then(|frame| frame.unused.as_ref()) {
+            unused.was_entered.store(true, Ordering::Relaxed);
+        }
         let _ = ENTERED
             .try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self.clone())));
     }
 
     /// Spans may be left in any order, so this looks for the scope itself.
-    pub(crate) fn leave(&self) {
+    pub(crate) fn pop(&self) {
         let _ = ENTERED.try_with(|entered| {
             let mut entered = entered.try_borrow_mut().ok()?;
             let index = entered.iter().rposition(|scope| Arc::ptr_eq(&scope.frames, &self.frames))?;
             Some(entered.remove(index))
         });
+    }
+}
+
+/// Leaves a [`Scope`] when it is dropped. [`Scope::enter`] returns it.
+#[derive(Debug)]
+#[must_use = "the scope is left as soon as the guard is dropped"]
+pub struct ScopeGuard {
+    scope: Scope,
+    stays_on_thread: PhantomData<*const ()>,
+}
+
+impl Drop for ScopeGuard {
+    fn drop(&mut self) {
+        self.scope.pop();
     }
 }
 

@@ -1,6 +1,7 @@
 //! Masking values by the names that lead to them.
 
 use crate::record::value::{MAX_DEPTH, Tape};
+use crate::words;
 
 /// The patterns of `redact`, in lower case.
 #[derive(Default)]
@@ -8,7 +9,16 @@ pub(crate) struct Redactor(Vec<String>);
 
 impl Redactor {
     pub fn new(patterns: &[String]) -> Self {
-        Self(patterns.iter().map(|pattern| pattern.trim().to_lowercase()).collect())
+        let mut globs = Vec::new();
+        for pattern in patterns.iter().map(|pattern| pattern.trim().to_lowercase()) {
+            // The items of a list add no name to a path. So `users.*.password` must also match `users.password`.
+            let dotted = with_dots(&pattern);
+            for variant in [dotted.replace(".*.", "."), dotted] {
+                globs.extend((variant != pattern && globs.last() != Some(&variant)).then_some(variant));
+            }
+            globs.push(pattern);
+        }
+        Self(globs)
     }
 
     #[inline]
@@ -28,6 +38,26 @@ impl Redactor {
     fn matches(&self, path: &str) -> bool {
         let mut tails = path.rmatch_indices('.').take(MAX_DEPTH).map(|(dot, _)| &path[dot + 1..]);
         tails.any(|tail| self.0.iter().any(|pattern| glob(pattern, tail)))
+    }
+}
+
+/// Rewrites the brackets of other loggers' paths: `users[*].name` as `users.*.name`, and `headers["host"]` as `headers.host`.
+fn with_dots(pattern: &str) -> String {
+    let (mut dotted, mut rest) = (String::new(), pattern);
+    while let Some((before, (inside, after))) =
+        rest.split_once('[').and_then(|(before, rest)| Some((before, rest.split_once(']')?)))
+    {
+        // An index masks every item, which errs on the safe side. As the last step, it masks the whole list.
+        let is_item = inside == "*" || inside.bytes().all(|byte| byte.is_ascii_digit());
+        let name = if is_item { if after.is_empty() { "" } else { "*" } } else { words::unquote(inside) };
+        dotted.extend([before, if name.is_empty() { "" } else { "." }, name]);
+        rest = after;
+    }
+    dotted.push_str(rest);
+    if pattern.starts_with('[') {
+        dotted.trim_start_matches('.').trim_start_matches("*.").into()
+    } else {
+        dotted
     }
 }
 

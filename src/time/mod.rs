@@ -3,6 +3,7 @@
 mod bundled;
 mod cache;
 mod date_fns;
+mod doubt;
 mod format;
 mod item;
 mod locale;

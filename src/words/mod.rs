@@ -1,12 +1,13 @@
 //! Comparing and cutting the words that users type.
 
+mod foreign;
 mod recent;
 mod sort;
 mod suggest;
 
 pub(crate) use recent::{RecentSet, hash};
 pub(crate) use sort::sort_by;
-pub(crate) use suggest::{excerpt, is_typo, nearest, not_one_of, unknown};
+pub(crate) use suggest::{DID_YOU_MEAN, excerpt, is_typo, nearest, not_one_of, unknown};
 
 /// A word without what spellings differ in: case, `_` and `-`.
 pub(crate) fn fold(word: &str) -> String {
@@ -50,4 +51,11 @@ pub(crate) fn split_outside_brackets(text: &str, separator: fn(char) -> bool) ->
         depth == 0 && separator(c)
     });
     parts.map(str::trim).filter(|part| !part.is_empty())
+}
+
+/// The text without the pair of quotes around it, if it has one.
+pub(crate) fn unquote(text: &str) -> &str {
+    let inside =
+        |quote: char| text.strip_prefix(quote)?.strip_suffix(quote).filter(|inner| !inner.contains(quote));
+    inside('"').or_else(|| inside('\'')).unwrap_or(text)
 }

@@ -1,6 +1,9 @@
 //! Messages for a word that is not known, with the word that was probably meant.
 
-use super::{fold, prefix};
+use super::{fold, foreign, prefix};
+
+/// What a message says before the word that was probably meant.
+pub(crate) const DID_YOU_MEAN: &str = "; did you mean";
 
 /// These bound the work for one suggestion, since users' own names are among the candidates.
 const MAX_WORD: usize = 80;
@@ -41,12 +44,14 @@ pub(crate) fn unknown<'a>(
     expected: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> String {
-    unknown_with_hint(what, word, expected, nearest(word, candidates))
+    let candidates: Vec<_> = candidates.into_iter().take(MAX_CANDIDATES).collect();
+    let translated = foreign::our_word(what, word).filter(|ours| candidates.contains(ours));
+    unknown_with_hint(what, word, expected, translated.or_else(|| nearest(word, candidates)))
 }
 
 fn unknown_with_hint(what: &str, word: &str, expected: &str, near: Option<&str>) -> String {
     let near = near.filter(|near| *near != word);
-    let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+    let hint = near.map(|near| format!("{DID_YOU_MEAN} `{near}`?")).unwrap_or_default();
     format!("unknown {what} `{}`, expected {expected}{hint}", excerpt(word))
 }
 

@@ -21,7 +21,7 @@ use crate::{Level, Record, Value, words};
 const MAX_SUMMARY: usize = 400;
 
 pub(super) fn run(selection: Selection, as_json: bool, context: &Context) -> Result<(), Failure> {
-    let config = context.resolve()?.config;
+    let config = context.resolve_for_reading()?;
     let zone = config.zone();
     let mut stats = Stats::new(zone.clone());
     let unreadable = select::run(selection, false, &config, &context.sources.environment, &mut stats)?;

@@ -6,6 +6,8 @@ use super::types::Table;
 use crate::config::origin::{Layer, Origin};
 use crate::config::shape::Shape;
 use crate::config::tree::{Setting, Tree};
+use crate::record::level::{FOREIGN_NAMES, Levels};
+use crate::select::filter::RustLog;
 use crate::{Filter, words};
 
 /// The two keys after all layers.
@@ -17,13 +19,14 @@ pub(crate) struct FilterLayers {
     pub origin: Option<Origin>,
 }
 
-/// `below` is the filter that `level` starts from. The texts of `[targets]` are added to `texts`.
+/// `below` is the filter that `level` starts from, and `verbosity` moves it. The texts of `[targets]` are added to `texts`.
 ///
 /// The higher layer wins for a target, in either form: `LOG_LEVEL=hyper=debug` overrides `hyper` in the file's
 /// `[targets]`, and `LOG_TARGETS__HYPER` overrides `hyper=warn` in the file's `level`.
 pub(crate) fn read_filters(
     table: Tree<'_>,
     below: Filter,
+    mut verbosity: i64,
     texts: &mut Table<String>,
     parser: &mut Parser<'_>,
 ) -> FilterLayers {
@@ -39,6 +42,9 @@ pub(crate) fn read_filters(
     let mut layers = FilterLayers { level: below, targets: Filter::default(), origin: None };
     // A run of targets is applied at once, since each application takes time in proportion to the whole filter.
     for run in settings.chunk_by(|(a, _), (b, _)| a.is_some() && b.is_some()) {
+        if run[0].1.layer == Layer::RunTime {
+            layers.level.move_level(std::mem::take(&mut verbosity));
+        }
         if let [(None, setting)] = run {
             layers.apply_level(setting, parser);
             continue;
@@ -55,15 +61,22 @@ pub(crate) fn read_filters(
         layers.level.remove_rules_of(&rules);
         layers.targets = rules.over(layers.targets);
     }
+    layers.level.move_level(verbosity);
     layers
 }
 
 impl FilterLayers {
     fn apply_level(&mut self, setting: &Setting<'_>, parser: &mut Parser<'_>) {
+        let mut warnings = Vec::new();
         parser.try_setting(setting, &mut |setting, vocabulary| {
             let (text, levels) = (text(setting, &Shape::Filter)?, &vocabulary.levels);
             let filter = match setting.layer {
-                Layer::Convention => Filter::parse(&Filter::from_rust_log(text, levels), levels)?,
+                Layer::Convention => {
+                    let parsed = RustLog::parse(text, levels);
+                    warnings = parsed.warnings;
+                    parsed.filter
+                }
+                Layer::Variable => Filter::parse(level_of_variable(text, levels)?, levels)?,
                 _ => Filter::parse(text, levels)?,
             };
             if filter.is_amendment() {
@@ -73,5 +86,21 @@ impl FilterLayers {
             }
             Ok(())
         });
+        warnings
+            .into_iter()
+            .for_each(|message| parser.diagnostics.warn(&setting.origin(), setting.key, message));
+    }
+}
+
+/// Translates another logger's name for a level, unless the config defines that name.
+fn level_of_variable<'a>(text: &'a str, levels: &Levels) -> Result<&'a str, String> {
+    let word = text.trim();
+    match FOREIGN_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) {
+        _ if levels.find(word).is_some() => Ok(text),
+        Some((_, ours)) => Ok(ours),
+        None if word.parse::<i64>().is_ok() => {
+            Err(format!("`{word}` is a different level in each logger, expected a name such as info"))
+        }
+        None => Ok(text),
     }
 }

@@ -8,12 +8,15 @@ use figment::value::{Num, Value};
 use super::parser::{FromSetting, Invalid, Vocabulary};
 use super::types::{Choice, FormatName, Parsed};
 use crate::config::choices::{ConsoleColor, Format, Worded};
+use crate::config::origin::Layer;
+use crate::config::rotation::Rotation;
 use crate::config::shape::Shape;
+use crate::config::source::expand;
 use crate::config::source::node::integer_of;
 use crate::config::tree::Setting;
 use crate::config::units;
 use crate::format::Pattern;
-use crate::output::file::Naming;
+use crate::output::file::{FolderTemplate, Naming};
 use crate::time::{DateFormat, DatePattern, Locale, Time, Zone};
 use crate::{Filter, Level, words};
 
@@ -38,9 +41,10 @@ parses! {
     (u64, Duration): |setting, shape, _| expect(setting.text().and_then(units::rate), setting, shape)?;
     String: |setting, shape, _| plain_text(setting, shape)?.into();
     Vec<String>: |setting, shape, _| text_list(setting, shape)?;
-    PathBuf: |setting, shape, vocabulary| path(text(setting, shape)?, vocabulary)?;
+    PathBuf: |setting, shape, vocabulary| path(text(setting, shape)?, shape, vocabulary)?;
+    Rotation: |setting, _, _| rotation(setting)?;
     Value: |setting, _, _| any(setting.value);
-    FormatName: |setting, shape, vocabulary| format_name(text(setting, shape)?, vocabulary)?;
+    FormatName: |setting, shape, vocabulary| format_name(text(setting, shape)?, setting.layer, vocabulary)?;
     Parsed<Zone>: |setting, shape, _| with_text(text(setting, shape)?, Zone::parse)?;
     Parsed<Locale>: |setting, shape, _| with_text(text(setting, shape)?, Locale::parse)?;
     Parsed<DatePattern>: |setting, shape, _| with_text(text(setting, shape)?, |text| date_pattern(text, shape))?;
@@ -102,7 +106,34 @@ fn plain_text<'a>(setting: &Setting<'a>, shape: &Shape) -> Result<&'a str, Strin
         (Shape::Secret, text) if text.contains(char::is_control) => {
             Err("a header's value cannot hold control characters".into())
         }
+        (Shape::FileName, text) if text.contains(['/', '\\']) => {
+            Err("expected a name such as app.log; its folder goes in `directory`".into())
+        }
+        (Shape::FileName, text) if text.ends_with(".gz") || text.ends_with('.') => {
+            Err("expected a name such as app.log; `compress = true` adds `.gz`".into())
+        }
+        (Shape::FileName, text) if text.contains(['{', '%']) => {
+            Err("expected a plain name such as app.log; `rotate` adds the date".into())
+        }
+        (Shape::FileName, text) => Naming::check_sample(text).map(|()| text),
         (_, text) => Ok(text),
+    }
+}
+
+pub(crate) fn rotation(setting: &Setting<'_>) -> Result<Rotation, String> {
+    match (flag(setting), setting.text()) {
+        (Some(is_on), _) => Ok(if is_on { Rotation::Daily } else { Rotation::Never }),
+        (None, Some(text)) => {
+            position(text, Rotation::WORDS).map(|index| Rotation::ALL[index]).ok_or_else(|| {
+                words::unknown(
+                    "value",
+                    text,
+                    &Shape::Rotation.expected(),
+                    Rotation::WORDS.iter().copied().chain(["true", "false"]),
+                )
+            })
+        }
+        (None, None) => Err(Shape::Rotation.mismatch(&setting.describe())),
     }
 }
 
@@ -195,14 +226,20 @@ pub(super) fn style_text(setting: &Setting<'_>) -> Result<String, String> {
     expect(text, setting, &Shape::Style)
 }
 
-fn path(text: &str, vocabulary: &Vocabulary<'_>) -> Result<PathBuf, String> {
+fn path(text: &str, shape: &Shape, vocabulary: &Vocabulary<'_>) -> Result<PathBuf, String> {
     match text {
         "" => Err("the path is empty; `.` is the working directory".into()),
         // "C:\temp\new" is valid TOML and JSON, and holds a tab and a line feed.
         _ if text.contains(char::is_control) => {
             Err("the path holds a control character; write `/`, or `\\\\` for a backslash".into())
         }
-        _ => vocabulary.environment.expand(text).map(PathBuf::from),
+        _ => {
+            let path = PathBuf::from(expand(text, &vocabulary.sources.environment)?);
+            if matches!(shape, Shape::OptionalPath) {
+                FolderTemplate::parse(&path)?;
+            }
+            Ok(path)
+        }
     }
 }
 
@@ -225,14 +262,31 @@ fn date_pattern(text: &str, shape: &Shape) -> Result<DatePattern, String> {
     }
 }
 
-fn format_name(text: &str, Vocabulary { registered, .. }: &Vocabulary<'_>) -> Result<FormatName, String> {
+/// Other loggers' names for a format, which only variables may use.
+const FORMAT_ALIASES: [(&[&str], Format); 2] =
+    [(&["pretty", "plain", "console", "human", "line"], Format::Text), (&["jsonl", "ndjson"], Format::Json)];
+
+fn format_name(
+    text: &str,
+    layer: Layer,
+    Vocabulary { registered, .. }: &Vocabulary<'_>,
+) -> Result<FormatName, String> {
     let named = |format, name: &str| Ok(FormatName { format: Choice(format), name: name.into() });
     if let Some(index) = position(text, Format::BUILT_IN) {
         return named(Format::ALL[index], Format::BUILT_IN[index]);
     }
     let mut known = Format::BUILT_IN.to_vec();
     known.extend(registered.formatters.iter().map(String::as_str));
-    let could_be_registered = || words::is_name(text) && !known.iter().any(|name| words::is_typo(text, name));
+    // A variable's unknown word is more likely another logger's format than a formatter of the program.
+    let could_be_registered = || {
+        layer != Layer::Variable
+            && words::is_name(text)
+            && !known.iter().any(|name| words::is_typo(text, name))
+    };
+    let alias = FORMAT_ALIASES.iter().find(|(names, _)| position(text, names).is_some());
+    if let (None, Some((_, format)), Layer::Variable) = (position(text, &known), alias, layer) {
+        return named(*format, Format::BUILT_IN[*format as usize]);
+    }
     match position(text, &known) {
         Some(index) => named(Format::Custom, known[index]),
         None if registered.accepts_unknown && could_be_registered() => named(Format::Custom, text),

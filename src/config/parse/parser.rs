@@ -3,7 +3,7 @@
 use crate::config::diagnostics::Diagnostics;
 use crate::config::origin::Origin;
 use crate::config::shape::Shape;
-use crate::config::source::Environment;
+use crate::config::source::Sources;
 use crate::config::tree::{Setting, Tree};
 use crate::format::style::Palette;
 use crate::record::level::Levels;
@@ -29,7 +29,7 @@ impl<T: Into<String>> From<T> for Invalid {
 
 /// What is needed to understand a value.
 pub(crate) struct Vocabulary<'a> {
-    pub environment: &'a Environment,
+    pub sources: &'a Sources,
     pub registered: &'a Registered,
     pub levels: Levels,
     pub palette: Palette,
@@ -50,9 +50,9 @@ pub(crate) type Precheck = Box<dyn Fn(&Setting<'_>) -> Result<(), String>>;
 pub(crate) type Accept<'f> = dyn FnMut(&Setting<'_>, &Vocabulary<'_>) -> Result<(), Invalid> + 'f;
 
 impl<'a> Parser<'a> {
-    pub fn new(environment: &'a Environment, registered: &'a Registered, diagnostics: Diagnostics) -> Self {
+    pub fn new(sources: &'a Sources, registered: &'a Registered, diagnostics: Diagnostics) -> Self {
         let vocabulary =
-            Vocabulary { environment, registered, levels: Levels::default(), palette: Palette::default() };
+            Vocabulary { sources, registered, levels: Levels::default(), palette: Palette::default() };
         Self { vocabulary, diagnostics, winner: None, precheck: None }
     }
 
@@ -74,7 +74,13 @@ impl<'a> Parser<'a> {
         if self.diagnostics.has_given_up_on(setting.layer) {
             return false;
         }
-        let checked = self.precheck.as_ref().map_or(Ok(()), |check| check(setting).map_err(Invalid::from));
+        let mut unusable = self.vocabulary.sources.unusable.iter();
+        let checked = match unusable
+            .find(|problem| problem.key == setting.key && problem.origin == setting.origin().to_string())
+        {
+            Some(problem) => Err(problem.message.as_str().into()),
+            None => self.precheck.as_ref().map_or(Ok(()), |check| check(setting).map_err(Invalid::from)),
+        };
         match checked.and_then(|()| accept(setting, &self.vocabulary)) {
             Ok(()) if setting.layer.is_built_in() => true,
             Ok(()) => {

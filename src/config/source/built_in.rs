@@ -4,6 +4,7 @@ use super::node::{Input, Node};
 use crate::config::keys::KEYS;
 use crate::config::kind::OutputKind;
 use crate::config::origin::{Layer, Origin};
+use crate::config::rotation::Rotation;
 use crate::config::shape::{Key, Shape};
 use crate::config::theme;
 
@@ -26,6 +27,13 @@ pub(crate) fn defaults() -> Vec<Input> {
 /// The values that an output of this kind has in place of the top level's.
 pub(crate) fn output_defaults(name: &str, kind: OutputKind) -> Vec<Input> {
     kind.defaults().map(|(key, value)| default_input(&["outputs", name, key], value)).collect()
+}
+
+/// The `file_name_format` that a period stands for, at the top level or in one output.
+pub(crate) fn period(rotation: Rotation, output: Option<&str>) -> Input {
+    let table = output.map(|output| format!("outputs.{output}.")).unwrap_or_default();
+    let origin = Origin::new(Layer::Theme, format!("rotate {}", Rotation::WORDS[rotation as usize]));
+    Input::dotted(origin, &format!("{table}file_name_format"), Node::loose(rotation.file_name_format()))
 }
 
 /// What a theme stands for, at the top level or in one output.

@@ -44,6 +44,11 @@ impl Document {
         }
     }
 
+    /// Returns true if the source was read, and does not have the table that was asked for.
+    pub fn is_absent(&self) -> bool {
+        self.root.as_ref().is_some_and(|root| root.data == Data::Null)
+    }
+
     fn unreadable(origin: Origin, message: &str, diagnostics: &mut Diagnostics) -> Self {
         diagnostics.error(&origin, "", message);
         Self { origin, root: None }
@@ -76,7 +81,7 @@ impl Document {
 /// The dotted table of an application's own file.
 ///
 /// Every key is optional, so the file may have no such table. That is only a warning, unless a name there looks like a
-/// misspelling of it.
+/// misspelling of it. Short names are too often one letter apart for that, as `log` and `blog` are.
 fn find_table(mut node: Node, table: &str, origin: &Origin, diagnostics: &mut Diagnostics) -> Option<Node> {
     for name in table.split('.').filter(|name| !name.is_empty()) {
         let mut entries = match node.data {
@@ -94,10 +99,9 @@ fn find_table(mut node: Node, table: &str, origin: &Origin, diagnostics: &mut Di
         let exact = entries.iter().rposition(|(key, _)| key == name);
         let Some(index) = exact.or_else(|| entries.iter().rposition(|(key, _)| words::same(key, name)))
         else {
-            match entries
-                .iter()
-                .find(|(key, node)| matches!(node.data, Data::Table(_)) && words::is_typo(key, name))
-            {
+            match entries.iter().find(|(key, node)| {
+                matches!(node.data, Data::Table(_)) && name.len() > 4 && words::is_typo(key, name)
+            }) {
                 Some((near, node)) => {
                     let message = format!("there is no table [{table}]; did you mean `{name}` by `{near}`?");
                     diagnostics.error(&origin.at(node.line), table, message);

@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use crate::config::limits::MAX_SIZE;
 use crate::sys;
 
 #[derive(Clone, Default)]
@@ -12,6 +11,10 @@ pub(crate) struct Environment {
     pub variables: Vec<(String, OsString)>,
     /// The working directory at the start.
     pub directory: PathBuf,
+    /// The folder of the config file.
+    pub config_directory: Option<PathBuf>,
+    /// True in the command `logtune`, which cargo does not start.
+    pub is_command: bool,
 }
 
 impl Environment {
@@ -24,7 +27,7 @@ impl Environment {
             variables.extend(name.into_string().ok().map(|name| (name, value)));
         }
         crate::words::sort_by(&mut variables, |(a, _), (b, _)| a.cmp(b));
-        Self { variables, directory: std::env::current_dir().unwrap_or_default() }
+        Self { variables, directory: std::env::current_dir().unwrap_or_default(), ..Self::default() }
     }
 
     pub fn get_os(&self, name: &str) -> Option<&OsString> {
@@ -48,42 +51,5 @@ impl Environment {
     /// Trimmed. A value that is not UTF-8 still counts as set.
     pub fn get_lossy(&self, name: &str) -> Option<String> {
         Some(self.get_os(name)?.to_string_lossy().trim().to_owned()).filter(|text| !text.is_empty())
-    }
-
-    /// Expands `~` and `${VAR}`.
-    pub fn expand(&self, path: &str) -> Result<String, String> {
-        let mut expanded = String::new();
-        let mut rest = path;
-        if let Some(after) = path.strip_prefix('~') {
-            if !(after.is_empty() || after.starts_with(['/', '\\'])) {
-                return Err("`~` stands only for your own home, as in `~/logs`".into());
-            }
-            expanded.push_str(
-                self.get("HOME")
-                    .or(self.get("USERPROFILE"))
-                    .ok_or("`~` needs the variable HOME, which is not set")?,
-            );
-            rest = after;
-        }
-        while let Some((before, after)) = rest.split_once('$') {
-            expanded.push_str(before);
-            rest = after;
-            if let Some(after) = after.strip_prefix('{') {
-                let (name, after) = after.split_once('}').ok_or("`${` is never closed")?;
-                expanded.push_str(
-                    self.get(name)
-                        .ok_or_else(|| format!("the variable {} is not set", crate::words::excerpt(name)))?,
-                );
-                rest = after;
-            } else if after.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
-                return Err("a variable needs braces, as in `${HOME}/logs`".into());
-            } else {
-                expanded.push('$');
-            }
-            if expanded.len() > MAX_SIZE {
-                return Err("the path is too long".into());
-            }
-        }
-        Ok(expanded + rest)
     }
 }

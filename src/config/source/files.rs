@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::environment::Environment;
+use super::workspace;
 use crate::config::limits::MAX_SIZE;
 use crate::{Problem, sys};
 
@@ -52,8 +53,11 @@ pub(super) fn read_files(
 fn search(environment: &Environment) -> Vec<ConfigFile> {
     let manifest = environment.get_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
     let beside_executable = std::iter::once_with(|| Some(std::env::current_exe().ok()?.parent()?.to_owned()));
-    let places =
-        [Some(environment.directory.clone()), manifest].into_iter().chain(beside_executable).flatten();
+    let project = if environment.is_command { Some(environment.directory.clone()) } else { manifest.clone() };
+    // Manifests are read only if the nearer places have no config.
+    let in_workspace = project.into_iter().flat_map(|start| workspace::parents(&start));
+    let nearest = [Some(environment.directory.clone()), manifest].into_iter().chain(beside_executable);
+    let places = nearest.flatten().chain(in_workspace);
     let files_in = |place: PathBuf| {
         // A link that leads nowhere is a file that cannot be read, not a missing one.
         let found = FILE_NAMES

@@ -3,17 +3,20 @@
 pub(crate) mod built_in;
 mod document;
 mod environment;
+mod expand;
 mod files;
 pub(crate) mod node;
 pub(crate) mod otel;
 pub(crate) mod provider;
 mod syntax;
 mod variables;
+mod workspace;
 
 use std::sync::Arc;
 
 use self::document::Document;
 pub(crate) use self::environment::Environment;
+pub(crate) use self::expand::expand;
 pub(crate) use self::files::{ConfigFile, FileChoice};
 use self::node::{Input, Node};
 use self::provider::Provided;
@@ -21,6 +24,7 @@ use self::provider::Provided;
 pub(crate) use self::variables::near_misses;
 use super::diagnostics::Diagnostics;
 use super::origin::{Layer, Origin};
+use crate::Problem;
 
 /// Everything that a config is resolved from. Resolving the same sources again gives the same config.
 #[derive(Clone)]
@@ -37,6 +41,10 @@ pub(crate) struct Sources {
     pub builder_defaults: Vec<(String, Node)>,
     pub builder: Vec<(String, Node)>,
     pub run_time: Vec<(String, Node)>,
+    /// The steps of `Builder::verbosity`.
+    pub verbosity: i64,
+    /// Settings that are valid, but name a directory that turned out not to work. They count as errors.
+    pub unusable: Vec<Problem>,
     /// These two are empty until [`read_outside`](Self::read_outside) fills them.
     pub environment: Environment,
     pub files: Vec<ConfigFile>,
@@ -53,6 +61,8 @@ impl Default for Sources {
             builder_defaults: Vec::new(),
             builder: Vec::new(),
             run_time: Vec::new(),
+            verbosity: 0,
+            unusable: Vec::new(),
             environment: Environment::default(),
             files: Vec::new(),
         }
@@ -67,7 +77,24 @@ impl Sources {
         if self.environment.directory.as_os_str().is_empty() {
             self.environment.directory = now.directory;
         }
-        self.files = self.files_on_disk();
+        self.unusable.clear();
+        self.set_files(self.files_on_disk());
+    }
+
+    pub fn set_files(&mut self, files: Vec<ConfigFile>) {
+        self.unusable.retain(|problem| !self.files.iter().any(|file| problem.origin.starts_with(&file.name)));
+        self.environment.config_directory = files.last().and_then(|file| file.path.parent()).map(Into::into);
+        self.files = files;
+    }
+
+    /// Returns true if the files are missing or empty, or lack the table that holds the settings.
+    pub fn is_blank(&self, files: &[ConfigFile]) -> bool {
+        files.iter().all(|file| {
+            file.content.as_ref().is_ok_and(Vec::is_empty)
+                || (self.table.is_some()
+                    && Document::of_file(file, self.table.as_deref(), &mut Diagnostics::default())
+                        .is_absent())
+        })
     }
 
     pub fn files_on_disk(&self) -> Vec<ConfigFile> {

@@ -6,6 +6,7 @@ use crate::config::diagnostics::Diagnostics;
 use crate::config::keys::ROOT;
 use crate::config::origin::{Layer, Origin};
 use crate::config::shape::{Key, Shape, find_key};
+use crate::words;
 
 /// Follows the parts of a variable's name through the tables, and returns them with each key as `find` gives it.
 fn follow(name: &str, find: impl Fn(&'static [Key], u8, &str) -> Option<&'static Key>) -> Option<Vec<&str>> {
@@ -30,10 +31,26 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
         .filter(|text| text.split(',').any(|part| !part.trim().is_empty()))
         .map(|text| Input::new(Origin::new(Layer::Convention, "RUST_LOG"), &["level"], Node::loose(text)));
     let mut inputs = Vec::from_iter(rust_log);
+    // This comes first, so that `LOG_DIRECTORY` overrides it.
+    let short_directory = format!("{prefix}DIR");
+    if let Some(text) = environment.get(&short_directory) {
+        inputs.push(Input::new(
+            Origin::new(Layer::Variable, short_directory),
+            &["directory"],
+            Node::loose(text),
+        ));
+    }
     for (name, value) in &environment.variables {
         let Some(path) = name.strip_prefix(prefix).and_then(|key| follow(key, find_key)) else { continue };
         let origin = Origin::new(Layer::Variable, name);
         match value.to_str() {
+            Some(text) if path == ["pattern"] && is_foreign_pattern(text) => {
+                let message = "it is ignored, since `%` is plain text here and no line would show its message; the tokens are {pretty-timestamp}, {level-name}, {target}, {data} and so on";
+                diagnostics.warn(&origin, "pattern", message);
+            }
+            Some(text) if path == ["level"] || path == ["format"] => {
+                inputs.push(Input::new(origin, &path, Node::loose(words::unquote(text.trim()))))
+            }
             Some(text) => inputs.push(Input::new(origin, &path, Node::loose(text))),
             None => diagnostics.error(&origin, &path.join(".").to_lowercase(), "the value is not UTF-8"),
         }
@@ -41,11 +58,17 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
     inputs
 }
 
+/// Returns true for a pattern of Logback, log4j or Python, such as `%d %p %m`.
+fn is_foreign_pattern(text: &str) -> bool {
+    let folded = text.to_lowercase();
+    text.contains('%') && !folded.contains("{data") && !folded.contains("{message")
+}
+
 /// Each ignored variable that looks like a slip, with the one that was probably meant.
 #[cfg(feature = "cli")]
 pub(crate) fn near_misses(prefix: &str, environment: &Environment) -> Vec<(String, String)> {
-    use crate::words::nearest;
-    const OTHERS: [&str; 2] = ["CONFIG", "PROFILE"];
+    use words::nearest;
+    const OTHERS: [&str; 3] = ["CONFIG", "PROFILE", "DIR"];
     let nearest_key = |keys: &'static [Key], places: u8, written: &str| {
         let names = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
         find_key(keys, places, written).or_else(|| find_key(keys, places, nearest(written, names)?))
@@ -57,7 +80,10 @@ pub(crate) fn near_misses(prefix: &str, environment: &Environment) -> Vec<(Strin
         let follows = |key: &str| follow(key, nearest_key).map(|path| path.join("__"));
         // One `_` in place of two, as in LOG_INSPECT_DEPTH.
         let nested = || (1..=2).rev().find_map(|count| follows(&key.replacen('_', "__", count)));
-        let meant = nearest(key, OTHERS).map(String::from).or_else(|| follows(key)).or_else(nested)?;
+        let meant = nearest(key, OTHERS[..2].iter().copied())
+            .map(String::from)
+            .or_else(|| follows(key))
+            .or_else(nested)?;
         Some((name.clone(), format!("{prefix}{}", meant.to_uppercase())))
     };
     environment.variables.iter().map(|(name, _)| name).filter_map(miss).collect()

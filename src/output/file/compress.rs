@@ -3,10 +3,11 @@
 //! The archive is written under a hidden name, synced, renamed, and only then is the original removed. A crash
 //! leaves the original, or both; the next run goes on from there.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufReader, Read};
-use std::path::Path;
-use std::sync::{Arc, Condvar, Mutex};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Condvar, LazyLock, Mutex, Weak};
 use std::time::Instant;
 
 use flate2::Compression;
@@ -18,83 +19,101 @@ use super::name::{PartName, unfinished_archive};
 use super::part::claim_if_closed;
 use super::retention::finished_and_other_files;
 use super::spec::FileSpec;
-use crate::process::{self, threads};
+use crate::process::{self, PerProcess, threads};
 use crate::sys::{self, lock};
 
-#[derive(Clone)]
+/// The thread of one output, which may have many folders.
+#[derive(Clone, Default)]
 pub(super) struct Compressor(Arc<Worker>);
 
+/// The compressors of outputs that are gone, while they finish their last file.
+static STOPPED: LazyLock<PerProcess<Mutex<Vec<Weak<Worker>>>>> = LazyLock::new(PerProcess::default);
+
+#[derive(Default)]
 struct Worker {
-    spec: Arc<FileSpec>,
-    lock_file: Arc<LockFile>,
     state: Mutex<State>,
     idle: Condvar,
 }
 
 #[derive(Default)]
 struct State {
-    /// Files before this one are to be compressed.
-    wanted: Option<PartName>,
+    /// At most one for each folder.
+    requests: BTreeMap<PathBuf, Request>,
     is_running: bool,
     has_complained: bool,
     /// The output is gone, so its retention limits no longer apply.
     is_stopped: bool,
 }
 
-impl Compressor {
-    pub fn new(spec: Arc<FileSpec>, lock_file: Arc<LockFile>) -> Self {
-        Self(Arc::new(Worker { spec, lock_file, state: Mutex::default(), idle: Condvar::new() }))
-    }
+struct Request {
+    spec: Arc<FileSpec>,
+    lock_file: Arc<LockFile>,
+    /// The files before this one are to be compressed.
+    current: PartName,
+}
 
-    pub fn request(&self, current: PartName) {
+impl Compressor {
+    pub fn request(&self, spec: &Arc<FileSpec>, lock_file: &Arc<LockFile>, current: PartName) {
         let mut state = lock(&self.0.state);
-        state.wanted = Some(current);
+        state.requests.insert(
+            spec.directory.clone(),
+            Request { spec: Arc::clone(spec), lock_file: Arc::clone(lock_file), current },
+        );
         if !state.is_running {
             let worker = Arc::clone(&self.0);
             state.is_running = threads::spawn("gzip", move || worker.run()).is_ok();
         }
     }
 
+    /// Also waits for stopped compressors, since one may still hold a file that this one had to skip.
     pub fn wait_until(&self, deadline: Instant) {
-        let timeout = deadline.saturating_duration_since(Instant::now());
-        drop(sys::wait(&self.0.idle, lock(&self.0.state), Some(timeout), |state| state.is_running));
+        let stopped: Vec<_> = lock(STOPPED.get()).iter().filter_map(Weak::upgrade).collect();
+        for worker in stopped.iter().chain([&self.0]) {
+            let timeout = deadline.saturating_duration_since(Instant::now());
+            drop(sys::wait(&worker.idle, lock(&worker.state), Some(timeout), |state| state.is_running));
+        }
     }
 
     /// Lets the thread end after the file that it is working on. The next output in this directory does the others.
     pub fn stop(&self) {
         lock(&self.0.state).is_stopped = true;
+        let mut stopped = lock(STOPPED.get());
+        stopped.retain(|worker| worker.strong_count() > 0);
+        stopped.push(Arc::downgrade(&self.0));
     }
 }
 
 impl Worker {
     fn run(&self) {
-        let spec = &*self.spec;
-        while let Some(current) = self.next_request() {
-            for file in finished_and_other_files(spec, &current).0.iter().filter(|file| !file.is_compressed) {
+        while let Some(Request { spec, lock_file, current }) = self.next_request() {
+            for file in finished_and_other_files(&spec, &current).0.iter().filter(|file| !file.is_compressed)
+            {
                 if lock(&self.state).is_stopped {
                     break;
                 }
                 let path = spec.directory.join(&file.path);
-                if let Err(error) = compress(&self.lock_file, &path)
+                if let Err(error) = compress(&lock_file, &path)
                     && !std::mem::replace(&mut lock(&self.state).has_complained, true)
                 {
                     process::notice(format_args!("{} stays uncompressed: {error}", path.display()));
                 }
             }
-            // A further round would judge the sizes better.
-            let is_last_round = matches!(*lock(&self.state), State { wanted: None, is_stopped: false, .. });
+            // If another round is waiting for this folder, that one judges the sizes.
+            let state = lock(&self.state);
+            let is_last_round = !state.is_stopped && !state.requests.contains_key(&spec.directory);
+            drop(state);
             if is_last_round && spec.directory.is_dir() {
-                let _lock = DirectoryLock::acquire(&self.lock_file);
-                spec.retention.apply(spec, &current);
+                let _lock = DirectoryLock::acquire(&lock_file);
+                spec.retention.apply(&spec, &current);
             }
         }
     }
 
-    fn next_request(&self) -> Option<PartName> {
+    fn next_request(&self) -> Option<Request> {
         let mut state = lock(&self.state);
-        state.is_running = state.wanted.is_some();
+        state.is_running = !state.requests.is_empty();
         self.idle.notify_all();
-        state.wanted.take()
+        state.requests.pop_first().map(|(_, request)| request)
     }
 }
 

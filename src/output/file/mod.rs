@@ -1,10 +1,13 @@
 //! Rotating log files, which several processes may share.
 
 mod compress;
+mod folder_name;
 mod journal;
+mod link;
 mod lock;
 mod name;
 mod part;
+mod per_field;
 mod retention;
 mod spec;
 mod writer;
@@ -14,6 +17,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use self::compress::Compressor;
+pub(crate) use self::folder_name::{FIELD_TOKEN, FolderTemplate};
+use self::per_field::PerFieldFiles;
 
 pub(crate) use self::name::{NameSpec, Naming};
 pub(crate) use self::spec::{Buffering, FileSpec, Retention};
@@ -24,7 +29,14 @@ use super::losses::LossReporter;
 use crate::process::{self, PerProcess};
 use crate::{Level, Record};
 
-pub(crate) struct Files {
+pub(crate) fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Arc<dyn Destination> {
+    match spec.folders.take() {
+        Some(template) => Arc::new(PerFieldFiles::open(spec, template, losses)),
+        None => Arc::new(Files::open(spec, losses)),
+    }
+}
+
+struct Files {
     state: PerProcess<State>,
     spec: Arc<FileSpec>,
     losses: Arc<LossReporter>,
@@ -37,14 +49,15 @@ struct State {
 
 impl Files {
     /// Recovers journals and applies retention. The log file itself is opened by the first record.
-    pub fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Self {
+    fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Self {
         // A forked child may well end in `_exit` or `exec`, which would lose a buffer.
         if process::in_forked_child() && !matches!(spec.buffering, Buffering::None { .. }) {
             spec.buffering = Buffering::None { sync: false };
         }
         let spec = Arc::new(spec);
-        let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses));
-        let (pages, compressor) = (writer.start(), writer.compressor());
+        let compressor = Compressor::default();
+        let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses), compressor.clone());
+        let pages = writer.start();
         let buffer = match spec.buffering {
             Buffering::Memory => Buffer::buffered(writer, None),
             Buffering::Journal if pages.is_some() => Buffer::buffered(writer, pages),
@@ -58,8 +71,9 @@ impl Files {
     #[inline]
     fn state(&self) -> &State {
         self.state.get_or(|| {
-            let writer = Writer::new(Arc::clone(&self.spec), Arc::clone(&self.losses));
-            State { compressor: writer.compressor(), buffer: Buffer::direct(writer) }
+            let compressor = Compressor::default();
+            let writer = Writer::new(Arc::clone(&self.spec), Arc::clone(&self.losses), compressor.clone());
+            State { compressor, buffer: Buffer::direct(writer) }
         })
     }
 }

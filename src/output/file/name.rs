@@ -9,11 +9,17 @@ use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct NameSpec {
     pub prefix: String,
-    /// Empty for the one file of `rotate = false`.
+    /// With `rotate = false` it is empty for the name `log`, or [`PREFIX_ALONE`](Self::PREFIX_ALONE).
     pub format: String,
     pub timezone: String,
     pub locale: String,
+    /// Without its dot. It may be empty.
     pub extension: String,
+}
+
+impl NameSpec {
+    /// The format of a name that is just the prefix. No valid `file_name_format` has this text.
+    pub const PREFIX_ALONE: &str = "/";
 }
 
 #[derive(Clone)]
@@ -22,6 +28,10 @@ pub(crate) struct Naming {
     format: DateFormat,
     /// How many directories a name goes through.
     nesting: usize,
+    /// The extension with its dot, or nothing.
+    suffix: String,
+    /// False if the format mixes up units, so that a name may give the wrong date.
+    is_date_reliable: bool,
 }
 
 /// One part of one period: `STEM.jsonl`, `STEM.1.jsonl`, ….
@@ -35,7 +45,7 @@ pub(super) struct LogFile {
     /// Relative to the directory.
     pub path: String,
     pub name: PartName,
-    /// Sorts by date; `None` where names have no year.
+    /// Sorts by date; `None` where names have no year, or may have the wrong one.
     pub date: Option<i64>,
     pub is_compressed: bool,
 }
@@ -54,17 +64,20 @@ impl Naming {
     pub fn new(spec: NameSpec, format: DateFormat) -> Result<Self, String> {
         let format = match spec.format.as_str() {
             "" => DateFormat::new(&DatePattern::constant("log"), Zone::UTC, Locale::default()),
+            NameSpec::PREFIX_ALONE => DateFormat::built_in("", Zone::UTC),
             _ => format,
         };
-        let sample = format!("{}{}.{}", spec.prefix, format.text(Time::default()), spec.extension);
+        let suffix = if spec.extension.is_empty() { String::new() } else { format!(".{}", spec.extension) };
+        let sample = format!("{}{}{suffix}", spec.prefix, format.text(Time::default()));
         Self::check_sample(&sample)?;
-        Ok(Self { nesting: sample.matches('/').count(), spec, format })
+        let is_date_reliable = format.mixed_up_units(true).is_none();
+        Ok(Self { nesting: sample.matches('/').count(), suffix, is_date_reliable, spec, format })
     }
 
     /// For a spec that was stored in a journal.
     pub(super) fn parse(spec: NameSpec) -> Result<Self, String> {
         let format = match spec.format.as_str() {
-            "" => DateFormat::built_in("", Zone::UTC),
+            "" | NameSpec::PREFIX_ALONE => DateFormat::built_in("", Zone::UTC),
             format => DateFormat::new(
                 &DatePattern::parse(format)?,
                 Zone::parse(&spec.timezone)?,
@@ -100,14 +113,18 @@ impl Naming {
 
     pub(super) fn path(&self, name: &PartName) -> String {
         match name.part {
-            0 => format!("{}.{}", name.stem, self.spec.extension),
-            part => format!("{}.{part}.{}", name.stem, self.spec.extension),
+            0 => format!("{}{}", name.stem, self.suffix),
+            part => format!("{}.{part}{}", name.stem, self.suffix),
         }
     }
 
     /// `None` if this format cannot have made the stem.
     pub(super) fn date(&self, stem: &str) -> Option<Option<i64>> {
-        self.format.recognize(stem.strip_prefix(&self.spec.prefix)?)
+        Some(self.format.recognize(stem.strip_prefix(&self.spec.prefix)?)?.filter(|_| self.is_date_reliable))
+    }
+
+    pub(super) fn has_dates(&self) -> bool {
+        !matches!(self.spec.format.as_str(), "" | NameSpec::PREFIX_ALONE)
     }
 
     /// The plain files in `directory` that start with `start`, and that this naming could have made.
@@ -136,7 +153,7 @@ impl Naming {
 
     fn recognize(&self, path: String) -> Option<LogFile> {
         let plain = path.strip_suffix(".gz").unwrap_or(&path);
-        let whole = plain.strip_suffix(&self.spec.extension)?.strip_suffix('.')?;
+        let whole = plain.strip_suffix(&self.suffix)?;
         let numbered = || {
             let (stem, digits) = whole.rsplit_once('.')?;
             let part = digits.parse().ok().filter(|_| digits.starts_with(|c| matches!(c, '1'..='9')))?;

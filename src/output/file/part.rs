@@ -13,6 +13,8 @@ pub(super) struct OpenPart {
     /// Relative to the directory.
     pub relative_path: String,
     pub size: u64,
+    /// True for a device, a pipe or a standard stream. It has no parts, and its `size` is what this process wrote.
+    pub is_stream: bool,
     path: PathBuf,
     file: File,
     identity: (u64, u64),
@@ -26,25 +28,59 @@ pub(super) fn claim_if_closed(path: &Path) -> Option<File> {
         .filter(|file| !cfg!(unix) || !matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
 }
 
+/// A copy of stdout or stderr, if `path` is a link to one.
+///
+/// Opening the link would fail for a socket, and would not share the position in a file that the stream goes to.
+#[cfg(unix)]
+fn linked_standard_stream(path: &Path) -> Option<io::Result<File>> {
+    use std::os::fd::AsFd;
+    let copy = match fs::read_link(path).ok()?.to_str()? {
+        "/dev/stdout" | "/dev/fd/1" | "/proc/self/fd/1" => io::stdout().as_fd().try_clone_to_owned(),
+        "/dev/stderr" | "/dev/fd/2" | "/proc/self/fd/2" => io::stderr().as_fd().try_clone_to_owned(),
+        _ => return None,
+    };
+    Some(copy.map(File::from))
+}
+
+#[cfg(not(unix))]
+fn linked_standard_stream(_: &Path) -> Option<io::Result<File>> {
+    None
+}
+
+pub(super) fn is_stream(path: &Path) -> bool {
+    let is_descriptor = |target: PathBuf| {
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| target.starts_with(start))
+    };
+    fs::metadata(path).is_ok_and(|metadata| {
+        !metadata.is_dir() && (!metadata.is_file() || fs::read_link(path).is_ok_and(is_descriptor))
+    })
+}
+
 impl OpenPart {
     /// `None` if that part is compressed, or about to be.
     pub fn open(spec: &FileSpec, name: &PartName) -> io::Result<Option<Self>> {
         let relative_path = spec.naming.path(name);
         let path = inside(&spec.directory, &relative_path)
             .ok_or_else(|| io::Error::other(format!("`{relative_path}` is outside the log directory")))?;
-        if spec.directory.join(format!("{relative_path}.gz")).exists() {
+        let is_stream = is_stream(&path);
+        if !is_stream && spec.directory.join(format!("{relative_path}.gz")).exists() {
             return Ok(None);
         }
-        let readable = spec.open_or_create(OpenOptions::new().read(true).append(true), &path);
-        let file =
-            readable.or_else(|error| OpenOptions::new().append(true).open(&path).map_err(|_| error))?;
+        let file = linked_standard_stream(&path).unwrap_or_else(|| {
+            let readable = spec.open_or_create(OpenOptions::new().read(true).append(true), &path);
+            readable.or_else(|error| OpenOptions::new().append(true).open(&path).map_err(|_| error))
+        })?;
         let metadata = file.metadata()?;
-        if cfg!(unix) && metadata.is_file() && matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
-        {
+        if cfg!(unix) && !is_stream && matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)) {
             return Ok(None);
         }
-        let identity = sys::file_identity(&metadata);
-        Ok(Some(Self { name: name.clone(), relative_path, size: metadata.len(), path, file, identity }))
+        let (identity, size) = (sys::file_identity(&metadata), if is_stream { 0 } else { metadata.len() });
+        Ok(Some(Self { name: name.clone(), relative_path, size, is_stream, path, file, identity }))
+    }
+
+    /// How many more bytes it may take under `max_size`.
+    pub fn room(&self, max_size: Option<u64>) -> u64 {
+        max_size.filter(|_| !self.is_stream).map_or(u64::MAX, |max| max.saturating_sub(self.size))
     }
 
     /// The size on disk; `None` if the path no longer names this file.
@@ -54,7 +90,8 @@ impl OpenPart {
             io::ErrorKind::PermissionDenied => self.file.metadata(),
             _ => Err(error),
         });
-        Some(metadata.ok().filter(|metadata| sys::file_identity(metadata) == self.identity)?.len())
+        let metadata = metadata.ok().filter(|metadata| sys::file_identity(metadata) == self.identity)?;
+        Some(if self.is_stream { self.size } else { metadata.len() })
     }
 
     /// Ends a last line that someone left torn.
@@ -86,6 +123,9 @@ impl OpenPart {
     }
 
     pub fn sync(&self) -> io::Result<()> {
+        if self.is_stream {
+            return Ok(());
+        }
         self.file.sync_data().map_err(|error| at(&self.path, &error))
     }
 

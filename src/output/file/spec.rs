@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
+use super::folder_name::FolderTemplate;
 use super::name::Naming;
 use crate::sys;
 use crate::time::Clock;
@@ -12,6 +13,10 @@ use crate::time::Clock;
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct FileSpec {
     pub directory: PathBuf,
+    /// The log directory, unless someone has chosen one. If logtune makes it, git is told to ignore it.
+    pub default_directory: Option<PathBuf>,
+    pub folders: Option<FolderTemplate>,
+    pub file_name: Option<String>,
     pub naming: Naming,
     pub max_size: Option<u64>,
     pub retention: Retention,
@@ -42,12 +47,33 @@ pub(crate) enum Buffering {
 }
 
 impl FileSpec {
-    /// Fails unless a file can be made in the directory.
+    /// Makes the directory, and fails unless a file can be made in it.
     pub fn check_directory(&self) -> io::Result<()> {
-        std::fs::create_dir_all(&self.directory).map_err(|error| at(&self.directory, &error))?;
-        let probe = self.directory.join(format!(".logtune-{:x}.probe", sys::seed()));
-        File::create_new(&probe).map_err(|error| at(&self.directory, &error))?;
-        std::fs::remove_file(probe)
+        self.create_folder(&self.directory).map_err(|error| at(&self.directory, &error))?;
+        probe(&self.directory)
+    }
+
+    /// As [`check_directory`](Self::check_directory), but it leaves nothing behind.
+    #[cfg(feature = "cli")]
+    pub fn probe_directory(&self) -> io::Result<()> {
+        probe(
+            self.directory
+                .ancestors()
+                .find(|folder| folder.symlink_metadata().is_ok())
+                .unwrap_or(&self.directory),
+        )
+    }
+
+    fn create_folder(&self, folder: &Path) -> io::Result<()> {
+        if let Some(root) = &self.default_directory
+            && folder.starts_with(root)
+            && std::fs::create_dir(root).is_ok()
+            && root.ancestors().any(|parent| parent.join(".git").exists())
+        {
+            // Logging works without it, so a failure here is no reason to stop.
+            let _ = std::fs::write(root.join(".gitignore"), "*\n");
+        }
+        std::fs::create_dir_all(folder)
     }
 
     /// Opens a file, and makes it and its directory if they are missing.
@@ -63,7 +89,7 @@ impl FileSpec {
     }
 
     fn create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
-        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        let made = path.parent().map_or(Ok(()), |folder| self.create_folder(folder));
         // Opening says better what is in the way, if anything still is.
         made.or_else(|error| if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) })?;
         let created = self
@@ -71,6 +97,12 @@ impl FileSpec {
             .and_then(|mode| sys::create_with_mode(options.clone().create_new(true), path, mode).ok());
         created.map_or_else(|| options.clone().create(true).open(path), Ok)
     }
+}
+
+fn probe(folder: &Path) -> io::Result<()> {
+    let probe = folder.join(format!(".logtune-{:x}.probe", sys::seed()));
+    File::create_new(&probe).map_err(|error| at(folder, &error))?;
+    std::fs::remove_file(probe)
 }
 
 /// `None` if the name would lead out of the directory. Journals and notes supply names too.

@@ -2,18 +2,20 @@
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::compress::Compressor;
 use super::journal::{Journal, Orphan};
+use super::link;
 use super::lock::{DirectoryLock, LockFile};
 use super::name::{Naming, PartName};
-use super::part::OpenPart;
+use super::part::{OpenPart, is_stream};
 use super::spec::{Buffering, FileSpec, Retention};
 use crate::output::buffer::PageWriter;
 use crate::output::destination::copy_error;
 use crate::output::losses::LossReporter;
 use crate::output::page::Page;
-use crate::process::shutdown;
+use crate::process::{notice, shutdown};
 use crate::time::DateCache;
 
 pub(super) struct Writer {
@@ -50,10 +52,23 @@ impl Stems {
     }
 }
 
+/// The part of a period to go on with. A stream is always the first, whatever parts lie beside it.
+fn last_part(spec: &FileSpec, stem: &str) -> u32 {
+    if is_part_a_stream(spec, &PartName { stem: stem.into(), part: 0 }) {
+        0
+    } else {
+        spec.naming.last_part(&spec.directory, stem)
+    }
+}
+
+fn is_part_a_stream(spec: &FileSpec, name: &PartName) -> bool {
+    is_stream(&spec.directory.join(spec.naming.path(name)))
+}
+
 impl Writer {
-    pub fn new(spec: Arc<FileSpec>, losses: Arc<LossReporter>) -> Self {
+    pub fn new(spec: Arc<FileSpec>, losses: Arc<LossReporter>, compressor: Compressor) -> Self {
         let lock_file = Arc::new(LockFile::new(Arc::clone(&spec)));
-        let compressor = Compressor::new(Arc::clone(&spec), Arc::clone(&lock_file));
+
         Self {
             spec,
             losses,
@@ -67,10 +82,6 @@ impl Writer {
         }
     }
 
-    pub fn compressor(&self) -> Compressor {
-        self.compressor.clone()
-    }
-
     fn lock(&self) -> DirectoryLock {
         DirectoryLock::acquire(&self.lock_file)
     }
@@ -78,13 +89,14 @@ impl Writer {
     /// Sees to what earlier runs left. Returns the journal's pages, if there is to be one.
     pub fn start(&mut self) -> Option<[Page; 2]> {
         let spec = Arc::clone(&self.spec);
+        link::remove_if_unused(&spec);
         for path in Journal::all_in(&spec.directory) {
             let orphan = (self.lock(), Journal::claim(path)).1;
             orphan.into_iter().for_each(|orphan| self.recover(orphan));
         }
         if (spec.retention.is_set() || spec.compress) && spec.directory.is_dir() {
             let (_lock, stem) = (self.lock(), spec.naming.stem(spec.clock.now()));
-            self.clean_up_before(&PartName { part: spec.naming.last_part(&spec.directory, &stem), stem });
+            self.clean_up_before(&PartName { part: last_part(&spec, &stem), stem });
         }
         if spec.buffering == Buffering::Journal { self.new_journal() } else { None }
     }
@@ -106,9 +118,10 @@ impl Writer {
             mode,
             retention: Retention::default(),
             compress: false,
+            file_name: None,
             ..(*self.spec).clone()
         };
-        let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses));
+        let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses), self.compressor.clone());
         match pages.iter_mut().try_for_each(|page| writer.write_page(page, None)) {
             Ok(()) => journal.remove(),
             Err(error) => self.losses.fail(&error, 0),
@@ -125,13 +138,15 @@ impl Writer {
         self.catch_up()?;
         while let Some(first) = page.pending().next() {
             let mut part = self.part_for(page.stamp(first), page.span(first..first + 1).len() as u64)?;
-            let room = self.spec.max_size.map_or(u64::MAX, |max| max.saturating_sub(part.size));
+            let room = part.room(self.spec.max_size);
             let lines = page.run(first, room, |millis| {
                 self.stems.valid.contains(&millis)
                     || self.stems.of(&self.spec.naming, millis) == part.name.stem
             });
             let before = part.size;
-            lock.leave_note(page, lines.clone(), &part.relative_path, before);
+            if !part.is_stream {
+                lock.leave_note(page, lines.clone(), &part.relative_path, before);
+            }
             let mut result = part.append(page.text(lines.clone()));
             let written = (part.size - before) as usize;
             let mut done = lines.end;
@@ -192,8 +207,7 @@ impl Writer {
     fn part_for(&mut self, millis: i64, length: u64) -> io::Result<OpenPart> {
         let spec = &self.spec;
         let stem = self.stems.of(&spec.naming, millis);
-        let has_room =
-            |part: &OpenPart| part.size == 0 || spec.max_size.is_none_or(|max| part.size + length <= max);
+        let has_room = |part: &OpenPart| part.size == 0 || length <= part.room(spec.max_size);
         if let Some(part) = self.open.take_if(|part| part.name.stem == stem && has_room(part)) {
             return Ok(part);
         }
@@ -202,7 +216,7 @@ impl Writer {
             .as_ref()
             .filter(|full| full.name.stem == stem)
             .map(|full| full.name.part.saturating_add(1));
-        let last = || spec.naming.last_part(&spec.directory, stem);
+        let last = || last_part(spec, stem);
         // Retention may have removed parts between this process's last one and those of the others.
         let part =
             next.map_or_else(last, |next| if spec.retention.is_set() { next.max(last()) } else { next });
@@ -215,6 +229,7 @@ impl Writer {
                     if self.syncs() {
                         part.sync_directory();
                     }
+                    self.update_link(&name);
                     self.clean_up_before(&name);
                     return Ok(part);
                 }
@@ -224,13 +239,33 @@ impl Writer {
         }
     }
 
+    fn update_link(&self, current: &PartName) {
+        static HAS_COMPLAINED: AtomicBool = AtomicBool::new(false);
+        if let Err(error) = link::update(&self.spec, current)
+            && !HAS_COMPLAINED.swap(true, Relaxed)
+        {
+            let link = self.spec.directory.join(self.spec.file_name.as_deref().unwrap_or_default());
+            notice(format_args!("{} is not a link to the current log file: {error}", link.display()));
+        }
+    }
+
     fn clean_up_before(&self, current: &PartName) {
-        let FileSpec { retention, compress, .. } = *self.spec;
+        let FileSpec { retention, compress, ref naming, .. } = *self.spec;
+        if !retention.is_set() && !compress {
+            return;
+        }
+        // A record with a time in the future must not make the present's files look old.
+        let date_of = |stem: &str| naming.date(stem).flatten();
+        if date_of(&current.stem) > date_of(&naming.stem(self.spec.clock.now()))
+            || is_part_a_stream(&self.spec, current)
+        {
+            return;
+        }
         // Sizes are judged once the files are compressed.
         Retention { max_total_size: retention.max_total_size.filter(|_| !compress), ..retention }
             .apply(&self.spec, current);
         if compress {
-            self.compressor.request(current.clone());
+            self.compressor.request(&self.spec, &self.lock_file, current.clone());
         }
     }
 

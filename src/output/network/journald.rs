@@ -63,6 +63,11 @@ impl Journald {
 }
 
 impl Transport for Journald {
+    #[cfg(feature = "cli")]
+    fn probe(&mut self) -> io::Result<&'static str> {
+        UnixDatagram::unbound()?.connect(&self.spec.path).map(|()| "can connect")
+    }
+
     fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure> {
         entries.iter().try_for_each(|entry| self.send(entry))
     }

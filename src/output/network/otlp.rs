@@ -131,6 +131,15 @@ impl Otlp {
 }
 
 impl Transport for Otlp {
+    /// An export with no records tries the certificate and the headers too.
+    #[cfg(feature = "cli")]
+    fn probe(&mut self) -> io::Result<&'static str> {
+        match self.deliver(&[]) {
+            Ok(()) => Ok("had an empty export accepted"),
+            Err(Failure::Transient { error, .. } | Failure::Permanent { error, .. }) => Err(error),
+        }
+    }
+
     fn takes_batches(&self) -> bool {
         true
     }

@@ -79,6 +79,14 @@ impl Syslog {
 }
 
 impl Transport for Syslog {
+    #[cfg(feature = "cli")]
+    fn probe(&mut self) -> io::Result<&'static str> {
+        Ok(match Connection::open(&self.spec).map_err(name_timeout)? {
+            Connection::Udp(_) => "has a route to its receiver; UDP cannot show whether anything listens",
+            _ => "can connect",
+        })
+    }
+
     fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure> {
         Ok(entries.iter().try_for_each(|entry| self.send(entry)).map_err(name_timeout)?)
     }

@@ -112,8 +112,10 @@ impl Destination for Queue {
             if state.is_worker_idle {
                 channel.for_worker.notify_one();
             }
-            // A sink that waits for a queue could be waiting for itself.
-            if !self.options.size.drops_when_full && !callback::is_inside(Callback::SINK) {
+            // A sink that waits for a queue could be waiting for itself, and a console hook for a sink that logs.
+            if !self.options.size.drops_when_full
+                && !callback::is_inside(Callback::SINK.or(Callback::CONSOLE_HOOK))
+            {
                 state = channel.wait_for_worker(state, shutdown::time_left(), is_full);
             }
         }
@@ -133,7 +135,9 @@ impl Destination for Queue {
     }
 
     fn flush(&self, timeout: Duration) -> io::Result<()> {
-        self.flush_within(timeout, false)
+        // The hook holds the console, for which a sink behind this queue may be waiting.
+        let is_in_hook = callback::is_inside(Callback::CONSOLE_HOOK);
+        self.flush_within(if is_in_hook { timeout.min(REPEATED_FLUSH_TIMEOUT) } else { timeout }, false)
     }
 
     fn wait_until_idle(&self, deadline: Instant) {

@@ -12,6 +12,12 @@ pub(crate) trait Transport {
     /// Gets one entry at a time, unless it takes batches.
     fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure>;
 
+    /// Tries to reach the receiver without sending a record, and says what it found out.
+    #[cfg(feature = "cli")]
+    fn probe(&mut self) -> io::Result<&'static str> {
+        Ok("has no receiver")
+    }
+
     fn takes_batches(&self) -> bool {
         false
     }

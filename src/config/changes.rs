@@ -1,0 +1,82 @@
+//! What differs between two resolutions of a config, for the record that a reload writes.
+
+use std::collections::BTreeMap;
+
+use super::origin::Layer;
+use super::resolve::Resolution;
+use super::tree::{Setting, Tree};
+
+/// A reload that changes more keys than this only counts the rest.
+const MAX_LISTED: usize = 20;
+
+#[derive(Default)]
+pub(crate) struct Changes {
+    /// One for each key that has another value now, such as `level: "info" -> "debug"`.
+    pub applied: Vec<String>,
+    /// One for each edited setting that a higher layer overrides.
+    pub hidden: Vec<String>,
+}
+
+impl Changes {
+    pub fn between(old: &Resolution, new: &Resolution) -> Self {
+        let mut keys = BTreeMap::<String, [Vec<Setting<'_>>; 2]>::new();
+        collect(old.merged.root(), "", &mut |key, settings| keys.entry(key).or_default()[0] = settings);
+        collect(new.merged.root(), "", &mut |key, settings| keys.entry(key).or_default()[1] = settings);
+        let mut changes = Self::default();
+        for (key, [before, after]) in &keys {
+            let winners = [before.last(), after.last()];
+            let is_edited = |setting: &&Setting<'_>| {
+                setting.layer.is_from_file()
+                    && !before.iter().any(|old| old.layer == setting.layer && old.value == setting.value)
+            };
+            // A filter may build on the layers below it, so the result counts and not the highest setting.
+            let levels = [old, new].map(|resolution| resolution.config.level());
+            if key == "level" && levels[0] != levels[1] {
+                changes.applied.push(format!("level: \"{}\" -> \"{}\"", levels[0], levels[1]));
+            } else if winners.iter().flatten().all(|setting| setting.layer.is_built_in()) {
+                continue;
+            } else if key != "level"
+                && winners[0].map(|setting| setting.value) != winners[1].map(|setting| setting.value)
+            {
+                changes.applied.push(describe(key, winners));
+            } else if let Some((edited, winner)) = after.iter().rfind(is_edited).zip(winners[1])
+                && winner.rank() > edited.rank()
+            {
+                let by = if winner.layer == Layer::RunTime {
+                    "a value set at run time".into()
+                } else {
+                    winner.origin().to_string()
+                };
+                changes.hidden.push(format!(
+                    "{}: {key}: the edit has no effect, since {by} overrides it",
+                    edited.origin()
+                ));
+            }
+        }
+        for list in [&mut changes.applied, &mut changes.hidden] {
+            if let more @ 1.. = list.len().saturating_sub(MAX_LISTED) {
+                list.splice(MAX_LISTED.., [format!("and {more} more")]);
+            }
+        }
+        changes
+    }
+}
+
+fn collect<'a>(tree: Tree<'a>, key: &str, found: &mut dyn FnMut(String, Vec<Setting<'a>>)) {
+    found(key.trim_matches('.').into(), tree.settings());
+    for (name, entry) in tree.entries() {
+        collect(entry, &format!("{key}.{name}"), found);
+    }
+}
+
+/// Leaves out the values that may be secret.
+fn describe(key: &str, winners: [Option<&Setting<'_>>; 2]) -> String {
+    if key.split('.').any(|part| matches!(part, "headers" | "address" | "fields" | "resource")) {
+        return format!("{key}: changed");
+    }
+    let [before, after] = winners.map(|winner| match winner {
+        Some(setting) => crate::words::excerpt(&serde_json::to_string(setting.value).unwrap_or_default()),
+        None => "unset".into(),
+    });
+    format!("{key}: {before} -> {after}")
+}

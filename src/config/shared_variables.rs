@@ -1,0 +1,57 @@
+//! Variables such as `LOG_FORMAT` may be meant for another logger in the same deployment.
+//!
+//! So a value that logtune cannot use is only a warning, unless it looks like a slip in one of logtune's own values.
+
+use super::diagnostics::{Diagnostic, Diagnostics};
+use super::keys::ROOT;
+use super::origin::Layer;
+use super::shape::Shape;
+use super::source::Sources;
+use super::units;
+use crate::words;
+
+/// The variables of these keys never stop a program, even with a slip. Programs that set them for other ends work.
+const NEVER_FATAL: [&str; 3] = ["file_name", "env_fields", "process_hooks"];
+
+/// Turns the errors about other loggers' values into warnings.
+pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
+    let Some(prefix) = &sources.env_prefix else { return };
+    let is_foreign = |error: &mut Diagnostic| {
+        let Some(name) =
+            error.origin.source.strip_prefix(prefix).filter(|_| error.origin.layer == Layer::Variable)
+        else {
+            return false;
+        };
+        let value = sources.environment.get_lossy(&error.origin.source).unwrap_or_default();
+        let key = error.problem.key.split('.').next().unwrap_or_default();
+        // A prefix of the program's own, and a name with `__`, can only be meant for logtune. If `redact` were
+        // ignored, secrets would be written.
+        let may_be_shared = prefix == "LOG_" && !name.contains("__") && key != "redact";
+        name == "DIR"
+            || name.split("__").any(|part| NEVER_FATAL.iter().any(|key| words::same(key, part)))
+            || (may_be_shared && !is_near_miss(key, words::unquote(&value), &error.problem.message))
+    };
+    let foreign: Vec<_> = diagnostics.errors.extract_if(.., is_foreign).collect();
+    for Diagnostic { origin, problem, .. } in foreign {
+        diagnostics.warn(&origin, &problem.key, format!("it is ignored: {}", problem.message));
+        diagnostics.ignored.push(origin);
+    }
+}
+
+fn is_near_miss(key: &str, value: &str, message: &str) -> bool {
+    let has_suggestion = message.contains(words::DID_YOU_MEAN);
+    let has_unit = value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(char::is_alphabetic);
+    match ROOT.of_entry(key) {
+        Some(Shape::Flag) => ["true", "false"].iter().any(|word| words::is_typo(value, word)),
+        Some(Shape::Size { .. } | Shape::Duration) => {
+            has_unit && units::duration(value).or(units::size(value).map(|_| Default::default())).is_none()
+        }
+        Some(Shape::Filter) => has_suggestion || value.contains(['=', '|']),
+        Some(Shape::Pattern) => {
+            !value.contains('%')
+                && ["{data", "{level-name", "{color", "{if}"].iter().any(|token| value.contains(token))
+        }
+        Some(Shape::Path | Shape::OptionalPath) => true,
+        _ => has_suggestion,
+    }
+}

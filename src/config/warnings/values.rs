@@ -1,0 +1,75 @@
+//! Values that are valid and doubtful.
+
+use crate::config::diagnostics::Diagnostics;
+use crate::config::model::Config;
+use crate::config::parse::Parsed;
+use crate::format::{Pattern, Token};
+use crate::output::file::FIELD_TOKEN;
+use crate::words;
+
+pub(super) fn find(top: &Config, diagnostics: &mut Diagnostics) {
+    for config in std::iter::once(top).chain(top.outputs().values()) {
+        // What an output inherits has been judged at the top level.
+        for set in config.origins.iter().filter(|set| set.output.is_some() == config.kind().is_some()) {
+            for message in doubts(&set.key, config) {
+                diagnostics.warn(&set.origin, &set.dotted_key(), message);
+            }
+        }
+    }
+}
+
+fn doubts(key: &str, config: &Config) -> Vec<String> {
+    let values = &config.values;
+    let doubt = match key {
+        "date_format" => values.date_format.value().doubt(config.date_format(), false),
+        "file_name_format" => values.file_name_format.value().doubt(config.file_name_format(), true),
+        "pattern" => lacks_message(&values.pattern),
+        "custom_pattern" => lacks_message(&values.custom_pattern),
+        "max_size" => too_small(config.max_size(), "a new file starts every few records"),
+        "max_total_size" => too_small(config.max_total_size(), "each finished file is deleted at once"),
+        "directory" => config
+            .directory()
+            .to_str()
+            .filter(|path| path.contains(FIELD_TOKEN))
+            .map(|_| "the folder gets that very name; `{field:NAME}` works in `sub_directory`".into()),
+        "sub_directory" => config.sub_directory().and_then(|path| token_without_field(path.to_str()?)),
+        "redact" => return config.redact().iter().filter_map(|entry| looks_like_expression(entry)).collect(),
+        _ => None,
+    };
+    Vec::from_iter(doubt)
+}
+
+fn lacks_message(pattern: &Parsed<Pattern>) -> Option<String> {
+    let fix = match pattern.text().contains('%') {
+        true => {
+            "`%` is plain text here, and the tokens are {pretty-timestamp}, {level-name}, {target}, {data} and so on"
+        }
+        false => "add {data} or {message}",
+    };
+    let shows_message = [Token::Data, Token::Message].iter().any(|token| pattern.value().shows(token));
+    (!shows_message).then(|| format!("no line will show its message; {fix}"))
+}
+
+fn too_small(size: Option<u64>, effect: &str) -> Option<String> {
+    let size = size.filter(|size| *size < 1024)?;
+    Some(format!("that is {size} bytes, so {effect}; did you mean \"{size} MB\"?"))
+}
+
+fn token_without_field(path: &str) -> Option<String> {
+    let name = path.split_once('{')?.1.split_once('}')?.0;
+    let name = words::excerpt(name);
+    words::is_name(&name).then(|| format!("the folder gets that very name; did you mean `{{field:{name}}}`?"))
+}
+
+fn looks_like_expression(entry: &str) -> Option<String> {
+    let is_expression = entry.starts_with(['^', '('])
+        || entry.ends_with('$')
+        || entry.contains(['|', '\\'])
+        || entry.contains(".+")
+        || entry.starts_with(".*")
+        || (entry.len() > 2 && entry.starts_with('/') && entry.trim_end_matches('i').ends_with('/'));
+    let entry = words::excerpt(entry);
+    is_expression.then(|| {
+        format!("`{entry}` is read as a name and not as a regular expression, so it masks nothing; list each name, with `*` for any text, as in `*token*`")
+    })
+}

@@ -1,0 +1,57 @@
+//! Reading the config again, and logging what that changed.
+
+use std::sync::Arc;
+
+use super::change::OnProblem;
+use super::handle::Logger;
+use super::state::{Inputs, LoggerState};
+use crate::config::source::ConfigFile;
+use crate::config::{Changes, resolve};
+use crate::process::notice;
+use crate::{Error, Level, Record};
+
+const TARGET: &str = "logtune";
+
+impl LoggerState {
+    pub(super) fn reload(self: &Arc<Self>) -> Result<(), Error> {
+        self.edit_and_log(OnProblem::Fail, &|inputs| inputs.sources.read_outside())
+    }
+
+    pub(super) fn use_files(self: &Arc<Self>, files: &[ConfigFile]) -> Result<(), Error> {
+        self.edit_and_log(OnProblem::FailIfEdited, &|inputs| inputs.sources.set_files(files.into()))
+    }
+
+    fn edit_and_log(
+        self: &Arc<Self>,
+        on_problem: OnProblem,
+        edit: &dyn Fn(&mut Inputs),
+    ) -> Result<(), Error> {
+        let mut changes = Changes::default();
+        self.edit(on_problem, &mut |inputs| {
+            let registered = inputs.extensions.registered();
+            let old = resolve(&inputs.sources, &registered);
+            edit(inputs);
+            changes = Changes::between(&old, &resolve(&inputs.sources, &registered));
+            Ok(())
+        })?;
+        let logger = Logger::new(Arc::clone(self));
+        let write = |level, message: &str| {
+            let mut record = Record::new(level, message);
+            record.set_target(TARGET);
+            logger.write(record);
+        };
+        if !changes.applied.is_empty() {
+            write(Level::INFO, &format!("config reloaded: {}", changes.applied.join(", ")));
+        }
+        // The layer that hides an edit of `level` may well hide a warning too.
+        let passes_warnings = self.pipeline.load().passes(Level::WARN, TARGET, "");
+        for warning in &changes.hidden {
+            if passes_warnings {
+                write(Level::WARN, warning)
+            } else {
+                notice(format_args!("warning: {warning}"))
+            }
+        }
+        Ok(())
+    }
+}

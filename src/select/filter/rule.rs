@@ -1,0 +1,107 @@
+//! A filter's rule for one target, and which targets it covers.
+
+use std::collections::HashSet;
+
+use super::selection::Selection;
+use crate::record::level::Levels;
+use crate::words;
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Rule {
+    pub target: String,
+    pub matching: Matching,
+    pub selection: Selection,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Matching {
+    /// `wgpu` covers `wgpu::core` and not `wgpu_core`. Case is ignored, and `-` equals `_`.
+    Segments,
+    /// `wgpu*` covers both.
+    Prefix,
+    /// An exact prefix, as in env_logger. A target that no rule of `RUST_LOG` covers so is matched by segments.
+    RustLog,
+}
+
+impl Rule {
+    pub fn parse(target: &str, selection: &str, levels: &Levels) -> Result<Self, String> {
+        let (path, matching) = match target.trim().strip_suffix('*') {
+            Some(path) if path.ends_with("::") => (path, Matching::Segments),
+            Some(path) => (path, Matching::Prefix),
+            None => (target.trim(), Matching::Segments),
+        };
+        let segments: Vec<_> = path.trim_end_matches("::").split("::").map(str::trim).collect();
+        let lacks_comma = segments[0]
+            .split_once([' ', ';'])
+            .is_some_and(|(first, _)| Selection::parse(first, levels).is_ok());
+        let is_odd = |segment: &&str| {
+            segment.is_empty()
+                || segment.starts_with('-')
+                || segment.contains(['[', ']', '{', '}', '=', ',', '*', ';', '|', '"', '\''])
+        };
+        if lacks_comma || segments.iter().any(is_odd) {
+            let hint = if lacks_comma { "; a comma separates the parts of a filter" } else { "" };
+            let target = words::excerpt(target.trim());
+            return Err(format!("`{target}` is no target, expected a path such as `my_app::db`{hint}"));
+        }
+        Ok(Self { target: segments.join("::"), matching, selection: Selection::parse(selection, levels)? })
+    }
+
+    fn is_exact_prefix_of(&self, target: &str) -> bool {
+        self.matching == Matching::RustLog && target.starts_with(&self.target)
+    }
+
+    fn covers_loosely(&self, path: &str) -> bool {
+        match self.matching {
+            Matching::Prefix => without_start(&self.target, path).is_some(),
+            Matching::Segments | Matching::RustLog => covers(self.target.trim_end_matches("::"), path),
+        }
+    }
+
+    /// The same for all rules that name one target, however they spell it.
+    pub fn folded_target(&self) -> String {
+        self.target.chars().map(|c| if c == '-' { '_' } else { c.to_ascii_lowercase() }).collect()
+    }
+}
+
+/// The rule for a record of this target and logger name. The longest wins, and of those the last.
+#[inline(never)]
+pub(super) fn find<'a>(rules: &'a [Rule], target: &str, name: &str) -> Option<&'a Rule> {
+    let has_exact = rules.iter().any(|rule| rule.is_exact_prefix_of(target));
+    let applies = |rule: &&Rule| match rule.matching {
+        Matching::RustLog if has_exact => rule.is_exact_prefix_of(target) || rule.covers_loosely(name),
+        _ => rule.covers_loosely(target) || rule.covers_loosely(name),
+    };
+    rules.iter().filter(applies).max_by_key(|rule| (rule.target.len(), rule.matching == Matching::Segments))
+}
+
+/// Removes each rule that a later one for the same target replaces.
+pub(super) fn drop_replaced(rules: &mut Vec<Rule>) {
+    let mut later = HashSet::new();
+    rules.reverse();
+    rules.retain(|rule| {
+        let key = |matching: Matching, target: &str| words::hash((matching as u8, target));
+        let folded = rule.folded_target();
+        match rule.matching {
+            // `Foo` and `foo` are two targets in `RUST_LOG`. Either replaces a lower layer's rule for both.
+            Matching::RustLog => {
+                later.insert(key(Matching::Segments, &folded));
+                later.insert(key(Matching::RustLog, &rule.target))
+            }
+            matching => later.insert(key(matching, &folded)),
+        }
+    });
+    rules.reverse();
+}
+
+/// What follows `start` in `path`, if `path` begins with it. Case is ignored, and `-` equals `_`.
+fn without_start<'a>(start: &str, path: &'a str) -> Option<&'a [u8]> {
+    let fold = |byte: u8| if byte == b'-' { b'_' } else { byte.to_ascii_lowercase() };
+    let (own, rest) = path.as_bytes().split_at_checked(start.len())?;
+    start.bytes().zip(own).all(|(a, &b)| fold(a) == fold(b)).then_some(rest)
+}
+
+/// Returns true if `rule` is `path`, or whole segments at its start.
+pub(crate) fn covers(rule: &str, path: &str) -> bool {
+    matches!(without_start(rule, path), Some([] | [b':', b':', ..] | [b'.', ..]))
+}
