@@ -1,4 +1,4 @@
-//! Text that later records are likely to need again. Each thread has its own caches.
+//! Per-thread caches of formatted text that later records are likely to reuse.
 
 use super::site_cache::SiteCache;
 use crate::sys::Append;
@@ -11,7 +11,7 @@ pub(crate) struct Caches {
     pub(super) start: EchoStart,
 }
 
-/// An `echo` line up to the end of its timestamp, which records of one millisecond share.
+/// The start of an `echo` line, such as `{"timestamp":1798113600000`. Records of the same millisecond share it.
 #[derive(Default)]
 pub(super) struct EchoStart {
     millis: Option<i64>,

@@ -13,7 +13,7 @@ pub(crate) type FormatFn = Arc<dyn Fn(&Record, &mut String) + Send + Sync>;
 pub(crate) struct CustomFormat {
     name: String,
     function: FormatFn,
-    /// Writes the records for which the function panics.
+    /// Formats a record as `json` when `function` panics on it.
     fallback: FlatFormat,
     has_panicked: std::sync::Once,
 }

@@ -1,4 +1,4 @@
-//! The record format of `@atums/echo`, with further keys after its seven.
+//! The JSON format of the npm package `@atums/echo`. logtune adds its own keys after that package's seven.
 
 use std::fmt::Write;
 
@@ -60,7 +60,7 @@ fn write_level(level: &str, out: &mut String) {
     write_between(",\"level\":\"", level, "\",\"id\":\"", out);
 }
 
-/// Without its quotes.
+/// Writes the record's id as the content of a JSON string, without the quotes.
 #[inline]
 pub(super) fn write_id(record: &Record, out: &mut String) {
     match &record.context.stored {
@@ -77,7 +77,7 @@ fn write_text(key: &str, text: &str, out: &mut String) {
     }
 }
 
-/// Follows each item with a comma.
+/// Writes the items of `data`: the message, the values, and the fields as one object. A comma follows each item.
 #[inline(always)]
 fn write_items(record: &Record, out: &mut String) {
     if record.content.has_message {

@@ -1,4 +1,4 @@
-//! Keeping users' text from acting as anything but text.
+//! Escaping control characters, so that logged text cannot forge a record or send commands to a terminal.
 
 use std::fmt::Write;
 
@@ -6,10 +6,10 @@ use crate::format::style::leading_sgr;
 use crate::record::value::json::{has_special, is_control};
 use crate::sys::Append;
 
-/// Starts each further line of a record, so that none can pass for a record of its own.
+/// Starts each continuation line of a record. The indent keeps the line from being mistaken for a new record.
 pub(crate) const NEXT_LINE: &str = "\n    ";
 
-/// What becomes of colour codes in users' text.
+/// What to do with colour codes that appear in logged text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ansi {
     Escape,
@@ -17,13 +17,14 @@ pub(crate) enum Ansi {
     Strip,
 }
 
-/// For names, tags and the like: a line feed is escaped as well.
+/// Escapes text that must stay on one line, such as a name or a tag. A line feed becomes `\n`.
 #[inline]
 pub(crate) fn write_line(text: &str, out: &mut String) {
     write(text, "\\n", Ansi::Escape, out);
 }
 
-/// Writes `newline` for each line feed. Returns whether a colour code went through.
+/// Escapes control characters, and writes `newline` for each line feed. Returns true if a colour code was kept, in
+/// which case the caller must restore the line's style.
 #[inline]
 pub(crate) fn write(text: &str, newline: &str, ansi: Ansi, out: &mut String) -> bool {
     if has_special(text, []) {

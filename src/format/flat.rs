@@ -1,4 +1,5 @@
-//! The formats for log stores, `json` and `logfmt`: the logger's own keys, then all fields beside them.
+//! `json` and `logfmt`, the formats for log stores. A line has the logger's own keys, such as `time` and `level`, and
+//! then the user's fields at the same depth.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -45,7 +46,7 @@ pub(crate) enum Syntax {
 pub(crate) struct FlatFormat {
     syntax: Syntax,
     time: DateFormat,
-    /// Each own key after `rename`, and the same ready to be written.
+    /// For each of [`OWN_KEYS`], its name after `rename`, and that name as it is written, such as `"time":` or `time=`.
     keys: Box<[(String, String)]>,
     /// The [`key_bit`] of each key that every record has.
     constant_bits: u64,
@@ -58,7 +59,7 @@ struct Line<'a> {
     out: &'a mut String,
     /// A bit for each own key that was written.
     written: u16,
-    /// The [`key_bit`] of each of those.
+    /// The [`key_bit`] of each own key that was written.
     written_bits: u64,
 }
 
@@ -107,7 +108,8 @@ impl FlatFormat {
         out.put(if is_json { "}\n" } else { "\n" });
     }
 
-    /// What stands before the time, the message and the id, in the keys that every record has.
+    /// Renders the text that is constant for a call site. The three parts go before the values of `time`, `message` and
+    /// `id`.
     fn write_site(&self, record: &Record, [start, level, place]: &mut Parts) {
         let (brace, quote) = if self.syntax == Syntax::Json { ("{", "\"") } else { ("", "") };
         let next = |key: Own, out: &mut String| {
@@ -140,7 +142,7 @@ impl Line<'_> {
         self.out.push(self.flat.syntax.separator());
     }
 
-    /// Leaves out empty text.
+    /// Writes an own key with a text value, or nothing if the text is empty.
     #[inline(always)]
     fn text(&mut self, key: Own, text: &str) {
         if !text.is_empty() {
@@ -186,7 +188,7 @@ impl Line<'_> {
         }
     }
 
-    /// Whether one of the call's fields has the name of an own key.
+    /// Returns true if one of the call's fields has the same name as an own key that this line has written.
     #[inline]
     fn has_clash(&self, record: &Record) -> bool {
         record.content.fields.key_bits() & self.written_bits != 0
@@ -205,7 +207,8 @@ impl Line<'_> {
         self.out.push(syntax.separator());
     }
 
-    /// Puts `fields.` before the key that was written at `start`, as often as it takes to make it new.
+    /// Renames a field that clashes with an own key, so that `level` becomes `fields.level`. The key was written at
+    /// `start`. The prefix is repeated if `fields.level` is taken too.
     fn set_aside(&mut self, record: &Record, key: &str, start: usize) {
         const PREFIX: &str = "fields.";
         let own = self.flat.keys.iter().map(|(own, _)| own.as_str());
@@ -220,7 +223,7 @@ impl Line<'_> {
     }
 }
 
-/// Whether logfmt can have the character outside quotes.
+/// Returns true if logfmt allows the character outside quotes.
 fn is_bare(c: char) -> bool {
     !(c.is_whitespace() || is_control(c) || matches!(c, '=' | '"' | '\\'))
 }
@@ -239,7 +242,8 @@ impl Syntax {
         }
     }
 
-    /// logfmt cannot quote a key. Percent codes keep different keys different.
+    /// logfmt cannot quote a key, so special characters are percent-encoded: `a b` becomes `a%20b`. Unlike replacing
+    /// them, this keeps different keys distinct.
     fn write_bare_key(key: &str, out: &mut String) {
         for c in key.chars() {
             match is_bare(c) && c != '%' {
@@ -275,7 +279,7 @@ impl Syntax {
         }
     }
 
-    /// Writes JSON, which for logfmt is one piece of text.
+    /// Lets `write` append JSON. For logfmt, the JSON is then quoted as one string if it needs quotes.
     fn embed(self, out: &mut String, write: impl FnOnce(&mut String)) {
         let start = out.len();
         write(out);
@@ -285,7 +289,8 @@ impl Syntax {
     }
 }
 
-/// Turns the JSON from `start` on, which has no control characters, into a string. It needs no second buffer.
+/// Turns the JSON from `start` on into a quoted string, without a second buffer. The JSON must have no control
+/// characters, since only `"` and `\` are escaped.
 fn quote_in_place(out: &mut String, start: usize) {
     let (mut copied, end) = (start, out.len());
     out.push('"');
@@ -301,7 +306,7 @@ fn quote_in_place(out: &mut String, start: usize) {
     out.drain(start..end);
 }
 
-/// The token `{fields}`.
+/// Writes the token `{fields}` of the text format, as logfmt pairs.
 pub(super) fn write_pairs<'a>(fields: impl Iterator<Item = (&'a str, Value<'a>)>, out: &mut String) {
     for (index, (key, value)) in fields.enumerate() {
         out.push_str(if index > 0 { " " } else { "" });

@@ -21,7 +21,7 @@ pub(crate) struct Formatter {
 }
 
 impl Formatter {
-    /// Replaces `line` with the record and a line feed.
+    /// Replaces the content of `line` with the formatted record and a line feed.
     #[inline(always)]
     pub fn write(&self, record: &Record, caches: &mut Caches, line: &mut String) {
         self.write_whole(record, caches, line);
@@ -41,7 +41,7 @@ impl Formatter {
         }
     }
 
-    /// Cuts the record and not the line, so that every format stays valid.
+    /// Shortens the record until its line fits `max_record_size`. Cutting the line itself would leave invalid JSON.
     #[cold]
     fn write_cut(&self, record: &Record, caches: &mut Caches, line: &mut String) {
         let limit = self.max_record_size;
@@ -50,7 +50,8 @@ impl Formatter {
             if too_large - fits <= 1 + too_large / 16 {
                 break;
             }
-            // A share by length is nearly always right. But text stops once it is too long, and then only halving helps.
+            // Scaling by `limit / line.len()` nearly always fits at once. But the text format stops writing at the
+            // limit, which hides the true length, so after three attempts this falls back to a binary search.
             let room = if fits == 0 && attempt < 3 {
                 let share = (too_large as f64 * limit as f64 / line.len() as f64) as usize;
                 share.saturating_sub((32 << attempt).min(share / 4 + 1)).max(1)

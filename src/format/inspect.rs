@@ -17,7 +17,7 @@ const NULL: Colors = ("\x1b[1m", END_BOLD);
 const SPECIAL: Colors = ("\x1b[36m", END_COLOR);
 const ERROR: Colors = ("\x1b[31m", END_COLOR);
 
-/// A list's items have no key.
+/// An entry of a map, or an item of a list, whose key is `None`.
 type Member<'a> = (Option<&'a str>, Value<'a>);
 
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ pub(super) struct Inspector {
     max_items: usize,
     json: bool,
     colored: bool,
-    /// A longer line is written anew from a cut record, so the rest of it would be wasted.
+    /// The size limit in bytes. Writing stops there, since a longer line is discarded and rewritten from a cut record.
     limit: usize,
 }
 
@@ -54,7 +54,8 @@ impl Inspector {
         self.members(false, record.fields().map(|(key, value)| (Some(key), value)), 0, usize::MAX, out);
     }
 
-    /// May stop short once `out` is longer than `give_up`, which makes trying one line cheap.
+    /// Writes one value. It may stop once `out` is longer than `give_up` bytes, which makes it cheap to test whether a
+    /// large value fits on one line.
     fn value(self, value: Value<'_>, level: usize, give_up: usize, out: &mut String) {
         match value.kind() {
             Kind::List => self.members(true, value.items().map(|item| (None, item)), level, give_up, out),
@@ -101,10 +102,10 @@ impl Inspector {
                 out.push_str(if self.json { ["", ","] } else { [" ", ", "] }[usize::from(index > 0)]);
             });
         };
-        // A nested value may have a comma after it.
+        // The `+ 1` leaves room for the comma that may follow a nested value.
         let used = if level == 0 { 0 } else { width::width(out.rsplit('\n').next().unwrap_or("")) + 1 };
         let room = break_length.saturating_sub(used);
-        // With colour codes and wide characters, no cell takes as many as 16 bytes.
+        // Assume that a cell takes under 16 bytes, colour codes included. Output beyond that counts as too wide.
         let give_up = start.saturating_add(room.saturating_mul(16));
         let on_one_line = Self { break_length: None, ..self };
         on_one_line.members(is_list, members.clone(), level, give_up, out);
@@ -184,7 +185,7 @@ impl Inspector {
         out.push_str(if self.json && self.break_length.is_none() { ":" } else { ": " });
     }
 
-    /// The logger's own words, which in JSON must be a string.
+    /// Writes a placeholder such as `[Object]` or `… 2 more items`. In JSON it is quoted, so that the JSON stays valid.
     fn note(self, text: std::fmt::Arguments<'_>, out: &mut String) {
         let quote = if self.json { "\"" } else { "" };
         self.paint(SPECIAL, out, |out| _ = write!(out, "{quote}{text}{quote}"));

@@ -1,4 +1,4 @@
-//! `<span>` markup, read in a format string and never in its arguments.
+//! `<span>` markup in messages. Tags count only in the format string; a tag inside an argument stays plain text.
 
 use std::fmt::{self, Write};
 use std::ops::Range;
@@ -6,7 +6,8 @@ use std::ops::Range;
 use crate::format::style::{Palette, Style};
 use crate::record::value::write_capped;
 
-/// Two empty strings that only their addresses tell apart, so no text can imitate them.
+/// The two empty slices of this string mark where an argument starts and ends. They are recognised by address, so no
+/// logged text can imitate them.
 static SIGNALS: &str = "<>";
 
 fn signal(opens: bool) -> &'static str {
@@ -14,7 +15,7 @@ fn signal(opens: bool) -> &'static str {
     &SIGNALS[at..at]
 }
 
-/// Formats as its content does, and signals where that starts and ends.
+/// Wraps a format argument. It formats as the argument does, and writes a marker from `SIGNALS` before and after it.
 pub struct Argument<'a, T: ?Sized>(pub &'a T);
 
 macro_rules! forward {
@@ -30,7 +31,7 @@ macro_rules! forward {
 }
 forward!(Display Debug LowerHex UpperHex Octal Binary LowerExp UpperExp Pointer);
 
-/// Formats the message into `out`, and returns where its arguments lie.
+/// Formats the message into `out`, and returns the byte range of each argument within the message.
 pub(crate) fn render(message: fmt::Arguments<'_>, room: usize, out: &mut String) -> Vec<Range<usize>> {
     struct Tracker<'a, W> {
         inner: &'a mut W,
@@ -60,7 +61,8 @@ pub(crate) type Styled = Vec<(Range<usize>, Style)>;
 
 pub(crate) type Parse = fn(&str, &[Range<usize>], Style, &Palette) -> Option<(String, Styled)>;
 
-/// The text without its tags, and the style of each piece on top of `base`. `None` if it is malformed.
+/// Returns the text without its tags, and the style of each piece, applied on top of `base`. Returns `None` if the
+/// markup is malformed.
 pub(crate) fn parse(
     text: &str,
     arguments: &[Range<usize>],

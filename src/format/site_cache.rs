@@ -1,4 +1,4 @@
-//! The parts of a line that are the same for each record of a call site, kept so that they are formatted once.
+//! A cache for the parts of a line that are the same for every record of a call site, such as its file and level.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -6,12 +6,12 @@ use crate::record::PlaceText;
 use crate::{Level, Record};
 
 const SLOTS: usize = 64;
-/// A larger entry is formatted each time, so that the cache stays small.
+/// An entry of more bytes than this is formatted for every record and not cached, so that the cache stays small.
 const MAX_SIZE: usize = 1024;
 
 pub(super) type Parts = [String; 3];
 
-/// Tells apart the formats that share a cache.
+/// Identifies a format. All formats on a thread share one cache, so the id is part of the cache key.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct FormatId(u64);
 
@@ -27,7 +27,7 @@ impl FormatId {
 #[derive(Default)]
 pub(crate) struct SiteCache {
     slots: Vec<Option<Box<CachedSite>>>,
-    /// The next entry is made here, in the memory of the last one that was pushed out.
+    /// The last entry that was evicted or was too large to cache. The next entry reuses its memory.
     spare: Option<Box<CachedSite>>,
 }
 
@@ -60,7 +60,9 @@ impl CachedSite {
 }
 
 impl SiteCache {
-    /// `render` may read the record's level, place, target and name, and nothing else of it.
+    /// Returns the cached parts for the record's call site, and calls `render` to make them on a cache miss.
+    ///
+    /// `render` may read only the record's level, place, target and logger name, since those are the cache key.
     #[inline(always)]
     pub(super) fn parts(
         &mut self,

@@ -14,7 +14,7 @@ struct Cell {
     is_number: bool,
 }
 
-/// The first row is the heading. Rows have no cells past their last value.
+/// Returns the table's cells, with the headings as the first row. A row ends at its last value, so it may be short.
 fn cells_of(rows: Value<'_>, limit: usize) -> Vec<Vec<Cell>> {
     let inspector = Inspector::new(&Inspect::new(), false, ColorDepth::None, limit);
     let mut columns: HashMap<String, usize> = HashMap::new();
@@ -43,7 +43,7 @@ fn cells_of(rows: Value<'_>, limit: usize) -> Vec<Vec<Cell>> {
             }
         }
         table.push(cells);
-        // Each cell takes a byte at least, so the record is cut anyway.
+        // Each cell takes at least a byte, so the table is over the size limit already and further rows would be cut.
         if table.len() * columns.len() > limit {
             break;
         }
@@ -97,7 +97,8 @@ pub(super) fn write_csv(rows: Value<'_>, limit: usize, out: &mut String) {
         for column in 0..table[0].len() {
             out.push(if column == 0 { '\n' } else { ',' });
             let Some(Cell { text, is_number }) = row.get(column) else { continue };
-            // A spreadsheet would run these as a formula.
+            // A spreadsheet would run text that starts with one of these characters as a formula. A leading `'`
+            // prevents that.
             let guard = if !is_number
                 && text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
             {
@@ -105,7 +106,7 @@ pub(super) fn write_csv(rows: Value<'_>, limit: usize, out: &mut String) {
             } else {
                 ""
             };
-            // Quoting spaces too keeps a row from passing for a record.
+            // Cells with a space or `[` are quoted too, so that a row cannot be mistaken for a log record.
             match text.contains([',', ';', '"', ' ', '[']) {
                 true => out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]),
                 false => out.extend([guard, text]),

@@ -8,7 +8,7 @@ use crate::record::value::json::has_special;
 
 pub(super) const MAX_WIDTH: usize = 4096;
 
-/// Each stretch of visible text, with the colour code that follows it.
+/// Splits the text into runs of visible text, each paired with the colour code that follows it.
 fn stretches(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
     std::iter::from_fn(move || {
         let mut codes =
@@ -20,7 +20,8 @@ fn stretches(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-/// What a terminal draws as one: a character with its marks, joined emoji, an emoji with its skin tone, a flag.
+/// Splits the text into the units that a terminal draws as one glyph: a character with its combining marks, emoji
+/// joined by U+200D, an emoji with its skin tone, or a flag.
 fn glyphs(mut text: &str) -> impl Iterator<Item = &str> {
     let is_flag_half = |c: char| matches!(c, '\u{1f1e6}'..='\u{1f1ff}');
     std::iter::from_fn(move || {
@@ -43,7 +44,7 @@ pub(crate) fn width(text: &str) -> usize {
     if has_special(text, []) { stretches(text).map(|(visible, _)| visible.width()).sum() } else { text.len() }
 }
 
-/// Rust's `[[fill]align][width][.precision]`.
+/// The padding and truncation of a token, in the syntax of `format!`: `[[fill]align][width][.precision]`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Width {
     fill: char,
@@ -53,7 +54,7 @@ pub(super) struct Width {
 }
 
 impl Width {
-    /// `Ok(None)` if the text is no width at all.
+    /// Returns `Ok(None)` if `spec` does not have the syntax of a width, and an error if the width is too large.
     pub fn parse(spec: &str) -> Result<Option<Self>, String> {
         let is_align = |c: char| matches!(c, '<' | '^' | '>');
         let mut chars = spec.chars();
@@ -83,7 +84,7 @@ impl Width {
         Ok(Some(Self { fill, align, least, most: most.map(number).transpose()? }))
     }
 
-    /// Cuts and pads what `out` holds from `start` on.
+    /// Truncates and pads the text of `out` from `start` on.
     pub fn apply(self, out: &mut String, start: usize) {
         let mut cells = width(&out[start..]);
         if let Some(most) = self.most.filter(|most| cells > *most) {
@@ -101,7 +102,8 @@ impl Width {
     }
 }
 
-/// Keeps the colour codes of what it cuts, so that the rest of the line has the colour it would have had.
+/// Truncates the text from `start` on to `most` cells. The colour codes in the removed text are kept, so that the rest
+/// of the line has the colour it would have had.
 fn cut(out: &mut String, start: usize, most: usize) {
     let (mut end, mut cells) = (start, 0);
     'text: for (visible, code) in stretches(&out[start..]) {
@@ -114,7 +116,7 @@ fn cut(out: &mut String, start: usize, most: usize) {
         }
         end += code.len();
     }
-    // A further line that lost its indent could pass for a record.
+    // Never cut inside the indent of a continuation line: without its indent, it could be mistaken for a new record.
     if let Some(feed) = out[start..end].rfind('\n').filter(|feed| end - start - feed < NEXT_LINE.len()) {
         end = start + feed;
     }

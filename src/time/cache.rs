@@ -1,4 +1,4 @@
-//! The text of the current second, kept so that the calendar is asked once a second.
+//! A cache of formatted timestamps, so that the calendar conversion runs once a second and not for each record.
 
 use super::format::push_fraction;
 use super::{DateFormat, Time};
@@ -15,9 +15,9 @@ struct CachedDate {
     format: u64,
     second: i64,
     text: String,
-    /// Where the fractions go in `text`, and their digits.
+    /// For each fraction of a second in the format, its position in `text` and its number of digits.
     gaps: Vec<(usize, usize)>,
-    /// `text` with its gaps filled, and the nanoseconds for which it is right.
+    /// `text` with the fractions filled in. It is valid while the time's nanoseconds are within `ready_for`.
     ready: String,
     ready_for: std::ops::Range<u32>,
 }

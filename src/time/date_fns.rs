@@ -1,4 +1,4 @@
-//! The tokens of date-fns.
+//! Parsing date formats in the syntax of the JavaScript library date-fns, such as `yyyy-MM-dd`.
 
 use super::item::{Form, Item, Names, OffsetForm, Unit, push_char};
 
@@ -107,7 +107,7 @@ fn token(letter: char, run: usize, items: &mut Vec<Item>) -> Result<(), String> 
         ('O' | 'z', _) => {
             Item::Offset(OffsetForm { zulu: false, colon: true, short: run < 4, gmt: true, seconds: false })
         }
-        // date-fns refuses these too: they are nearly always a slip for the day of the month.
+        // date-fns refuses `D` and `DD` too, since they are nearly always a mistake for `d` and `dd`.
         ('D', ..=2) => {
             return Err(
                 "`D` and `DD` count days of the year; did you mean `dd`? `DDD` is the day of the year".into(),
@@ -119,7 +119,8 @@ fn token(letter: char, run: usize, items: &mut Vec<Item>) -> Result<(), String> 
     Ok(())
 }
 
-/// In English only: the locales have no such words.
+/// Returns the text of the tokens `b` and `B`, such as "noon". It is always English, since the locale data lacks these
+/// words.
 fn day_period(letter: char, run: usize, hour: usize) -> &'static str {
     let [am, pm] = match run {
         ..=2 => ["AM", "PM"],

@@ -7,14 +7,14 @@ type List = &'static [&'static str];
 #[derive(Clone, Debug)]
 pub(crate) struct Locale {
     language: String,
-    /// Abbreviated, then wide.
+    /// The abbreviated names, and then the full names. `lone_months` and `days` have the same order.
     months: [List; 2],
     lone_months: [List; 2],
     days: [List; 2],
     meridiem: List,
-    /// The forms `P` to `PPPP`.
+    /// The date formats that the date-fns tokens `P` to `PPPP` stand for.
     dates: [&'static str; 4],
-    /// What stands between a date and a time: for `P` and `PP`, then for the longer forms.
+    /// The text between a date and a time: first for `P` and `PP`, and then for `PPP` and `PPPP`.
     joints: [&'static str; 2],
     twelve_hours: bool,
 }
@@ -68,7 +68,8 @@ impl Locale {
     fn other(name: &str) -> Result<Self, String> {
         use pure_rust_locales::locale_match;
 
-        /// Languages whose main region is not their own code in capitals.
+        /// The default region of each language for which it is not the language code itself: `ja` means `ja_JP`, while
+        /// `fr` means `fr_FR` and needs no entry.
         #[rustfmt::skip]
         const REGIONS: [(&str, &str); 39] = [
             ("af", "za"), ("ar", "sa"), ("be", "by"), ("bn", "bd"), ("bs", "ba"), ("ca", "es"), ("cs", "cz"), ("cy", "gb"),
@@ -101,7 +102,8 @@ impl Locale {
         })
     }
 
-    /// The format for so many `P` and so many `p`: in strftime if it has `%`, else in date-fns.
+    /// Returns the format for a token of `date` letters `P` and `time` letters `p`, such as `PPp`. The result is in
+    /// strftime's syntax if it has a `%`, and in that of date-fns otherwise.
     pub(super) fn long_form(&self, date: usize, time: usize) -> String {
         let times = match self.twelve_hours {
             true => ["h:mm a", "h:mm:ss a", "h:mm:ss a z", "h:mm:ss a zzzz"],
@@ -154,10 +156,10 @@ impl Locale {
     }
 }
 
-/// The forms `P` to `PPPP`. `numeric` is the region's short date, in strftime.
+/// Returns the date formats for `P` to `PPPP`. `numeric` is the region's short date format, in strftime's syntax.
 #[cfg(feature = "locale")]
 fn dates(language: &str, numeric: &'static str) -> [&'static str; 4] {
-    // Other eras and other digits are not supported.
+    // `%E` (another era) and `%O` (other digits) are not supported, so such a format is replaced.
     let numeric = if numeric.contains("%E") || numeric.contains("%O") { "dd/MM/y" } else { numeric };
     match language {
         "cs" => [numeric, "d. M. y", "d. MMMM y", "EEEE, d. MMMM y"],

@@ -41,7 +41,7 @@ impl Time {
         i128::from(self.second) * 1_000_000_000 + i128::from(self.nano)
     }
 
-    /// Zero if the clock has stepped back since.
+    /// Returns the time since `earlier`, or zero if the clock has been set back to before it.
     pub fn since(self, earlier: Time) -> Duration {
         Duration::from_nanos((self.nanos() - earlier.nanos()).clamp(0, u64::MAX.into()) as u64)
     }
@@ -50,7 +50,7 @@ impl Time {
         Self::from_millis(self.millis().saturating_sub(duration.as_millis().try_into().unwrap_or(i64::MAX)))
     }
 
-    /// The nearest instant that the calendar covers.
+    /// Converts to a jiff timestamp, clamped to the range that jiff supports.
     pub fn to_jiff(self) -> jiff::Timestamp {
         let limit = if self.second < 0 { jiff::Timestamp::MIN } else { jiff::Timestamp::MAX };
         jiff::Timestamp::new(self.second, self.nano as i32).unwrap_or(limit)
@@ -84,7 +84,7 @@ impl From<jiff::Timestamp> for Time {
     }
 }
 
-/// Where a logger reads the time: the system, or what the builder gave.
+/// A logger's source of time: the function given to the builder, or the system clock if there is none.
 #[derive(Clone, Default)]
 pub(crate) struct Clock(pub Option<Arc<dyn Fn() -> SystemTime + Send + Sync>>);
 

@@ -1,9 +1,10 @@
-//! The tokens of moment.
+//! Parsing date formats in the syntax of Moment.js, such as `YYYY-MM-DD`.
 
 use super::date_fns;
 use super::item::{Form, Item, Names, OffsetForm, Unit, push_char};
 
-/// Whether the format has `YY` outside quotes, which in date-fns is hardly ever meant.
+/// Returns true if the format has `YY` outside quotes, which marks it as moment's. In date-fns `YY` is the
+/// week-numbering year, which is hardly ever what the user means.
 pub(super) fn is_moment(format: &str) -> bool {
     format.split('\'').step_by(2).any(|unquoted| unquoted.contains("YY"))
 }
@@ -12,7 +13,8 @@ pub(super) fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
     let mut rest = format;
     while let Some(letter) = rest.chars().next() {
         let close = if letter == '[' { ']' } else { '\'' };
-        // Quotes are not moment's, but whoever mixes them in means text.
+        // moment marks literal text with `[…]`. Single quotes are accepted too, since a user who writes them means
+        // literal text.
         if matches!(letter, '[' | '\'')
             && let Some((text, after)) =
                 rest[1..].split_once(close).filter(|(text, _)| !text.contains(letter))
@@ -36,7 +38,7 @@ pub(super) fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
     Ok(())
 }
 
-/// Tokens that date-fns has too, each before those that start it.
+/// Each moment token with its date-fns equivalent. The first match wins, so `YYYY` must come before its prefix `YY`.
 #[rustfmt::skip]
 const AS_DATE_FNS: [(&str, &str); 52] = [
     ("YYYY", "yyyy"), ("YY", "yy"), ("Y", "y"), ("yyyy", "yyyy"), ("yy", "y"), ("y", "y"),

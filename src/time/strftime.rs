@@ -2,7 +2,7 @@
 
 use super::item::{Form, Item, Names, OffsetForm, Unit, push_char};
 
-/// A larger width pads to this many characters.
+/// A larger width in a directive, as in `%99d`, is reduced to this.
 const MAX_WIDTH: usize = 20;
 
 pub(super) fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
@@ -74,7 +74,7 @@ fn directive(flags: &str, letter: char, items: &mut Vec<Item>) -> Result<(), Str
         ('B', _) => name(Names::Month, Form::Wide),
         ('a', _) => name(Names::Weekday, Form::Abbreviated),
         ('A', _) => name(Names::Weekday, Form::Wide),
-        // `#` turns the two directives that are upper case into lower case.
+        // The flag `#` turns `%p` and `%Z`, which are normally upper case, into lower case.
         ('p', _) if flag == Some('#') => Item::Name(Names::Meridiem, Form::Lower),
         ('Z', _) if flag == Some('^') => Item::Upper(Box::new(Item::ZoneAbbreviation { is_lower: false })),
         ('Z', _) => Item::ZoneAbbreviation { is_lower: flag == Some('#') },

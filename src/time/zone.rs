@@ -1,4 +1,4 @@
-//! Time zones, by the newer of the system's and the bundled rules.
+//! Time zones. A named zone uses the system's tz database or the bundled one, whichever is newer.
 
 use std::fs::File;
 use std::io::Read;
@@ -40,17 +40,18 @@ impl Zone {
     }
 }
 
-/// The zone that `date` would use.
+/// Returns the local time zone, as the command `date` would choose it.
 fn local() -> TimeZone {
     local_from_file().or_else(local_from_system).unwrap_or(TimeZone::UTC)
 }
 
-/// On these systems, a zone that is in no file can only come from `TZ`: a name, or a rule such as `JST-9`.
+/// The fallback when there is no zone file. On Linux and macOS only `TZ` is left, which holds a name or a POSIX rule
+/// such as `JST-9`.
 #[cfg(any(target_os = "linux", target_os = "macos"))]
 fn local_from_system() -> Option<TimeZone> {
     let variable = std::env::var("TZ").ok()?;
     let text = variable.trim_start_matches(':');
-    // A path to a zone file that is missing here still says which zone is meant.
+    // If `TZ` is the path of a zone file that does not exist, the part after `zoneinfo/` still names the zone.
     named(text.rsplit_once("zoneinfo/").map_or(text, |(_, name)| name)).or_else(|| TimeZone::posix(text).ok())
 }
 
@@ -101,7 +102,7 @@ fn named(name: &str) -> Option<TimeZone> {
     from_system().or_else(|| TimeZone::tzif(name, &bundled?.rules()?).ok())
 }
 
-/// A version such as `2025b`, which sorts as text.
+/// Returns the version of the system's tz database, such as `2025b`. Versions compare correctly as strings.
 fn system_version(directory: &Path) -> Option<String> {
     let mut start = [0; 32];
     let mut file =

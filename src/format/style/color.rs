@@ -1,4 +1,4 @@
-//! Colours: their names, and their nearest match on a lesser terminal.
+//! Parsing colours, and finding the nearest match on a terminal that has fewer of them.
 
 use colored::Color;
 
@@ -64,7 +64,7 @@ fn names_to_hex(function: &str) -> String {
     pieces.collect()
 }
 
-/// The bright twin of one of the eight plain colours.
+/// Returns the bright variant of one of the eight basic colours, and any other colour unchanged.
 pub(super) fn brighten(color: Color) -> Color {
     ANSI[..8].iter().position(|(_, plain, _)| *plain == color).map_or(color, |index| ANSI[index + 8].1)
 }
@@ -97,7 +97,7 @@ pub(super) fn degrade(color: Color, depth: ColorDepth) -> Color {
     }
 }
 
-/// Keeps the hue: by plain distance most soft colours would turn gray.
+/// Picks one of the 16 colours by hue. Picking the nearest by RGB distance would turn most pastel colours gray.
 fn by_hue([r, g, b]: [u8; 3]) -> Color {
     let (high, low) = (r.max(g).max(b), r.min(g).min(b));
     let index = match high {

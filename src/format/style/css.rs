@@ -18,7 +18,7 @@ const UNDERSTOOD: [&str; 9] = [
     "visibility",
 ];
 
-/// Families of properties that a terminal has no way to show.
+/// Properties that a terminal cannot show, by their first word: `margin` covers `margin-top`. They cause no error.
 #[rustfmt::skip]
 const IGNORED: [&str; 26] = [
     "background", "border", "box", "clear", "cursor", "display", "filter", "float", "font", "height", "letter", "line",
@@ -55,7 +55,7 @@ pub(super) fn declarations(text: &str, parse_style: &mut ParseStyle<'_>) -> Resu
                 style.unset(ITALIC);
                 keyword(&mut style, parts(value).next().unwrap_or(value), &SLANTS)?
             }
-            // The other parts are sizes and names of fonts.
+            // The shorthand also holds sizes and font names, so errors for unknown parts are ignored.
             "font" => parts(value).for_each(|part| {
                 let _ = keyword(&mut style, part, &SLANTS).or_else(|_| weight(&mut style, part));
             }),
@@ -137,11 +137,11 @@ fn keyword(style: &mut Style, word: &str, codes: &[(&str, u8)]) -> Result<(), St
 }
 
 impl Style {
-    /// The declarations that a browser's console takes after `%c`.
+    /// Returns the style as the CSS that a browser's console takes for a `%c`.
     #[cfg_attr(not(all(target_family = "wasm", target_os = "unknown")), allow(dead_code))]
     pub fn to_css(self) -> String {
         let css = |color: Color| match color::ANSI[..8].iter().find(|(_, plain, _)| *plain == color) {
-            // Pure yellow and cyan cannot be read on a light console.
+            // CSS's `yellow` and `cyan` are unreadable on a light console, so they get xterm's darker values below.
             Some((name @ ("black" | "red" | "green" | "blue" | "magenta" | "white"), ..)) => {
                 (*name).to_owned()
             }

@@ -9,7 +9,8 @@ pub(crate) enum ColorDepth {
 }
 
 impl ColorDepth {
-    /// `choice` is the config's word where it has one; `variable` gives non-empty variables.
+    /// `choice` is `Some` if the config turns colour on or off, which overrides the environment. `variable` looks up an
+    /// environment variable, and must return `None` for an empty one.
     pub fn decide<'a>(
         choice: Option<bool>,
         is_terminal: bool,
@@ -24,7 +25,7 @@ impl ColorDepth {
             .unwrap_or(is_terminal && term != "dumb");
         let true_color = matches!(variable("COLORTERM"), Some("truecolor" | "24bit"))
             || term.ends_with("-direct")
-            // Over ssh only TERM arrives.
+            // ssh forwards TERM but usually not COLORTERM, so these terminals are recognised by name.
             || matches!(term, "alacritty" | "foot" | "wezterm" | "xterm-ghostty" | "xterm-kitty")
             || variable("WT_SESSION").is_some();
         match force {

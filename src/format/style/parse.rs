@@ -1,4 +1,4 @@
-//! Reading a style from words.
+//! Parsing a style such as `bold red on white`.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::{color, css, sgr};
 use crate::record::style::{BOLD, DIM, HIDDEN, INVERSE, ITALIC, STRIKETHROUGH, Style, UNDERLINE};
 use crate::words;
 
-/// Bounds the work for names that are defined by other names.
+/// How many named styles one style may expand. Names can refer to other names, so the work could grow exponentially.
 const MAX_EXPANSIONS: usize = 64;
 
 /// Each word with its SGR code.
@@ -22,7 +22,7 @@ const ATTRIBUTES: [(&str, u8); 9] = [
     ("strikethrough", STRIKETHROUGH),
 ];
 
-/// The names of `[styles]`, through which every style is read.
+/// The named styles of `[styles]`, each with its definition. Any other style may refer to these names.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Palette(pub BTreeMap<String, String>);
 
@@ -31,7 +31,8 @@ impl Palette {
         StyleParser { palette: self, open: Vec::new(), expansions: 0 }.style(text)
     }
 
-    /// Reads the definition of `name`, in which that word has its built-in meaning.
+    /// Parses the definition of `name`. Inside it, `name` keeps its built-in meaning, so `red = "bold red"` is no
+    /// cycle.
     pub fn parse_definition(&self, name: &str, text: &str) -> Result<Style, String> {
         StyleParser { palette: self, open: vec![name], expansions: 0 }.style(text)
     }
@@ -48,7 +49,7 @@ impl StyleParser<'_> {
         if let Some(named) = self.named(text.trim())? {
             return Ok(named);
         }
-        // A colon between digits belongs to an escape.
+        // A colon means CSS, unless it follows a digit or another colon, as in the SGR escape `ESC[38:2::1:2:3m`.
         if text
             .match_indices(':')
             .any(|(at, _)| !text[..at].ends_with(|c: char| c.is_ascii_digit() || c == ':'))
@@ -122,7 +123,8 @@ impl StyleParser<'_> {
     }
 }
 
-/// The words for a name of chalk's, such as `bgRed` or `redBright`.
+/// Translates a style name of the npm package chalk for an error's hint: `bgRed` gives `on red`, and `redBright` gives
+/// `bright red`.
 fn from_chalk(word: &str) -> Option<String> {
     let word = words::fold(words::prefix(word, 40));
     let (on, word) = word.strip_prefix("bg").map_or(("", word.as_str()), |rest| ("on ", rest));

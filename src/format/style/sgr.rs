@@ -1,18 +1,19 @@
-//! Styles as SGR escapes, both ways.
+//! Converting styles to and from SGR escapes, such as `ESC[1;31m`.
 
 use colored::Color;
 
 use super::{ColorDepth, color};
 use crate::record::style::{BOLD, DIM, Style};
 
-/// The colour escape that `text` starts with.
+/// Returns the SGR escape at the start of `text`, if there is one.
 pub(crate) fn leading_sgr(text: &str) -> Option<&str> {
     let parameters = text.strip_prefix("\x1b[")?;
     let length = parameters.bytes().take_while(|b| matches!(b, b'0'..=b'9' | b';' | b':')).count();
     parameters[length..].starts_with('m').then(|| &text[..length + 3])
 }
 
-/// Reads one or more escapes, also as a shell or a TOML literal string leaves them.
+/// Parses one or more SGR escapes. ESC may also be spelled out, as in `\x1b[1m` or `\033[1m`, since that is what
+/// arrives from a shell or a TOML literal string.
 pub(super) fn parse(word: &str) -> Option<Style> {
     let spellings = ["\\x1b", "\\x1B", "\\033", "\\e", "\\u001b", "\\u001B"];
     let text = spellings.iter().fold(word.to_owned(), |text, spelling| text.replace(spelling, "\x1b"));
@@ -26,9 +27,9 @@ pub(super) fn parse(word: &str) -> Option<Style> {
 }
 
 impl Style {
-    /// The style once a terminal has read `escape`; `None` for codes that a style cannot hold.
+    /// Returns this style with `escape` applied, or `None` if the escape has a code that a `Style` cannot represent.
     pub fn after_sgr(mut self, escape: &str) -> Option<Style> {
-        // ITU's spelling of a colour has colons, and an empty place for the colour space.
+        // ITU T.416 writes a colour as `38:2::r:g:b`, with an empty slot for the colour space. Drop that slot.
         let parameters = escape.get(2..escape.len() - 1)?.replace("8:2::", "8:2:");
         let is_color = |code: &str| code.starts_with("38:") || code.starts_with("48:");
         let parameters =
@@ -60,13 +61,13 @@ impl Style {
         Some(self)
     }
 
-    /// The escape that turns the style on; empty where there is nothing to show.
+    /// Returns the escape that turns the style on, or an empty string if colour is off or the style sets nothing.
     pub fn to_sgr(self, depth: ColorDepth) -> String {
         if depth == ColorDepth::None || (Style { removed: 0, ..self }) == Style::default() {
             return String::new();
         }
         let code = |color: Color, behind: bool| match color::degrade(color, depth) {
-            // `colored` would ask COLORTERM again, and the stream has decided already.
+            // Written by hand, since `colored` would check COLORTERM itself and could override `depth`.
             Color::TrueColor { r, g, b } => format!("{};2;{r};{g};{b}", if behind { 48 } else { 38 }),
             color if behind => color.to_bg_str().into_owned(),
             color => color.to_fg_str().into_owned(),

@@ -14,13 +14,13 @@ use crate::{Inspect, Record, Value};
 pub(super) struct Data<'a> {
     pub record: &'a Record,
     pub options: &'a TextOptions,
-    /// The look's, with what the call changes.
+    /// The output's `[inspect]` options, with the call's overrides applied.
     pub inspect: &'a Inspect,
     pub depth: ColorDepth,
     pub ansi: Ansi,
-    /// Writing may stop once the line is longer.
+    /// The size limit in bytes. Writing may stop once the line exceeds it, since the record is then cut and rewritten.
     pub limit: usize,
-    /// The part of the message for this line, if not all of it.
+    /// The piece of the message that goes on this line, if the message may be split or shortened.
     pub excerpt: Option<Excerpt>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// Moves the lines after `start` as far in as the record's group is. Returns that indent.
+    /// Indents each continuation line from `start` on by the record's group depth, and returns that indent.
     #[cold]
     pub fn indent_further_lines(&self, start: usize, out: &mut String) -> &'static str {
         const SPACES: &str = match str::from_utf8(&[b' '; 128]) {
@@ -126,7 +126,7 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// Where the pattern styles the data, that style must come back after each coloured value.
+    /// Runs `write`, and restores the pattern's style after each coloured value, whose end code would cancel it.
     #[inline]
     fn within_style(&self, out: &mut String, write: impl FnOnce(&mut String)) {
         let start = out.len();
@@ -182,14 +182,14 @@ impl<'a> Data<'a> {
     }
 }
 
-/// Goes back to the style that the line had at `start`.
+/// Appends the codes that restore the style that the line had at `start`.
 #[cold]
 fn restore_style(out: &mut String, start: usize) {
     let codes: String = codes_in_force(&out[..start]).collect();
     out.extend([RESET, &codes]);
 }
 
-/// The colour codes since the last reset.
+/// Returns the colour codes after the last reset in `line`, which together give its current style.
 fn codes_in_force(line: &str) -> impl Iterator<Item = &str> {
     let last_reset = line.rmatch_indices('\x1b').find(|(at, _)| line[*at..].starts_with(RESET));
     let since = &line[last_reset.map_or(0, |(at, _)| at + RESET.len())..];

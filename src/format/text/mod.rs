@@ -24,14 +24,15 @@ pub(crate) struct TextFormat {
     options: TextOptions,
     depth: ColorDepth,
     iso: DateFormat,
-    /// Each tag in lower case, with its escape.
+    /// Each tag in lower case, with the SGR escape of its style.
     tags: Vec<(String, String)>,
     other_tags: String,
-    /// Both patterns for each level of the options, with all that the level decides turned into literals.
+    /// For each of `options.levels`, the normal and the `custom!` pattern, specialised on first use: the level's label
+    /// and colours are turned into literals.
     by_level: Vec<[OnceLock<Vec<Op>>; 2]>,
 }
 
-/// One pass over a pattern.
+/// The state for running a pattern over one record.
 struct Run<'a> {
     data: Data<'a>,
     dates: &'a mut DateCache,
@@ -57,7 +58,7 @@ impl TextFormat {
         self.options.pattern.shows(token) || self.options.custom_pattern.shows(token)
     }
 
-    /// Stops early once the line is longer than `limit`.
+    /// Appends the record and a line feed to `out`. It may stop early once the line is longer than `limit` bytes.
     #[inline(never)]
     pub(super) fn write(&self, record: &Record, caches: &mut Caches, limit: usize, out: &mut String) {
         let pattern = || {
@@ -78,7 +79,7 @@ impl TextFormat {
         out.push('\n');
     }
 
-    /// As `run`, with the steps that most lines consist of done in place.
+    /// The fast path of `run`. It handles the commonest steps directly, and passes the others to `run_steps`.
     #[inline(always)]
     fn write_line(&self, ops: &[Op], record: &Record, caches: &mut Caches, limit: usize, out: &mut String) {
         let Caches { dates, sites, .. } = caches;
@@ -103,7 +104,7 @@ impl TextFormat {
         self.run(ops, &mut Run { data: self.data(record, &self.options.inspect, limit), dates }, out);
     }
 
-    /// A line for each part of the message, and then a table or a backtrace.
+    /// Writes a line for each piece of a split message, and then the record's table or backtrace.
     #[inline(never)]
     fn write_in_parts(
         &self,
@@ -171,7 +172,7 @@ impl TextFormat {
         result
     }
 
-    /// Returns whether every token had content.
+    /// Runs the steps, and returns true if every token wrote something. `Op::If` drops its text otherwise.
     fn run(&self, ops: &[Op], run: &mut Run<'_>, out: &mut String) -> bool {
         let record = run.data.record;
         let mut is_complete = true;
@@ -207,7 +208,7 @@ impl TextFormat {
         is_complete
     }
 
-    /// The look has the built-in levels first, in their order.
+    /// Returns the level's index in `options.levels`, which lists the built-in levels first and in their own order.
     #[inline]
     fn position(&self, level: Level) -> Option<usize> {
         match level.index() {
@@ -246,7 +247,8 @@ fn cuts_messages(inspect: &Inspect) -> bool {
     inspect.split_length.is_some() || inspect.max_message_length.is_some()
 }
 
-/// Out of line, as the next is: inside the loop over steps, the compiler would prepare both for every line.
+/// Writes the cached text of a call site. This and `write_bare_message` are never inlined: inside the loop of
+/// `write_line`, the compiler would run their setup for every line, needed or not.
 #[inline(never)]
 fn write_site(
     sites: &mut SiteCache,
@@ -258,7 +260,8 @@ fn write_site(
     out.put(&sites.parts(format_id, record, |[text, ..]| render(text))[0]);
 }
 
-/// Writes `{data}` if it is the message as it stands, and returns whether it was.
+/// The fast path for `{data}`. If the record has only a message that needs no escapes, styles or indent, writes the
+/// message and returns true. Otherwise writes nothing.
 #[inline(never)]
 fn write_bare_message(record: &Record, out: &mut String) -> bool {
     let has_data = !(record.content.values.is_empty()
@@ -274,7 +277,7 @@ fn write_bare_message(record: &Record, out: &mut String) -> bool {
     is_bare
 }
 
-/// Unlike `str::to_lowercase`, it allocates nothing and treats a last sigma as any other.
+/// Unlike `str::to_lowercase`, this does not allocate, and has no special case for a Greek sigma that ends a word.
 fn lower_case(text: &str) -> impl Iterator<Item = char> {
     text.chars().flat_map(char::to_lowercase)
 }

@@ -13,17 +13,17 @@ pub(crate) struct TextOptions {
     pub date: DateFormat,
     /// Each known level with its label and style, the built-in ones first.
     pub levels: Vec<(Level, String, Style)>,
-    /// The first entry for a tag counts.
+    /// The style of each tag. If a tag is listed twice, the first entry wins.
     pub tags: Vec<(String, Style)>,
     pub inspect: Inspect,
     pub pretty: bool,
     pub allow_ansi: bool,
     pub hyperlinks: bool,
-    /// What the paths of source files are relative to.
+    /// The directory that the paths of source files are relative to.
     pub source_root: PathBuf,
     pub tables_as_csv: bool,
-    /// A browser indents groups itself.
+    /// False for a browser's console, which indents groups itself.
     pub indents_groups: bool,
-    /// Not needed where the protocol keeps records apart.
+    /// Whether continuation lines are indented. False for journald and OTLP, whose protocols keep records apart.
     pub indents_lines: bool,
 }

@@ -1,4 +1,4 @@
-//! What each token of a pattern gives.
+//! Writing each token of a pattern, such as `{line}` or `{target}`.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -59,14 +59,15 @@ impl TextFormat {
         }
     }
 
-    /// A stored record has only the name of its file, so where that lies is unknown.
+    /// Returns the absolute path of the record's source file, if it is known. A record that was read from a log usually
+    /// has only the file's name, so its path is never joined to `source_root`.
     fn absolute(&self, record: &Record) -> Option<PathBuf> {
         let path = Path::new(record.file());
         let is_known = path.is_absolute() || (record.context.stored.is_none() && !record.file().is_empty());
         is_known.then(|| self.options.source_root.join(path))
     }
 
-    /// Wraps what was written from `start` on in an OSC 8 link, but for its padding.
+    /// Wraps the text from `start` on in an OSC 8 hyperlink to the source file. Padding stays outside the link.
     #[cold]
     pub(super) fn link(&self, record: &Record, start: usize, out: &mut String) {
         let Some(path) = self.absolute(record).filter(|_| self.depth != ColorDepth::None) else { return };
@@ -84,7 +85,7 @@ impl TextFormat {
     }
 }
 
-/// `12ms`, `1.5s`, `2m 3s`, `4h 5m`.
+/// Writes a duration in a form such as `12ms`, `1.5s`, `2m 3s` or `4h 5m`.
 fn write_duration(duration: Duration, out: &mut String) {
     let _ = match duration.as_secs() {
         0 => write!(out, "{}ms", duration.as_millis()),
