@@ -7,7 +7,8 @@ use crate::record::value::{CUT_MARK, Tape};
 use crate::words;
 
 impl Record {
-    /// At least the size of its largest part.
+    /// Returns the size of the record's largest text or tape, which is the upper bound in the search for a size to cut
+    /// to.
     pub(crate) fn largest_part(&self) -> usize {
         let texts = [
             &self.content.message,
@@ -23,9 +24,9 @@ impl Record {
         texts.map(String::len).into_iter().chain(place).chain(tapes).max().unwrap_or(0)
     }
 
-    /// A copy in which no part is larger than about `room` bytes, and there are no more than `room` of them.
+    /// Returns a copy in which each text and value is cut to about `room` bytes, and each tape to `room` items.
     pub(crate) fn cut(&self, room: usize) -> Record {
-        // The place is of use only whole, so it is cut only where it is absurd.
+        // A partial target or path is useless, so each keeps at least 256 bytes.
         let place = |text| PlaceText::owned(cut_text(text, room.max(256)));
         let mut inherited = Inherited::default();
         inherited.fields = cut_fields(&self.context.inherited.fields, room);

@@ -12,7 +12,7 @@ use super::value::write_capped;
 use crate::sys;
 
 impl Record {
-    /// A record for [`Logger::write`](crate::Logger::write), as a bridge from C or Python would make it.
+    /// Makes a record to pass to [`Logger::write`](crate::Logger::write), for example in a bridge from C or Python.
     ///
     /// It has no target and no place until you set them. Unless you set a time, the logger gives it the time at which
     /// it is written.
@@ -35,7 +35,7 @@ impl Record {
         record
     }
 
-    /// A record about the logger itself.
+    /// Makes a record about the logger itself, with `logtune` as its target and file.
     pub(crate) fn from_logtune(level: Level, message: String) -> Self {
         let mut record = Self::new(level, format_args!("{message}"));
         record.place.target.set_static("logtune");

@@ -1,19 +1,19 @@
-//! What a record has from its surroundings rather than from its call.
+//! The fields and names that a record inherits from the config, its logger and the scopes around the call.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::record::value::{Tape, json, key_bit};
 
-/// Static, logger, scope and span fields, merged. A thread keeps it for as long as they stay the same.
+/// The merged fields of `[fields]`, the logger, scopes and spans. Each thread caches them until one of those changes.
 #[derive(Clone, Default)]
 pub(crate) struct Inherited {
-    /// The ids of all that it was merged from.
+    /// The cache key: the pipeline's generation, and then the id of each frame that was merged.
     pub sources: Vec<u64>,
     pub fields: Tape,
     pub names: String,
     pub group_depth: usize,
-    /// The count of the outermost collapsed group.
+    /// Counts the records that the outermost collapsed group hides. `None` outside a collapsed group.
     pub hidden: Option<Arc<AtomicU64>>,
     json: String,
 }
@@ -42,13 +42,14 @@ impl Inherited {
         self.encode();
     }
 
-    /// To be called once `fields` is final.
+    /// Caches the JSON of `fields`. Call this after the last change to `fields`.
     pub fn encode(&mut self) {
         self.json.clear();
         json::write_fields(&self.fields, &mut self.json);
     }
 
-    /// All fields as `"key":value,`, unless one of them has a key that is taken. `taken_bits` covers those keys.
+    /// Returns the cached JSON of all fields, as `"key":value,` each, or `None` if `is_taken` accepts one of their
+    /// keys. `taken_bits` must have the [`key_bit`] of every key that `is_taken` accepts.
     #[inline]
     pub fn json_unless(&self, taken_bits: u64, is_taken: impl Fn(&str) -> bool) -> Option<&str> {
         let clashes =

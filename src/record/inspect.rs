@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::optional::{deserialize_optional_fields, serialize_fields};
 
-/// How values read in text output: the `[inspect]` table, or what one call changes of it.
+/// How text output shows values. It holds the `[inspect]` table, or one call's overrides of that table.
 ///
 /// ```
 /// use logtune::{Inspect, info};
@@ -44,7 +44,7 @@ deserialize_optional_fields!(Inspect {
 });
 
 impl Inspect {
-    /// Changes nothing yet.
+    /// Returns options that override nothing.
     pub fn new() -> Self {
         Self::default()
     }
@@ -74,12 +74,12 @@ impl Inspect {
         Self { split_length: Some(characters), ..self }
     }
 
-    /// What stands between the message, the values and the fields.
+    /// The text between the message, the values and the fields.
     pub fn separator(self, text: impl Into<Cow<'static, str>>) -> Self {
         Self { separator: Some(text.into()), ..self }
     }
 
-    /// Whether objects and lists read as JSON.
+    /// Whether objects and lists are shown as JSON.
     pub fn json(self, json: bool) -> Self {
         Self { json: Some(json), ..self }
     }

@@ -25,7 +25,8 @@ pub struct Level {
     slot: u8,
 }
 
-/// Names live for good so that `Level` is `Copy` and fits in a register; the table bounds that.
+/// The names of custom levels. They are never freed, so that `Level` can be `Copy` and fit in a register. The fixed
+/// size of the table bounds that leak.
 static CUSTOM_NAMES: [OnceLock<Box<str>>; 256] = [const { OnceLock::new() }; 256];
 
 macro_rules! built_in {
@@ -73,7 +74,7 @@ pub(crate) const FOREIGN_NAMES: [(&str, &str); 19] = [
 ];
 
 impl Level {
-    /// The bit that all levels that are not built in share in a gate.
+    /// The gate is a mask with one bit for each built-in level. All custom levels share this one bit.
     pub(crate) const CUSTOM_BIT: u32 = 1 << CUSTOM_INDEX;
 
     /// The name, in lower case.
@@ -87,7 +88,8 @@ impl Level {
         self.priority
     }
 
-    /// The priority that picks streams, flushes and the severities of other protocols.
+    /// Returns the priority that decides the console stream, immediate flushes, and the syslog or OTLP severity. It
+    /// differs from `priority` only for `LOG`, which counts as info here.
     pub(crate) const fn severity(self) -> u16 {
         if self.index == Self::LOG.index { Self::INFO.priority } else { self.priority }
     }
@@ -101,7 +103,7 @@ impl Level {
         1 << self.index
     }
 
-    /// The position in `BUILT_IN`; past its end for other levels.
+    /// Returns the level's index in `BUILT_IN`, or `BUILT_IN.len()` for a custom level.
     pub(crate) const fn index(self) -> usize {
         self.index as usize
     }
@@ -111,7 +113,7 @@ impl Level {
         names.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, level)| level)
     }
 
-    /// A level that is not built in. `None` for a name that is no word, or once there are too many.
+    /// Returns a custom level, or `None` if `name` is not a valid name or [`CUSTOM_NAMES`] is full.
     pub(crate) fn custom(name: &str, priority: u16) -> Option<Level> {
         if !words::is_name(name) {
             return None;
@@ -180,7 +182,8 @@ impl Levels {
         })
     }
 
-    /// A name that no config defines still labels its record, at the priority of info.
+    /// Looks up a level, and makes one with the priority of info for an unknown name, so that the record keeps its
+    /// label. Falls back to info itself if [`Level::custom`] refuses the name.
     pub fn find_or_invent(&self, name: &str) -> Level {
         self.find(name).or_else(|| Level::custom(name, Level::INFO.priority)).unwrap_or(Level::INFO)
     }

@@ -29,7 +29,7 @@ use crate::time::Time;
 pub struct Record {
     pub(crate) time: Time,
     pub(crate) level: Level,
-    /// Random bits, which become characters only where an output shows them.
+    /// Random bits. They are turned into the id's eight characters only if an output shows the id.
     pub(crate) id: u64,
     pub(crate) place: Place,
     pub(crate) content: Content,
@@ -50,7 +50,7 @@ impl Record {
         }
     }
 
-    /// Empties what belongs to one call, and keeps the memory.
+    /// Clears the data of one call, and keeps the allocations for the next call.
     #[inline]
     pub(crate) fn clear(&mut self) {
         (
@@ -69,7 +69,7 @@ impl Record {
         self.presentation.styled.clear();
     }
 
-    /// The memory that it holds.
+    /// Returns roughly how many bytes of memory the record holds.
     #[inline]
     pub(crate) fn capacity(&self) -> usize {
         let tapes = self.content.values.capacity()
@@ -82,17 +82,18 @@ impl Record {
             + tapes
     }
 
-    /// When it was made, by the logger's clock.
+    /// When the record was made, by the logger's clock.
     pub fn time(&self) -> SystemTime {
         self.time.to_system()
     }
 
-    /// The level; for a tagged record, the one it was filtered as.
+    /// The level. For a [`custom!`](crate::custom) record, this is the level that filters see, not its tag.
     pub fn level(&self) -> Level {
         self.level
     }
 
-    /// Eight characters of `a-zA-Z0-9`, the same in every output.
+    /// The record's id: eight characters of `a-zA-Z0-9`, the same in every output. A record that was read from a log
+    /// has the id that was stored, which is empty if there was none.
     pub fn id(&self) -> String {
         let mut id = String::new();
         self.write_id(&mut id);
@@ -113,7 +114,7 @@ impl Record {
         }));
     }
 
-    /// The module that logged it, or what `target:` said.
+    /// The module that logged the record, or the call's `target:` if it has one.
     #[inline]
     pub fn target(&self) -> &str {
         self.place.target.as_str()
@@ -151,14 +152,15 @@ impl Record {
         self.content.values.items()
     }
 
-    /// The call's fields, then those of its scopes, its logger and `[fields]`. No name appears twice.
+    /// The call's fields, and then those inherited from `[fields]`, the logger and the scopes. If two have the same
+    /// name, only the one nearest to the call appears.
     pub fn fields(&self) -> impl Iterator<Item = (&str, Value<'_>)> + Clone {
         self.content.fields.entries().chain(
             self.context.inherited.fields.entries().filter(|(key, _)| !self.content.fields.has_key(key)),
         )
     }
 
-    /// One of [`fields`](Self::fields).
+    /// Looks up one of the [`fields`](Self::fields) by name.
     pub fn field(&self, key: &str) -> Option<Value<'_>> {
         self.content.fields.get(key).or_else(|| self.context.inherited.fields.get(key))
     }

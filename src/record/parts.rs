@@ -17,10 +17,10 @@ pub(crate) struct Place {
     pub column: u32,
 }
 
-/// What the call itself said.
+/// The data that the logging call supplied.
 #[derive(Clone, Default)]
 pub(crate) struct Content {
-    /// False for a call with only values or fields. `echo` tells that from an empty message.
+    /// False for a call with only values or fields. The format `echo` writes that differently from an empty message.
     pub has_message: bool,
     pub message: String,
     pub values: Tape,
@@ -32,7 +32,7 @@ pub(crate) struct Content {
     pub backtrace: String,
 }
 
-/// What the logger adds from around the call.
+/// What the logger adds to the call's own data.
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     /// The name of a named logger.
@@ -44,7 +44,8 @@ pub(crate) struct Context {
     pub timing: Option<(Duration, Duration)>,
     /// Set for a record that was read from a file.
     pub stored: Option<Box<StoredIds>>,
-    /// Set by `Record::new`: the logger that writes the record is to read its clock.
+    /// True if `time` is only a placeholder, as after `Record::new`. The logger that writes the record then sets the
+    /// time from its own clock.
     pub awaits_time: bool,
 }
 
@@ -57,7 +58,7 @@ pub(crate) struct Presentation {
     pub inspect: Option<Box<Inspect>>,
 }
 
-/// The ids that a file holds for a record. A record that is made in this process has its own.
+/// The id, pid and host name of a record that was read from a log. They are shown in place of this process's own.
 #[derive(Clone, Default)]
 pub(crate) struct StoredIds {
     pub id: String,
@@ -74,13 +75,13 @@ pub(crate) enum RecordKind {
     GroupStart {
         collapsed: bool,
     },
-    /// Only consoles get it. `hidden` counts the records that a collapsed group left out.
+    /// Marks the end of a group, for consoles only. `hidden` counts the records that a collapsed group left out.
     GroupEnd {
         hidden: u64,
     },
 }
 
-/// Text that is nearly always static, and is copied when it is not.
+/// A target or a file path. It is nearly always a `&'static str`; other text is copied into a reused buffer.
 #[derive(Clone, Default)]
 pub(crate) struct PlaceText {
     fixed: Option<&'static str>,
@@ -114,7 +115,7 @@ impl PlaceText {
         }
     }
 
-    /// Whether they read the same. For one static text, the address tells.
+    /// Returns true if the texts are equal. Comparing addresses first is a fast path for static text.
     #[inline(always)]
     pub fn is(&self, other: &PlaceText) -> bool {
         std::ptr::eq(self.as_str(), other.as_str()) || self.as_str() == other.as_str()

@@ -15,7 +15,7 @@ pub(crate) const STRIKETHROUGH: u8 = 9;
 pub(crate) struct Style {
     /// Bit `n` stands for SGR code `n`.
     pub attributes: u16,
-    /// The attributes that it takes away from a style below it.
+    /// The attributes that this style turns off when it is applied on top of another, in the same bits.
     pub removed: u16,
     pub foreground: Option<Color>,
     pub background: Option<Color>,
@@ -45,7 +45,7 @@ impl Style {
         self.attributes & (1 << code) != 0
     }
 
-    /// This style with `top` applied after it.
+    /// Returns this style with `top` applied over it. If `top` has the reset code 0, nothing of this style remains.
     pub fn then(self, top: Style) -> Style {
         if top.has(0) {
             return top;

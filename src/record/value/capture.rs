@@ -1,7 +1,7 @@
 //! Picking how a value is captured, by the type known at the call.
 //!
-//! The macros call a method on `&&&&&&&&&Probe(&value)`. Method lookup peels off one `&` at a time, so the first
-//! trait below whose bounds hold is the one that answers.
+//! This is autoref specialisation. The macros call a method on `&&&&&&&&&Probe(&value)`. Method lookup removes one `&`
+//! at a time, so it picks the first trait below whose bounds the value's type meets.
 #![allow(missing_docs, reason = "public only for the macros")]
 
 use std::borrow::Borrow;
@@ -14,14 +14,14 @@ use serde::Serialize;
 
 use super::writer::{Outcome, Writer};
 
-/// A borrowed value, with the way to write it.
+/// A borrowed value that can write itself to a tape.
 pub trait Capture {
     fn capture(&self, writer: &mut Writer<'_>) -> Outcome;
 }
 
 pub struct Probe<'a, T: ?Sized>(pub &'a T);
 
-/// Declares each way: its probe, the bounds that choose it, and how it writes.
+/// Declares each way to capture a value: the probe type that ranks it, the bounds that select it, and how it writes.
 macro_rules! ways {
     ($($trait:ident for $probe:ty => $wrapper:ident [$($bounds:tt)*] |$value:ident, $writer:ident| $body:expr;)*) => {$(
         pub struct $wrapper<'a, T: ?Sized>(pub &'a T);
@@ -49,7 +49,7 @@ macro_rules! ways {
 
 ways! {
     ViaError for &&&&&&&&Probe<'a, T> => AsError [T: Error] |value, writer| error(value, writer);
-    // `Box<dyn Error>` and `anyhow::Error`, and then references to them.
+    // The next three match `Box<dyn Error>` and `anyhow::Error`, behind zero, one and two references.
     ViaBoxedError for &&&&&&&Probe<'a, T> => AsBoxedError [T: Deref<Target: Error>] |value, writer| error(&**value, writer);
     ViaBorrowedError for &&&&&&Probe<'a, T> => AsBorrowedError [T: Deref<Target: Deref<Target: Error>>]
         |value, writer| error(&***value, writer);
@@ -62,7 +62,8 @@ ways! {
     ViaDebug for &Probe<'a, T> => AsDebug [T: Debug] |value, writer| writer.formatted(format_args!("{value:?}"));
 }
 
-/// No type has this trait. It is asked of those that no way takes, for the sake of its message.
+/// No type implements this trait. The fallback `ViaNothing` requires it, so that a value that cannot be logged gets the
+/// compile error below.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be logged",
     label = "a value must be an error, or implement `Serialize`, `Display` or `Debug`"
@@ -84,7 +85,7 @@ fn error<E: Error + ?Sized>(error: &E, writer: &mut Writer<'_>) -> Outcome {
     writer.error(short_name(std::any::type_name::<E>()), &error)
 }
 
-/// `ParseIntError` for `&core::num::ParseIntError`, and `Error` where the type is hidden.
+/// Shortens a type name: `&core::num::ParseIntError` gives `ParseIntError`, and a trait object gives `Error`.
 fn short_name(type_name: &str) -> &str {
     let (path, arguments) = type_name.split_once('<').unwrap_or((type_name, ""));
     match path.rsplit("::").next().unwrap_or(path) {

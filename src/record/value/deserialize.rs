@@ -1,4 +1,4 @@
-//! JSON text onto a tape.
+//! Parsing JSON text into a tape.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use super::tape::{Container, Tape, Token};
 use super::writer::Writer;
 
 impl Tape {
-    /// Replaces the content with the one value that `json` holds.
+    /// Replaces the tape's content with the value in `json`. Returns `None` if `json` is not exactly one JSON value.
     pub fn read_json(&mut self, json: &str) -> Option<Value<'_>> {
         self.clear();
         let mut is_json = false;

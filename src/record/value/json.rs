@@ -5,9 +5,10 @@ use std::fmt::Write;
 use super::{Kind, Tape, Value};
 use crate::sys::Append;
 
-/// Whether any byte may need an escape: a control, one beyond ASCII, or one of `also`.
+/// Returns true if the text has a byte that may need escaping: a control, a non-ASCII byte, or one of `also`.
 ///
-/// It tests eight bytes at once. A borrow or carry between them starts only at a byte that is special itself.
+/// It tests eight bytes at once, in a `u64`. A borrow or carry can spill into the next byte, but only from a byte that
+/// is special itself, so the answer is still exact.
 #[inline(always)]
 pub(crate) fn has_special<const N: usize>(text: &str, also: [u8; N]) -> bool {
     const ONES: u64 = u64::MAX / 255;
@@ -29,7 +30,7 @@ pub(crate) fn has_special<const N: usize>(text: &str, also: [u8; N]) -> bool {
     flags & (ONES * 0x80) != 0
 }
 
-/// Characters that a terminal or a line-based reader would act on.
+/// Returns true for a character that a terminal or a line-based reader would act on.
 #[inline]
 pub(crate) fn is_control(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
@@ -39,7 +40,8 @@ pub(crate) fn write_string(text: &str, out: &mut String) {
     write_between("\"", text, "\"", out);
 }
 
-/// Writes a string's content, with the quotes and whatever else stands on each side.
+/// Writes `text` with JSON escapes, between `before` and `after`. Those two are written as they are, and must supply
+/// the quotes.
 #[inline(always)]
 pub(crate) fn write_between(before: &str, text: &str, after: &str, out: &mut String) {
     if has_special(text, [b'"', b'\\']) {
@@ -73,7 +75,7 @@ pub(crate) fn write_integer(number: impl itoa::Integer, out: &mut String) {
     out.put(itoa::Buffer::new().format(number));
 }
 
-/// JavaScript's word for a float that JSON has no number for.
+/// Returns JavaScript's name for an infinity or NaN, which JSON cannot write as a number.
 pub(crate) fn non_finite(number: f64) -> Option<&'static str> {
     match number {
         f64::INFINITY => Some("Infinity"),
@@ -93,7 +95,7 @@ pub(crate) fn write_value(value: Value<'_>, out: &mut String) {
             Some(word) => write_string(word, out),
             None => out.put(zmij::Buffer::new().format_finite(number)),
         },
-        // As a number, most readers would round it.
+        // An integer beyond 64 bits is written as a string, since most JSON parsers would round it as a number.
         Kind::Big(text) | Kind::Text(text) => write_string(text, out),
         Kind::List => write_list(value.items(), out),
         Kind::Map | Kind::Error => write_map(value.entries(), out),
@@ -116,7 +118,8 @@ pub(crate) fn write_map<'a>(entries: impl Iterator<Item = (&'a str, Value<'a>)>,
     close('}', out);
 }
 
-/// Writes `"key":value,` for each field. Nearly always, one look at the tape's text shows that none needs an escape.
+/// Writes `"key":value,` for each field. One scan of the tape's whole text nearly always shows that nothing needs
+/// escaping, which saves a scan for each key and value.
 #[inline]
 pub(crate) fn write_fields(fields: &Tape, out: &mut String) {
     if has_special(&fields.text, [b'"', b'\\']) {
@@ -143,7 +146,7 @@ pub(crate) fn write_entry(key: &str, value: Value<'_>, out: &mut String) {
     out.push(',');
 }
 
-/// Ends a list or map in which each member was followed by a comma.
+/// Closes a list or a map, and removes the comma after its last member.
 #[inline]
 pub(crate) fn close(bracket: char, out: &mut String) {
     if out.as_bytes().last() == Some(&b',') {

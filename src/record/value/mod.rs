@@ -18,12 +18,12 @@ pub(crate) use writer::{CUT_MARK, MAX_DEPTH, write_capped};
 #[cfg(feature = "tracing")]
 pub(crate) use writer::{Outcome, Writer};
 
-/// What stands in place of a redacted value.
+/// The text that replaces a redacted value.
 pub(crate) const MASK: &str = "[REDACTED]";
 
 /// A value or a field of a [`Record`](crate::Record), after redaction.
 ///
-/// It is `Serialize`, and its `Display` is JSON, except that text stands bare.
+/// It implements `Serialize`. `Display` writes it as JSON, except that a string is written without quotes or escapes.
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
     tape: &'a Tape,
@@ -47,22 +47,22 @@ pub(crate) enum Kind<'a> {
 }
 
 impl<'a> Value<'a> {
-    /// The text, if it is text.
+    /// Returns the text if the value is a string.
     pub fn as_str(self) -> Option<&'a str> {
         if let Kind::Text(text) = self.kind() { Some(text) } else { None }
     }
 
-    /// The truth value, if it is one.
+    /// Returns the value if it is a `bool`.
     pub fn as_bool(self) -> Option<bool> {
         if let Kind::Bool(truth) = self.kind() { Some(truth) } else { None }
     }
 
-    /// The integer, if it is one and fits.
+    /// Returns the value if it is an integer that fits in an `i64`.
     pub fn as_i64(self) -> Option<i64> {
         self.integer()?.try_into().ok()
     }
 
-    /// The integer, if it is one and fits.
+    /// Returns the value if it is an integer that fits in a `u64`.
     pub fn as_u64(self) -> Option<u64> {
         self.integer()?.try_into().ok()
     }
@@ -86,7 +86,7 @@ impl<'a> Value<'a> {
         matches!(self.kind(), Kind::Error)
     }
 
-    /// The entry of a struct, map or error.
+    /// Returns the entry named `key`, if the value is a struct, map or error that has one.
     pub fn get(self, key: &str) -> Option<Value<'a>> {
         self.entries().find(|(name, _)| *name == key).map(|(_, value)| value)
     }
@@ -106,7 +106,7 @@ impl<'a> Value<'a> {
         self.tape.kind(self.index)
     }
 
-    /// An error as `Name: message`, with a line for each cause.
+    /// Returns an error as `Name: message`, with a line for each cause.
     pub(crate) fn stack(self) -> &'a str {
         self.get("stack").and_then(Value::as_str).unwrap_or_default()
     }

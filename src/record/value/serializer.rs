@@ -1,4 +1,5 @@
-//! serde's side of the [`Writer`]: any `Serialize` goes onto the tape in the shape that JSON gives it.
+//! The serde `Serializer` of [`Writer`]. It writes any `Serialize` value to the tape, in the shape it would have in
+//! JSON.
 
 use std::fmt::{self, Display};
 
@@ -8,7 +9,7 @@ use super::tape::{Container, Token};
 use super::writer::{MAX_DEPTH, Outcome, Stop, Writer};
 use super::{Value, json};
 
-/// Options and newtypes nest without adding depth.
+/// Limits recursion through `Option`s and newtypes, which open no container and so do not count towards `MAX_DEPTH`.
 const MAX_ANCESTORS: usize = 4 * MAX_DEPTH;
 const TOO_DEEP: &str = "[Too Deep]";
 
@@ -34,14 +35,15 @@ impl Writer<'_> {
         let (start, is_deepest) = (self.tape.tokens.len(), self.depth >= MAX_DEPTH);
         let outcome = value.serialize(&mut *self);
         self.tape.ancestors.pop();
-        // Only trying tells a scalar, which may stand here, from a list or map, which `Compound::open` refuses.
+        // At the depth limit a scalar is allowed, but `Compound::open` refuses a list or a map. serde does not say in
+        // advance which a value is, so the refusal is detected afterwards.
         if is_deepest && outcome.is_err() && self.tape.tokens.len() == start {
             return self.text(TOO_DEEP);
         }
         outcome
     }
 
-    /// Whether to go into the value. If not, a mark stands in its place.
+    /// Returns true if the value may be serialized. For a cycle or too deep a nesting, writes a placeholder instead.
     fn enter(&mut self, identity: (usize, &'static str)) -> Result<bool, Stop> {
         self.check_room()?;
         if self.tape.ancestors.contains(&identity) {
@@ -71,7 +73,8 @@ impl Writer<'_> {
         self.key(key);
     }
 
-    /// Leaves only the text of a struct by which serde_json or toml passes a number or a date to its own serializer.
+    /// serde_json and toml pass some numbers, raw JSON and dates to their own serializers as a struct with one private
+    /// key. This replaces such a struct with the value inside it.
     #[cold]
     fn unwrap_private(&mut self, opened: usize) {
         let [_, Token::Key(key), Token::Text(span)] = self.tape.tokens[opened..] else { return };
@@ -174,7 +177,7 @@ impl<'w, 't> Serializer for &'w mut Writer<'t> {
     }
 
     fn serialize_f32(self, value: f32) -> Outcome {
-        // By way of its digits: widening would turn 0.1 into 0.10000000149011612.
+        // Convert through decimal text, since a cast to `f64` would turn 0.1 into 0.10000000149011612.
         self.serialize_f64(zmij::Buffer::new().format(value).parse().unwrap_or(value.into()))
     }
 
@@ -311,7 +314,7 @@ impl ser::SerializeMap for Compound<'_, '_> {
             .unwrap_or_else(|panic| Err(Stop::Failed(panic.into())));
         match outcome {
             Ok(()) => self.writer.make_key(start),
-            // Half a key cannot stay: the map would take it for a value.
+            // Remove a half-written key, which would otherwise be read as a value.
             Err(_) => self.writer.tape.tokens.truncate(start),
         }
         outcome
@@ -322,7 +325,7 @@ impl ser::SerializeMap for Compound<'_, '_> {
     }
 
     fn end(self) -> Outcome {
-        // `#[serde(flatten)]`, multimaps and keys such as 1 and "1" all repeat keys.
+        // A key can appear twice through `#[serde(flatten)]`, in a multimap, or when keys such as 1 and "1" collide.
         self.writer.tape.replace_repeated_keys(self.opened);
         self.close()
     }

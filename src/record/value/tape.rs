@@ -1,4 +1,5 @@
-//! The tape: values in order, as tokens that point into one string. Reusing it allocates nothing.
+//! The tape stores nested values flat, as a vector of tokens whose text lies in one shared string. Both are reused
+//! between records, so a typical record allocates nothing.
 
 use std::ops::Range;
 
@@ -15,7 +16,7 @@ pub(crate) enum Container {
     List,
     Map,
     Error,
-    /// Redacted: whatever lies inside is skipped.
+    /// A redacted value. It reads as `MASK`, and the tokens inside it are skipped.
     Masked,
 }
 
@@ -29,26 +30,27 @@ pub(super) enum Token {
     Big(Span),
     Text(Span),
     Key(Span),
-    /// The key of an entry that a later one has replaced.
+    /// Overwrites the key of an entry when a later entry has the same key. Readers skip the whole entry.
     Replaced,
-    /// Holds the tokens up to this index; 0 while it is being written.
+    /// Starts a container. The number is the index just past its last token, or 0 while the container is still open.
     Container(Container, u32),
 }
 
-/// Either a run of values, or a run of keys each followed by its value.
+/// Holds either a sequence of values, or a sequence of fields, each of which is a key followed by its value.
 #[derive(Clone, Default)]
 pub(crate) struct Tape {
     pub(super) tokens: Vec<Token>,
     pub(super) text: String,
     /// The [`key_bit`] of each top-level key.
     pub(super) key_bits: u64,
-    /// The address and type of each value that is being written, to notice a cycle.
+    /// The address and type name of each value that is being serialized, outermost first. A repeat means a cycle.
     pub(super) ancestors: Vec<(usize, &'static str)>,
-    /// Working space: the keys of one map, each with its index.
+    /// Scratch space for `replace_repeated_keys`: the keys of one map, each with its token's index.
     pub(super) keys: Vec<(Span, usize)>,
 }
 
-/// A cheap fingerprint: keys with different bits are different keys.
+/// Hashes a key to one of 64 bits, for a small Bloom filter. Keys with different bits are different, but keys with the
+/// same bit still have to be compared.
 #[inline]
 pub(crate) fn key_bit(key: &str) -> u64 {
     let bytes = key.as_bytes();
@@ -65,7 +67,7 @@ impl Tape {
         self.key_bits = 0;
     }
 
-    /// Becomes a copy of `other`, in the memory that it has.
+    /// Makes this tape a copy of `other`, reusing its allocations.
     pub fn copy_from(&mut self, other: &Tape) {
         self.tokens.clone_from(&other.tokens);
         self.text.clone_from(&other.text);
@@ -77,19 +79,20 @@ impl Tape {
         self.tokens.is_empty()
     }
 
-    /// At most the length of its JSON.
+    /// Returns a cheap estimate of the content's size in bytes, which size limits are checked against.
     #[inline]
     pub fn size(&self) -> usize {
         self.text.len() + 2 * self.tokens.len()
     }
 
-    /// The room for one more value, where all share `room`. A small value after a huge one is still kept whole.
+    /// Returns how many bytes the next value may take, if the whole tape should fit in `room`. A value always gets 64
+    /// KiB, or `room` if that is less, so that a small value after a huge one is still kept whole.
     #[inline]
     pub fn share_of(&self, room: usize) -> usize {
         room.saturating_sub(self.size()).max(room.min(64 << 10))
     }
 
-    /// The memory that it holds.
+    /// Returns the bytes allocated for the tokens and the text.
     #[inline]
     pub fn capacity(&self) -> usize {
         self.text.capacity() + self.tokens.capacity() * size_of::<Token>()
@@ -144,7 +147,7 @@ impl Tape {
         })
     }
 
-    /// Of entries with the same key in the map that starts at `opened`, keeps the last, as a reader of JSON would.
+    /// Removes duplicate keys from the map whose token is at `opened`. The last entry wins, as in most JSON parsers.
     pub(super) fn replace_repeated_keys(&mut self, opened: usize) {
         let mut keys = std::mem::take(&mut self.keys);
         let (mut index, mut bits, mut may_repeat) = (opened + 1, 0, false);
@@ -169,7 +172,7 @@ impl Tape {
         self.keys = keys;
     }
 
-    /// The index after the value that starts at `index`.
+    /// Returns the index just past the value that starts at `index`, including everything nested in it.
     #[inline]
     pub(super) fn end_of(&self, index: usize) -> usize {
         match self.tokens[index] {
@@ -200,7 +203,7 @@ impl Tape {
         self.text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 
-    /// The text that was added from `start` on.
+    /// Returns the span from `start` to the end of the text.
     #[inline]
     pub(super) fn span_from(&self, start: usize) -> Span {
         Span { start: start as u32, end: self.text.len() as u32 }

@@ -1,4 +1,4 @@
-//! Putting one value on a tape, within a size, whatever the user's code does meanwhile.
+//! Writing one value to a tape within a size limit. The tape stays well-formed even if user code fails or panics.
 
 use std::error::Error;
 use std::fmt::{self, Write};
@@ -50,7 +50,8 @@ impl Tape {
         self.push_value(room, write);
     }
 
-    /// The last key has no value yet, so it is not found itself.
+    /// Marks an earlier field named `key` as replaced. The lookup cannot find the key that was just pushed, since that
+    /// key has no value yet.
     #[inline(never)]
     fn replace_earlier(&mut self, key: &str) {
         if let Some(earlier) = self.get(key).map(|value| value.index - 1) {
@@ -58,7 +59,7 @@ impl Tape {
         }
     }
 
-    /// Starts a field whose name is known to be new.
+    /// Starts a field without checking for an earlier field of the same name. The caller must push its value next.
     #[inline(always)]
     pub fn push_key(&mut self, key: &str) {
         self.key_bits |= key_bit(key);
@@ -67,7 +68,7 @@ impl Tape {
         self.tokens.push(Token::Key(self.span_from(start)));
     }
 
-    /// Returns true if there was such a field. The tape is written anew, so nothing of the value stays in it.
+    /// Removes a field, and returns true if it existed. The tape is rebuilt, so none of the value's text stays in it.
     pub fn remove_field(&mut self, key: &str) -> bool {
         let was_there = self.has_key(key);
         if was_there {
@@ -181,7 +182,7 @@ impl Writer<'_> {
         self.close(opened)
     }
 
-    /// An error whose parts are text already.
+    /// Writes an error whose name, message and stack are already strings, such as one that was read from a log.
     pub(crate) fn stored_error(&mut self, name: &str, message: &str, stack: &str) -> Outcome {
         let room = self.room() / 2;
         let opened = self.open(Container::Error);
@@ -228,7 +229,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Makes a whole value of what was written from `start` on, with `mark` where it broke off.
+    /// Repairs the half-written value that starts at token `start`: puts `mark` where writing stopped, and closes every
+    /// open container.
     #[cold]
     pub(super) fn seal(&mut self, start: usize, mark: &str) {
         self.limit = usize::MAX;
@@ -250,7 +252,7 @@ impl Writer<'_> {
     }
 }
 
-/// Takes text up to a length, and then fails, which stops a `Display` that would never end.
+/// A writer that accepts text up to a limit and then returns an error, which stops an endless `Display`.
 pub(crate) struct Capped<'a> {
     pub out: &'a mut String,
     limit: usize,
@@ -260,7 +262,7 @@ pub(crate) struct Capped<'a> {
 impl Write for Capped<'_> {
     #[inline]
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        // With all that needs a call out of the way, this is a few instructions.
+        // Long text, a reallocation and the limit all go to the slow path, so the common case makes no function call.
         let room = self.out.capacity() - self.out.len();
         if text.len() > 32 || text.len() > room || self.out.len() + text.len() > self.limit {
             return self.write_slowly(text);
@@ -283,7 +285,8 @@ impl Capped<'_> {
     }
 }
 
-/// Appends at most `room` bytes that users' code writes, and a mark if it was cut, failed or panicked.
+/// Runs user code that formats text, and appends at most `room` bytes of it. A marker such as `…[truncated]` follows if
+/// the text was cut, or if the code failed or panicked.
 #[inline]
 pub(crate) fn write_capped(
     out: &mut String,
