@@ -14,11 +14,11 @@ enum When {
     Millis(i64),
     Day(Date),
     At(Date, civil::Time),
-    /// A time of day, whose date follows from the other bound and from now.
+    /// A time of day without a date. The date is chosen from the current time and from the other bound.
     Clock(civil::Time),
 }
 
-/// The milliseconds from one to the other.
+/// Returns the period from `since` to `until`, in milliseconds since 1970. A missing bound leaves that side open.
 pub(super) fn between(
     since: Option<&str>,
     until: Option<&str>,
@@ -64,13 +64,14 @@ pub(super) fn between(
 
 impl When {
     fn parse(text: &str, now: Time, today: Date) -> Option<Self> {
-        // The case of a unit counts: `M` might be minutes or months.
+        // Parse a duration before lower-casing the text, so that the ambiguous unit `M` is not taken for minutes.
         if let Some(ago) = units::duration(text.trim_start_matches('-').trim_end_matches("ago")) {
             return Some(Self::Millis(now.minus(ago).millis()));
         }
         let text = text.to_ascii_lowercase();
         let text = text.as_str();
-        // jiff would take more than a date, or a time with an offset, and drop the rest.
+        // Check the characters first. jiff would parse a date from `2026-12-24 18:00`, or a time from `18:00+02:00`,
+        // and silently drop the rest.
         let is_digits_and =
             |text: &str, marks: &str| text.chars().all(|c| c.is_ascii_digit() || marks.contains(c));
         let day = |text: &str| match text {

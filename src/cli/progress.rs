@@ -6,12 +6,13 @@ use crate::sys::{self, Stream};
 
 const FIRST_AFTER: Duration = Duration::from_millis(400);
 const INTERVAL: Duration = Duration::from_millis(100);
-/// It moves on by bytes and not by time alone, so it keeps out of a pager that reads a screen at a time.
+/// The line is redrawn only after this many more bytes have been read. A pager that waits for the user stalls the scan,
+/// so the line does not draw over the pager.
 const STEP: u64 = 1_000_000;
 const ERASE: &str = "\x1b[K";
 
 pub(super) struct Progress {
-    /// `None` if there is no terminal, or the scan is over.
+    /// The earliest time for the next redraw. `None` if stderr is not a terminal that can erase, or the scan is over.
     next: Option<Instant>,
     shares_terminal: bool,
     is_shown: bool,
@@ -31,7 +32,7 @@ impl Progress {
         self.total = bytes;
     }
 
-    /// Returns whether that completes a step.
+    /// Counts the bytes as read. Returns true if the total has passed a multiple of `STEP`, so that a redraw is due.
     #[inline]
     pub fn advance(&mut self, bytes: u64) -> bool {
         self.read += bytes;
@@ -42,15 +43,15 @@ impl Progress {
         if self.next.is_none_or(|next| Instant::now() < next) {
             return;
         }
-        // A pipe has no size, and a file may have grown.
+        // Show no percentage beyond the expected total: a pipe has no known size, and a file may have grown.
         let share = (self.read <= self.total).then(|| format!(", {}%", self.read * 100 / self.total));
-        // With the cursor at the start, what a later program of the pipeline prints overwrites it.
+        // End with `\r`, so that output from a later program in the shell pipeline overwrites the progress line.
         let text = format!("read {} MB{}{ERASE}\r", self.read / STEP, share.unwrap_or_default());
         let _ = sys::write_unlocked(Stream::Stderr, text.as_bytes());
         (self.is_shown, self.next) = (true, Some(Instant::now() + INTERVAL));
     }
 
-    /// Before anything goes to stdout.
+    /// Erases the progress line if stdout is a terminal too. Call this before writing to stdout.
     #[inline]
     pub fn make_way(&mut self) {
         if self.shares_terminal {

@@ -41,7 +41,8 @@ impl Query {
         })
     }
 
-    /// Whether the start of the line is enough to drop it unparsed. It never drops what `takes` would take.
+    /// The prefilter: returns true if the time or the level at the start of the line shows that it cannot match, so
+    /// that it need not be parsed. It never drops a record that `takes` would accept.
     pub fn rules_out(&self, line: &[u8]) -> bool {
         let has_period = self.millis != ALL_TIME;
         let Some(start) = (has_period || self.level.is_some()).then(|| LineHead::of(line)).flatten() else {
@@ -67,7 +68,7 @@ impl Query {
             && self.grep.as_ref().is_none_or(|grep| has_match(record, grep, &mut self.space))
     }
 
-    /// A line that is no record has nothing but its text to be chosen by.
+    /// Returns true if any filter but `--grep` is set. A line that is not a record cannot pass such a filter.
     pub fn needs_record(&self) -> bool {
         let lists = self.tags.len() + self.targets.len() + self.conditions.len();
         self.level.is_some() || self.millis != ALL_TIME || lists > 0
@@ -104,7 +105,8 @@ impl LevelTest {
         })
     }
 
-    /// In echo's format `level` may hold a tag. The record's level is then its `severity`, or else info.
+    /// Returns true if the line cannot pass the level filter. In the format `echo`, the key `level` may hold the tag of
+    /// a `custom!` record. The real level is then in `severity`, or is info if that key is missing.
     fn rules_out(&self, start: &LineHead<'_>, line: &[u8]) -> bool {
         let may_pass_as_tag = || {
             self.severity_key.find(line).is_some()
@@ -120,14 +122,15 @@ fn lower_case(text: &str) -> impl Iterator<Item = char> {
     text.chars().flat_map(char::to_lowercase)
 }
 
-/// Text is found as itself even where it would mean something else as an expression.
+/// Builds a regex that matches `text` either literally or as a regular expression, so that `a+b` finds both `a+b` and
+/// `aab`. Text that is not a valid expression is matched literally.
 fn text_or_expression(text: &str, ignore_case: bool) -> Result<Regex, regex::Error> {
     let build = |pattern: &str| RegexBuilder::new(pattern).case_insensitive(ignore_case).build();
     let literal = regex::escape(text);
     build(text).and_then(|_| build(&format!("{literal}|(?:{text})"))).or_else(|_| build(&literal))
 }
 
-/// As `Display` gives it, without allocating.
+/// Returns the value as `Display` would write it, using `space` as a buffer to avoid an allocation.
 fn text_of<'a>(value: Value<'a>, space: &'a mut String) -> &'a str {
     if let Kind::Text(text) | Kind::Big(text) = value.kind() {
         return text;
@@ -159,7 +162,8 @@ fn entry_has_match(key: &str, value: Value<'_>, grep: &Regex, space: &mut String
         }
 }
 
-/// Looks in the fields, then in unnamed values, then at the record's own keys.
+/// Returns true if `key` has the value `wanted`. It is looked up in the fields, then inside the unnamed values, and
+/// then among the record's own keys, such as `level`.
 fn holds(record: &Record, key: &str, wanted: &str, space: &mut String) -> bool {
     let errors = record.values().filter(|value| value.is_error()).map(|error| ("error", error));
     let mut entries = record.fields().chain(record.values().flat_map(Value::entries)).chain(errors);

@@ -1,4 +1,5 @@
-//! The JSON Schema, made from the table of keys. It keeps to draft 4, which is all that taplo promises.
+//! The JSON Schema of the config, generated from the table of keys. It keeps to draft 4, the only draft that the TOML
+//! language server taplo promises to support.
 
 use serde_json::{Map, Value, json};
 
@@ -45,13 +46,13 @@ fn any_case(word: &str) -> impl Iterator<Item = String> {
         .map(|c| if c.is_ascii_alphabetic() { format!("[{c}{}]", c.to_ascii_uppercase()) } else { c.into() })
 }
 
-/// As the loader reads a key: in any case, with or without `_` and `-`.
+/// Returns a regex that matches a key as the config loader does: in any case, and with or without `_` and `-`.
 fn any_spelling(name: &str) -> String {
     format!("^[_-]*{}[_-]*$", any_case(&name.replace('_', "")).collect::<Vec<_>>().join("[_-]*"))
 }
 
-/// Editors complete the documented spelling from `properties`; the patterns let the others pass. `pointer` is
-/// where the table stands in the schema.
+/// Returns the schema of a table. `properties` has each key's documented spelling, which editors offer for completion,
+/// and `patternProperties` accepts the other spellings. `pointer` is the table's JSON pointer within the schema.
 fn table(keys: &'static [Key], places: u8, pointer: &str) -> Value {
     let (mut properties, mut patterns) = (Map::new(), Map::new());
     for key in keys.iter().filter(|key| key.places & places != 0) {
@@ -88,7 +89,7 @@ fn default(key: &Key) -> Value {
     }
 }
 
-/// Any text, with these for an editor to offer.
+/// Returns a schema that accepts any string, and lists `words` for an editor to suggest.
 fn suggested<'a>(words: impl IntoIterator<Item = &'a str>) -> Value {
     json!({ "anyOf": [{ "enum": words.into_iter().collect::<Vec<_>>() }, { "type": ["string", "null"] }] })
 }
@@ -100,7 +101,8 @@ fn one_of(words: &[&str]) -> String {
     )
 }
 
-/// The loader takes `3.0` for 3, which draft 4 counts as a number but not as an integer.
+/// Returns the constraints for a whole number. It uses `multipleOf` and not the type `integer`, since the loader
+/// accepts `3.0`, which draft 4 does not count as an integer.
 fn whole(least: u64, most: u64) -> Value {
     let maximum = if most == u64::MAX { json!({}) } else { json!({ "maximum": most }) };
     joined(json!({ "multipleOf": 1, "minimum": least }), maximum)

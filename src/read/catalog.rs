@@ -1,7 +1,7 @@
-//! Knowing how far each file has been read.
+//! Tracking how far each file has been read, across rotation and compression.
 //!
-//! A file is known by how its content starts. That stays the same when it is renamed, copied or compressed, and
-//! changes when it is truncated or replaced.
+//! A file is identified by the first bytes of its content. They stay the same when the file is renamed, copied or
+//! compressed, and change when it is truncated or replaced.
 
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
@@ -16,14 +16,15 @@ use super::source::Source;
 const HEAD: u64 = 256;
 /// How many files stay open while following, so that their last lines can be read after they are removed.
 const HELD: usize = 64;
-/// For how many looks a file that has lost its name may stay idle: its writer may not have noticed yet.
+/// For how many polls a removed or renamed file is still watched without growing. Its writer may not have noticed the
+/// change yet, and may append more lines.
 const MAX_IDLE_LOOKS: u32 = 50;
 
 pub(super) struct LogFile {
     pub path: PathBuf,
     /// How much of the content has been read.
     pub offset: u64,
-    /// The same for all files of one output.
+    /// Identifies the output that wrote the file. See [`series_of`].
     pub series: u64,
     state: State,
     head: Vec<u8>,
@@ -34,7 +35,7 @@ pub(super) struct LogFile {
 }
 
 impl LogFile {
-    /// One that cannot be read fails again, and is reported, when its turn comes.
+    /// Ignores errors: an unreadable file fails again when the merge opens it, and is reported then.
     fn new(listed: &Listed, may_hold: bool) -> Self {
         let (mut head, mut is_plain) = (Vec::new(), true);
         let file = or_archive(&listed.path, |path| File::open(path)).ok();
@@ -55,7 +56,7 @@ impl LogFile {
         }
     }
 
-    /// The content from `offset` on.
+    /// Opens the file's content from `offset` on.
     pub fn open(&self) -> io::Result<Source<'static>> {
         let by_name = || or_archive(&self.path, |path| File::open(path));
         Source::of_file(self.held.as_ref().map_or_else(by_name, File::try_clone)?, self.offset)
@@ -75,7 +76,8 @@ impl LogFile {
         is_long_enough && self.head.starts_with(&earlier.head) && (is_same_file || !earlier.head.is_empty())
     }
 
-    /// Returns whether it is still worth keeping.
+    /// Checks whether a file that is no longer listed has grown. Returns false once it has been idle for too many
+    /// polls.
     fn linger(&mut self) -> bool {
         let now = self.held.as_ref().and_then(|file| file.metadata().ok()).map_or(self.state, State::from);
         self.has_changed = now.size > self.state.size;
@@ -85,7 +87,8 @@ impl LogFile {
     }
 }
 
-/// Outputs differ in the letters of their paths, and the files of one output in the digits.
+/// Guesses which output wrote a file, by hashing its path without digits and dots. For example, `2026-12-24.jsonl` and
+/// `2026-12-25.2.jsonl` in one folder are one series.
 fn series_of(path: &Path) -> u64 {
     let mut hasher = DefaultHasher::new();
     let path = live_path(path).into_os_string().into_encoded_bytes();
@@ -97,7 +100,8 @@ fn series_of(path: &Path) -> u64 {
 
 pub(super) struct Catalog {
     is_following: bool,
-    /// Those that are not listed have been removed, or renamed to something that is no log.
+    /// Each file with its entry in the last listing. `None` means that the file was removed, or renamed to a name that
+    /// is not a log's.
     files: Vec<(LogFile, Option<Listed>)>,
 }
 
@@ -123,14 +127,16 @@ impl Catalog {
             self.leave_out_copies(is_first_look);
             self.carry_offsets_over(&mut changed);
         }
-        // One that is still on disk was truncated, and has started over.
+        // Keep watching only the files that are gone from the listing. An unmatched file that is still listed was
+        // truncated, and its new entry starts from the beginning.
         changed.retain_mut(|file| !on_disk.contains(&file.state.identity) && file.linger());
         self.files.splice(..0, changed.into_iter().map(|file| (file, None)));
         self.pass_over_text();
         (0..self.files.len()).filter(|&index| self.file(index).has_changed).collect()
     }
 
-    /// Keeps the files that are as they were, starts all others anew, and returns what was known of those.
+    /// Keeps the entries of unchanged files, and makes a fresh entry for each other listed file. Returns the old
+    /// entries of the files that changed or disappeared.
     fn look_at(&mut self, listing: Vec<Listed>) -> Vec<LogFile> {
         let known = self.files.drain(..).map(|(file, _)| ((file.path.clone(), file.state), file));
         let mut known: HashMap<_, _> = known.collect();
@@ -148,8 +154,10 @@ impl Catalog {
         known.into_values().collect()
     }
 
-    /// While a file is being compressed or copied away, both it and the copy are there. A rotated file that
-    /// was there from the start is no copy, even if its program starts each file alike.
+    /// Drops a file that is a copy of another listed file, such as `a.log.gz` beside `a.log` during compression.
+    ///
+    /// In the first listing, `a.log.1` is never taken for a copy of `a.log`: it is an older, rotated file, even if its
+    /// program starts every file with the same banner.
     fn leave_out_copies(&mut self, is_first_look: bool) {
         let heads: HashMap<_, _> =
             self.files.iter().map(|(file, _)| (file.path.clone(), file.head.clone())).collect();
@@ -164,7 +172,7 @@ impl Catalog {
         });
     }
 
-    /// Beside JSON logs, a text log is taken for a second output of the same records.
+    /// Skips the text logs in a folder that also has JSON logs, since they are assumed to hold the same records.
     fn pass_over_text(&mut self) {
         let listed = self.files.iter_mut().filter_map(|(file, listed)| Some((file, listed.as_ref()?)));
         let (text, json): (Vec<_>, Vec<_>) =
@@ -175,7 +183,8 @@ impl Catalog {
         }
     }
 
-    /// Two outputs' files may start alike, so the surest matches are made first.
+    /// Gives each changed file the read offset of the old entry that it continues. Files of two outputs may start with
+    /// the same bytes, so matches are tried in order of certainty: same path, same inode, and then content alone.
     fn carry_offsets_over(&mut self, changed: &mut Vec<LogFile>) {
         let tests: [fn(&LogFile, &LogFile) -> bool; 3] = [
             |file, earlier| unpacked_path(&file.path) == unpacked_path(&earlier.path),

@@ -10,7 +10,7 @@ use crate::Error;
 pub(crate) struct Failures(pub VecDeque<io::Error>);
 
 impl Failures {
-    /// Keeps an error, with the path put before its message.
+    /// Returns the value of `result`, or queues its error with the path before the message and returns `None`.
     #[inline]
     pub fn unless_failed<T>(&mut self, path: &Path, result: io::Result<T>) -> Option<T> {
         // `Error` escapes the control characters that a file's name may hold.

@@ -35,25 +35,26 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// A line of more than `longest` bytes comes in pieces.
+    /// A line of more than `longest` bytes is returned in several pieces.
     pub fn new(source: Source<'a>, offset: u64, longest: usize) -> Self {
         Self { source, offset, longest, is_within_line: false }
     }
 
-    /// Whether the next line is not at hand yet.
+    /// Returns true if the buffer holds no complete line, so that the next read may block.
     pub fn would_wait(&self) -> bool {
         memchr::memchr(b'\n', self.source.content.buffer()).is_none()
     }
 
-    /// How many stored bytes were read since the last call.
+    /// Returns how many bytes were read from the file or pipe since the last call.
     pub fn newly_read(&self) -> u64 {
         self.source.stored.take()
     }
 
-    /// Returns `false` at the end. Unless the input `is_final`, a last line with no end is left for later.
+    /// Reads the next line, and returns false at the end of the input. A last line without a line feed is returned only
+    /// if `is_final` is true, since a writer may otherwise still be adding to it.
     pub fn next(&mut self, line: &mut Line, is_final: bool) -> io::Result<bool> {
         line.bytes.clear();
-        // Past its first piece a line that is too long goes in small ones.
+        // After the first piece of an overlong line, the rest is returned in small pieces.
         let longest = if self.is_within_line { BUFFER } else { self.longest };
         line.ends_line = loop {
             let buffer = self.source.content.fill_buf()?;

@@ -1,4 +1,4 @@
-//! Which files the paths on the command line stand for.
+//! Expanding the given files and folders into a list of log files.
 
 use std::collections::HashSet;
 use std::fs::{self, Metadata};
@@ -11,7 +11,7 @@ use crate::sys;
 
 const MAX_FOLDER_DEPTH: usize = 4;
 
-/// What changes when a file is written to or replaced.
+/// The metadata that changes when a file is written to or replaced.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct State {
     pub identity: (u64, u64),
@@ -32,13 +32,13 @@ impl From<Metadata> for State {
 pub(super) struct Listed {
     pub path: PathBuf,
     pub state: State,
-    /// The position of the path on the command line that led to it.
+    /// The index, among the given paths, of the file or folder through which this file was found.
     pub argument: usize,
-    /// A `.log` found in a folder, which may be a second output of what the JSON files hold.
+    /// True for a `.log` file found in a folder. It may be a text copy of the records in the folder's JSON files.
     pub may_be_text: bool,
 }
 
-/// Each file once: in the order of the paths, and within a folder by name and part.
+/// Lists each log file once, in the order of `paths`. The files of a folder are sorted by name and part number.
 pub(super) fn list(paths: &[PathBuf], failures: &mut Failures) -> Vec<Listed> {
     let (mut listed, mut known) = (Vec::new(), HashSet::new());
     for (argument, named) in paths.iter().enumerate() {
@@ -59,7 +59,8 @@ pub(super) fn list(paths: &[PathBuf], failures: &mut Failures) -> Vec<Listed> {
     listed
 }
 
-/// A file may have been compressed since its name was known.
+/// Calls `open` on the path, and then on `<path>.gz` if that fails. The file may have been compressed since it was
+/// listed.
 pub(super) fn or_archive<T>(path: &Path, open: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
     open(path).or_else(|error| {
         let mut archive = path.to_owned();
@@ -76,7 +77,8 @@ pub(super) fn unpacked_path(path: &Path) -> PathBuf {
     }
 }
 
-/// Without what other programs append when they rotate: `app.log.1`, `app.log-20261224`, `app.log.2026-12-24`.
+/// Strips `.gz` and the suffix that rotation adds: `app.log.1`, `app.log-20261224` and `app.log.2026-12-24` all give
+/// `app.log`.
 pub(super) fn live_path(path: &Path) -> PathBuf {
     let unpacked = unpacked_path(path);
     let Some(name) = unpacked.file_name().and_then(|name| name.to_str()) else { return unpacked };

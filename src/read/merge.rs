@@ -1,4 +1,5 @@
-//! Merging files by the time of their records. A file is open only while its records are due.
+//! Merging files by the time of their records. A file is opened when the merge reaches its first record and closed at
+//! its end, so few files are open at once.
 
 use std::collections::VecDeque;
 use std::io;
@@ -13,16 +14,17 @@ const PEEKED_LINES: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Merge {
-    /// The files that are not open yet, in order: each one's first time, and its index in the catalog.
+    /// The files that are not open yet, earliest first: the time of each file's first record, and its catalog index.
     waiting: VecDeque<(i64, usize)>,
     open: Vec<Cursor>,
-    /// The cursor whose line was handed out last, and which must now read its next.
+    /// The index in `open` of the cursor that must read a line before the next comparison.
     used: Option<usize>,
     opened_count: usize,
-    /// False while following, where a last line with no line feed is left for a later look.
+    /// False while following files. A last line without a line feed may then be incomplete, and waits for the next
+    /// poll.
     is_final: bool,
     longest_line: usize,
-    /// How many stored bytes were read since the caller last took this count.
+    /// How many bytes were read from disk since the caller last reset this count.
     pub newly_read: u64,
 }
 
@@ -32,7 +34,7 @@ struct Cursor {
     line: Line,
     /// The time of this line, or of the last record before it.
     time: i64,
-    /// Of two lines with the same time, that of the file which was opened first wins.
+    /// Breaks ties: of two lines with the same time, the line from the file that was opened first comes first.
     rank: usize,
 }
 
@@ -44,7 +46,7 @@ impl Merge {
         is_final: bool,
         longest_line: usize,
     ) -> Self {
-        // A file with no time comes first, and so stays in one piece.
+        // A file in which no time is found sorts first, so its lines are not interleaved with those of other files.
         let mut first_time = |index| {
             let time = (files.len() > 1).then(|| first_time(catalog.file(index), decoder, longest_line));
             time.flatten().unwrap_or(i64::MIN)
@@ -54,7 +56,7 @@ impl Merge {
         Self { waiting: waiting.into(), is_final, longest_line, ..Self::default() }
     }
 
-    /// The next line, with the series of its file.
+    /// Returns the next line in time order, with the [`LogFile::series`] of its file.
     #[inline]
     pub fn next(
         &mut self,

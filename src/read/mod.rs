@@ -1,6 +1,6 @@
 //! Reading log files back, as the command `logtune view` does.
 //!
-//! This module needs the cargo feature `read`. [`Reader`] is the way in.
+//! This module needs the cargo feature `read`. Start with [`Reader`].
 
 mod catalog;
 mod deduplicate;

@@ -128,7 +128,7 @@ impl Iterator for Reader<'_> {
         }
         let (scan, mut has_more) = (self.scan.as_mut()?, true);
         loop {
-            // A failure can come to light in the step that finds a record. It happened first, so it is given first.
+            // One step can produce both a failure and a record. The failure happened first, so it is returned first.
             if let Some(item) =
                 scan.failures.0.pop_front().map(Err).or_else(|| self.found.record.take().map(Ok))
             {

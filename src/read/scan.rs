@@ -15,7 +15,8 @@ use super::merge::Merge;
 use super::source::Source;
 use crate::{Config, Record};
 
-/// The default of `max_record_size`. It is the least that is read whole, since files may come from another config.
+/// The default of `max_record_size`. Lines up to this size are read whole even if the config sets a lower limit, since
+/// the files may have been written with another config.
 const LARGEST_RECORD: u64 = 16 << 20;
 
 /// Takes the lines of a scan. An error that it returns ends the scan.
@@ -25,7 +26,7 @@ pub(crate) trait Consumer {
         false
     }
 
-    /// Returns true if [`record`](Self::record) is to get this record, unless it is a duplicate.
+    /// Returns true if the record should be passed to [`record`](Self::record). Duplicates are dropped afterwards.
     fn wants(&mut self, _record: &Record) -> bool {
         true
     }
@@ -35,12 +36,12 @@ pub(crate) trait Consumer {
     /// Gets a line that is not a record, or one piece of a line that is too long to hold.
     fn text(&mut self, text: &str, ends_line: bool) -> io::Result<()>;
 
-    /// That many more bytes, as they are stored, have been read.
+    /// Reports that this many more bytes have been read from the input, before decompression.
     fn advance(&mut self, _bytes: u64) -> io::Result<()> {
         Ok(())
     }
 
-    /// The next read from a stream may have to wait.
+    /// Called when the next read from a stream may block, so that the consumer can flush its output.
     fn idle(&mut self) -> io::Result<()> {
         Ok(())
     }
@@ -55,7 +56,7 @@ pub(crate) struct Scan<'a> {
     is_following: bool,
     catalog: Catalog,
     merge: Merge,
-    /// Each with its name. One without a reader is opened by that name when its turn comes.
+    /// The streams that are still to be read, each with its name. If there is no reader, the name is a path to open.
     streams: VecDeque<(PathBuf, Option<Box<dyn Read + 'a>>)>,
     stream: Option<(PathBuf, Lines<'a>, Line)>,
 }
@@ -83,7 +84,7 @@ impl<'a> Scan<'a> {
 
     /// Lists these files and folders, so that the next steps read what is new in them.
     ///
-    /// Returns how many bytes that is, or `None` if there is no log file.
+    /// Returns roughly how many bytes there are to read, or `None` if there is no log file.
     pub fn look_at(&mut self, paths: &[PathBuf]) -> Option<u64> {
         let listed = listing::list(paths, &mut self.failures);
         let is_empty = listed.is_empty();

@@ -17,9 +17,9 @@ type Input<'a> = BufReader<Box<dyn Read + 'a>>;
 
 pub(super) struct Source<'a> {
     pub content: Input<'a>,
-    /// How many bytes, as they are stored, have been read.
+    /// How many bytes have been read from the file or pipe, before decompression or decoding.
     pub stored: Rc<Cell<u64>>,
-    /// Whether a position in the content is one in the file.
+    /// True if the input is neither gzipped nor UTF-16, so that an offset in the content is also an offset in the file.
     pub is_plain: bool,
 }
 
@@ -37,7 +37,7 @@ impl<'a> Source<'a> {
         Ok(source.through(|wide| Utf16 { wide, is_little, undecoded: Vec::new(), decoded: VecDeque::new() }))
     }
 
-    /// Starts `offset` bytes into the content.
+    /// Opens the file `offset` bytes into its decoded content.
     pub fn of_file(mut file: File, offset: u64) -> io::Result<Self> {
         let mut mark = [0; 2];
         file.rewind()?;
@@ -74,7 +74,7 @@ impl Read for Counted<'_> {
     }
 }
 
-/// Says in plain words what the decoder's errors mean.
+/// A gzip decoder whose errors are reworded for users.
 struct Gzip<'a>(MultiGzDecoder<Input<'a>>);
 
 impl Read for Gzip<'_> {
@@ -87,7 +87,7 @@ impl Read for Gzip<'_> {
     }
 }
 
-/// What a redirection in Windows PowerShell writes.
+/// Converts UTF-16 to UTF-8. Windows PowerShell writes UTF-16 when output is redirected with `>`.
 struct Utf16<'a> {
     wide: Input<'a>,
     is_little: bool,
@@ -102,7 +102,7 @@ impl Read for Utf16<'_> {
             self.undecoded.extend(self.wide.buffer());
             self.wide.consume(self.wide.buffer().len());
             let mut units: Vec<_> = self.undecoded.as_chunks().0.iter().copied().map(unit).collect();
-            // The first half of a pair waits for the second.
+            // Keep a trailing high surrogate for the next read, which brings the other half of the pair.
             units.pop_if(|last| (0xd800..0xdc00).contains(last));
             self.undecoded.drain(..2 * units.len());
             self.decoded = String::from_utf16_lossy(&units).into_bytes().into();

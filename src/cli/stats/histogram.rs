@@ -1,11 +1,11 @@
-//! Records over time, in bars that widen so that they fit on a screen.
+//! A histogram of records over time. Each bar covers more time as the range grows, so that all bars fit on a screen.
 
 use std::collections::BTreeMap;
 
 use crate::time::{DateFormat, Time, Zone};
 
 const MAX_BARS: i64 = 32;
-/// In seconds. Each is a multiple of the one before, so bars can merge.
+/// The time that one bar may cover, in seconds. Each width is a multiple of the one before, so bars merge exactly.
 const WIDTHS: [i64; 8] = [1, 10, 60, 300, 900, 3600, 6 * 3600, 86_400];
 
 #[derive(Clone, Copy, Default)]
@@ -17,9 +17,9 @@ pub(super) struct Bar {
 pub(super) struct Histogram {
     zone: Zone,
     width: i64,
-    /// By their start in local seconds.
+    /// The bars, keyed by their start in seconds since 1970, in local time.
     bars: BTreeMap<i64, Bar>,
-    /// The last second that was added, and the same in local time.
+    /// Caches the last time zone conversion, as the second in UTC and the same second in local time.
     last_second: Option<(i64, i64)>,
 }
 
@@ -51,7 +51,7 @@ impl Histogram {
         self.bars.keys().next_back().zip(self.bars.keys().next()).map_or(0, |(last, first)| last - first)
     }
 
-    /// Each bar from the first to the last, empty ones too, with its start.
+    /// Returns every bar from the first to the last, empty ones included, each with its formatted start time.
     pub fn bars(&self) -> Vec<(String, Bar)> {
         let form = match self.width {
             ..60 => "yyyy-MM-dd HH:mm:ss",

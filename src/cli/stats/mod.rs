@@ -40,7 +40,7 @@ struct Stats {
     targets: Tally,
     errors: Tally,
     histogram: Histogram,
-    /// Working space for an error's summary, and for its key.
+    /// Reused buffers for an error's summary, and for the key that it is counted under.
     space: (String, String),
 }
 
@@ -80,7 +80,7 @@ impl Consumer for Stats {
     }
 }
 
-/// The first line of the message, and of the first error.
+/// Summarises a record in one line: its tag, context, message and first error, each cut to its first line.
 fn summarise(record: &Record, summary: &mut String) {
     let error = record.values().chain(record.fields().map(|(_, value)| value)).find(|value| value.is_error());
     // Other loggers store an error as text.
@@ -95,12 +95,13 @@ fn summarise(record: &Record, summary: &mut String) {
     summary.push_str(if summary.is_empty() { "(no message)" } else { "" });
 }
 
-/// Errors that differ only in numbers, ids and addresses are one error.
+/// Replaces each word that has a digit with `#`, so that errors that differ only in numbers, ids or addresses are
+/// counted together: `user 42 not found` becomes `user # not found`.
 fn without_numbers(summary: &str, key: &mut String) {
     key.clear();
     for piece in summary.split_inclusive(|c: char| !c.is_ascii_alphanumeric()) {
         let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
-        // A part of a UUID may have letters alone.
+        // A group of a UUID may have no digit, as in `1234-abcd`, so hex letters after `#-` count as a number too.
         let goes_on =
             key.ends_with("#-") && word.len() >= 4 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
         let is_number = goes_on || word.bytes().any(|byte| byte.is_ascii_digit());

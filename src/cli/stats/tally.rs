@@ -1,4 +1,4 @@
-//! Counting by a text, in bounded memory.
+//! Counting records by a text key, in bounded memory. Beyond `MAX_KEYS` keys, new ones are counted as `(others)`.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;

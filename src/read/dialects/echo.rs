@@ -9,9 +9,10 @@ use crate::record::value::Kind;
 use crate::time::Time;
 use crate::{Level, Record, Value};
 
-/// The six keys before `data` are half of a line, and nearly always need no parser.
+/// Reads the six keys before `data` without the JSON parser. They are half of a typical line, and nearly always come in
+/// a fixed order and without escapes.
 ///
-/// Returns `level`, and the line from the key `data` on. The record changes only if it succeeds.
+/// Returns the value of `level`, and the rest of the line from the key `data` on. On `None`, `record` is unchanged.
 pub(super) fn read_head<'a>(line: &'a str, record: &mut Record) -> Option<(&'a str, &'a str)> {
     let mut scanner = Scanner(line.as_bytes());
     let millis = scanner.after("{\"timestamp\":")?.integer()?;
@@ -32,7 +33,8 @@ pub(super) fn read_head<'a>(line: &'a str, record: &mut Record) -> Option<(&'a s
     Some((level, rest))
 }
 
-/// Other formats may have fields named `timestamp` and `data` too.
+/// Returns true if the object looks like an `echo` record. No single key decides that, since other formats may have
+/// fields named `timestamp` or `data` too.
 pub(super) fn is_echo(object: Value<'_>) -> bool {
     object.get("timestamp").is_some_and(|time| {
         let has = |key| object.get(key).is_some();
@@ -41,7 +43,7 @@ pub(super) fn is_echo(object: Value<'_>) -> bool {
     })
 }
 
-/// `level` is given if the head has been read already.
+/// Fills `record` from an `echo` object. `level` is `Some` if [`read_head`] has already read the first keys.
 pub(super) fn read<'a>(
     object: Value<'a>,
     mut level: Option<&'a str>,
@@ -87,7 +89,7 @@ fn time(value: Value<'_>) -> Option<Time> {
     millis.map(Time::from_millis).or_else(|| parts::instant(value.as_str()?))
 }
 
-/// Text at the start is the message, and an object at the end holds the fields.
+/// Splits `data`: a string at the start is the message, an object at the end holds the fields, and the rest are values.
 fn read_data(data: Value<'_>, may_be_several: bool, record: &mut Record) {
     let is_several = may_be_several && matches!(data.kind(), Kind::List);
     let items = data.items().take_while(|_| is_several).chain((!is_several).then_some(data));

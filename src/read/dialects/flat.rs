@@ -1,4 +1,4 @@
-//! The formats that have the message beside the time and the level.
+//! Reading flat JSON formats: logtune's `json`, and those of pino, tracing-subscriber and log4rs.
 
 use std::collections::BTreeMap;
 
@@ -11,10 +11,10 @@ use crate::record::value::Kind;
 use crate::time::{Time, Zone};
 use crate::{Record, Value};
 
-/// `json` starts with this many of its keys in every record.
+/// Every `json` record starts with this many of [`OWN_KEYS`], in order.
 const ALWAYS_WRITTEN: usize = 7;
 
-/// It decides whether a key such as `name` or `tag` is the logger's or the user's.
+/// Which logger wrote a line. That decides whether a key such as `name` or `tag` is the logger's own or a user's field.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Dialect {
     /// logtune's `json`, where the user's fields come last.
@@ -22,12 +22,12 @@ enum Dialect {
     Pino,
     Tracing,
     Log4rs,
-    /// Taken for `json` with its keys in any order.
+    /// Any other line. It is read as logtune's `json`, with the keys in any order.
     Other,
 }
 
 pub(super) struct FlatDecoder {
-    /// `rename`, backwards.
+    /// The inverse of `rename`: maps a key as it was written to logtune's own name for it.
     own_names: BTreeMap<String, String>,
     zone: Zone,
 }
@@ -75,7 +75,7 @@ impl FlatDecoder {
             }
         }
         record.level = level?;
-        // With no time, `level` alone might be that of a game or a heading.
+        // A `level` key alone does not make a log record: it could be the level of a game or of a heading.
         (record.time != NO_TIME
             || record.content.has_message
             || dialect == Dialect::Tracing
@@ -119,13 +119,14 @@ impl FlatDecoder {
     }
 }
 
-/// Where both keys are there, one is a field.
+/// Returns true if `key`, which is `message` or `msg`, holds the message. If a line has both, the dialect's usual key
+/// is the message and the other is a field.
 fn is_message(key: &str, dialect: Dialect, object: Value<'_>) -> bool {
     let usual = if dialect == Dialect::Pino { "msg" } else { "message" };
     key == usual || object.get(usual).is_none()
 }
 
-// Each of these returns whether the key was the logger's own.
+// `read_own`, `read_pino`, `read_tracing` and `read_log4rs` return true if the key is the logger's own and not a field.
 
 fn read_own(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Record) -> bool {
     match (key, value.kind()) {
@@ -143,7 +144,7 @@ fn read_own(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Record)
     true
 }
 
-/// As it is once `jq -S` or a log store has sorted the keys.
+/// Returns true if a `tag` may come after `context`, as it does once `jq -S` or a log store has sorted the keys.
 fn is_tag_next(object: Value<'_>) -> bool {
     object.entries().next().is_some_and(|(key, _)| key != "time") && object.get("tag").is_some()
 }
@@ -152,7 +153,7 @@ fn read_pino(key: &str, value: Value<'_>, record: &mut Record) -> bool {
     match key {
         "pid" => append(value, &mut record.context.stored.get_or_insert_default().pid),
         "hostname" => append(value, &mut record.context.stored.get_or_insert_default().hostname),
-        // The logger's name comes before the user's fields.
+        // pino writes the logger's name before the user's fields, so a later `name` is a field.
         "name" if record.context.name.is_empty() && record.content.fields.is_empty() => {
             return read_own_key(key, value, record);
         }
@@ -196,7 +197,7 @@ fn read_tracing(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Rec
         ("span", _) if is_span(value) => read_span(value, record),
         ("spans", Kind::List) if value.items().all(is_span) => {
             value.items().for_each(|span| read_span(span, record));
-            // The list of an event that closes a span does not hold that span.
+            // When an event reports that a span has closed, that span is in `span` but missing from `spans`.
             let is_listed =
                 |span: &Value<'_>| value.items().last().is_some_and(|last| name_of(last) == name_of(*span));
             object
@@ -210,7 +211,8 @@ fn read_tracing(key: &str, value: Value<'_>, object: Value<'_>, record: &mut Rec
     true
 }
 
-/// tracing keeps the place of a record from the crate `log` in fields.
+/// Reads `log.target`, `log.file` and `log.line`, where tracing puts the place of a record that came from the `log`
+/// crate.
 fn read_from_log(key: &str, value: Value<'_>, record: &mut Record) -> bool {
     match key.strip_prefix("log.") {
         Some("target") => value.as_str().map(|target| record.place.target.set(target)).is_some(),

@@ -1,11 +1,11 @@
-//! Reading the first keys of a line without parsing it. Every known format starts with the time and the level.
+//! Reading the time and the level of a line without a JSON parser. The known formats usually start with those two keys.
 
 use super::parts;
 use crate::Level;
 use crate::record::level::Levels;
 use crate::time::Time;
 
-/// What is left of a line. It takes only what needs no decoding.
+/// The unread rest of a line. The scanner reads only literals, unsigned integers and strings without escapes.
 pub(super) struct Scanner<'a>(pub &'a [u8]);
 
 impl<'a> Scanner<'a> {
@@ -15,7 +15,7 @@ impl<'a> Scanner<'a> {
         Some(self)
     }
 
-    /// Up to the closing quote of a string, or to the first thing that a plain one cannot hold.
+    /// Reads a string's content up to the first quote, backslash or control character.
     #[inline]
     pub fn plain_text(&mut self) -> &'a [u8] {
         self.take_while(|byte| !matches!(byte, b'"' | b'\\' | ..b' '))
@@ -36,7 +36,7 @@ impl<'a> Scanner<'a> {
         taken
     }
 
-    /// A value and the comma after it.
+    /// Reads a string or an integer, and the comma after it.
     #[inline]
     fn scalar(&mut self) -> Option<Scalar<'a>> {
         let (scalar, end) = match self.after("\"") {
@@ -79,7 +79,7 @@ impl<'a> LineHead<'a> {
         }
     }
 
-    /// `None` for a name that the config does not know.
+    /// Returns the level, or `None` for a name that the config does not know.
     #[inline]
     pub fn level(&self, levels: &Levels) -> Option<Level> {
         match self.level {

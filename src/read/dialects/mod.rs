@@ -45,9 +45,11 @@ impl Decoder {
             .filter(|time| *time != NO_TIME)
     }
 
-    /// `None` unless the line is a record. Formats other than text need its `inherited` encoded first.
+    /// Returns the line's record, or `None` if the line is not a record. Call `encode` on the record's `inherited`
+    /// before writing it in any format but text.
     pub fn decode(&mut self, line: &str) -> Option<&mut Record> {
-        // A file that was truncated under a writer that does not append has NULs up to the next record.
+        // If a file is truncated while a writer has it open without `O_APPEND`, NULs fill the gap before the next
+        // record.
         let line = line.trim_start_matches([' ', '\t', '\0']);
         let record = &mut self.record;
         line.starts_with('{').then(|| reset(record))?;
@@ -90,7 +92,8 @@ fn parse<'t>(json: &str, tape: &'t mut Tape) -> Option<Value<'t>> {
     }
 }
 
-/// JavaScript writes half a surrogate pair where a string was cut in an emoji. `None` if there is no such escape.
+/// Replaces each escape of an unpaired surrogate with U+FFFD, or returns `None` if there is none. JavaScript writes
+/// such escapes when a string was cut inside an emoji, and serde_json rejects them.
 #[cold]
 fn without_half_pairs(json: &str) -> Option<String> {
     let unit_at = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
@@ -101,7 +104,7 @@ fn without_half_pairs(json: &str) -> Option<String> {
         let (length, replacement) = match (unit_at(rest), rest.get(6..).and_then(unit_at)) {
             (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => (12, None),
             (Some(0xd800..0xe000), _) => (6, Some("\u{fffd}")),
-            // An escaped backslash starts no escape.
+            // Skip `\\` as a whole, so that its second backslash is not read as the start of an escape.
             _ => (1 + usize::from(rest.starts_with("\\\\")), None),
         };
         mended.push_str(replacement.unwrap_or(&rest[..length]));

@@ -4,12 +4,13 @@ use crate::record::value::{Kind, Tape, json};
 use crate::time::Time;
 use crate::{Level, Record, Value};
 
-/// RFC 3339.
+/// Parses an RFC 3339 timestamp.
 pub(super) fn instant(text: &str) -> Option<Time> {
     text.parse::<jiff::Timestamp>().ok().map(Time::from)
 }
 
-/// Seconds, or thousandths, millionths or billionths of them: from 1973 to 5138 the size tells which.
+/// Reads a count of seconds, milliseconds, microseconds or nanoseconds since 1970. The unit is guessed from the
+/// magnitude, which is right for the years 1973 to 5138.
 pub(super) fn since_epoch(count: i64) -> Time {
     Time::from_millis(match count {
         ..100_000_000_000 => count.saturating_mul(1000),
@@ -19,13 +20,13 @@ pub(super) fn since_epoch(count: i64) -> Time {
     })
 }
 
-/// pino's numbers are ten apart from trace, as far as fatal.
+/// Converts a numeric level of pino. Its numbers, from 10 for trace to 60 for fatal, equal logtune's priorities.
 pub(super) fn numbered_level(number: i64) -> Level {
     let steps = [Level::FATAL, Level::ERROR, Level::WARN, Level::INFO, Level::DEBUG];
     steps.into_iter().find(|level| number >= level.priority().into()).unwrap_or(Level::TRACE)
 }
 
-/// A line or a column, which echo writes as text.
+/// Reads a line or column number. It may be a string, which is how `echo` writes it.
 pub(super) fn number(value: Value<'_>) -> Option<u32> {
     value.as_u64().map_or_else(|| value.as_str()?.parse().ok(), |number| number.try_into().ok())
 }
@@ -48,7 +49,7 @@ pub(super) fn add_value(record: &mut Record, value: Value<'_>) {
 }
 
 pub(super) fn add_field(tape: &mut Tape, key: &str, value: Value<'_>) {
-    // Looking for an earlier key of that name would take long in a line of very many.
+    // Check for a duplicate key only while the tape is small, since the check is quadratic in the number of fields.
     if tape.size() < 4096 {
         return tape.push_field(key, usize::MAX, |writer| writer.copy(value));
     }
@@ -60,7 +61,7 @@ pub(super) fn add_fields(tape: &mut Tape, object: Value<'_>) {
     object.entries().for_each(|(key, value)| add_field(tape, key, value));
 }
 
-/// The keys that `echo` and `json` share. Returns whether this was one.
+/// Stores the value if `key` is one of the logger's own keys in both `echo` and `json`. Returns true if it did.
 pub(super) fn read_own_key(key: &str, value: Value<'_>, record: &mut Record) -> bool {
     let stored = record.context.stored.get_or_insert_default();
     match (key, value.as_str()) {
