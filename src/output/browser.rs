@@ -15,11 +15,12 @@ use crate::{Level, Record};
 pub(crate) struct Browser;
 
 thread_local! {
-    /// For each group that is open in the console, how many groups were around its header.
+    /// The groups that are open in the console, outermost first, each as the group depth of its header record.
     static OPEN_GROUPS: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Goes by each record's depth, since a filter may take a header or an end away, and tasks interleave.
+/// Closes the console groups that this record is outside of, and notes a group that it starts. This uses the record's
+/// depth and not the group's end record, since a filter may drop a header or an end, and async tasks interleave.
 fn follow_groups(record: &Record) {
     let depth = record.context.inherited.group_depth;
     while OPEN_GROUPS.with_borrow_mut(|open| open.pop_if(|outer| *outer >= depth)).is_some() {
@@ -51,7 +52,8 @@ impl Destination for Browser {
     }
 }
 
-/// `"%c%s%c%s…"` with CSS and text in turn. Text goes in as an argument, so a `%` in it stays text.
+/// Builds the arguments of `console.log`: the format `"%c%s%c%s…"`, and then CSS and text in turn. The text is passed
+/// as arguments, so that a `%` in it is not read as a directive.
 fn arguments(mut line: &str) -> Array {
     let (arguments, mut format, mut style) = (Array::of1(&"".into()), String::new(), Style::default());
     while !line.is_empty() {
@@ -63,7 +65,7 @@ fn arguments(mut line: &str) -> Array {
         let mut escapes =
             line.match_indices('\x1b').map(|(at, _)| at).filter(|&at| leading_sgr(&line[at..]).is_some());
         let (text, rest) = line.split_at(escapes.next().unwrap_or(line.len()));
-        // Chromium's console reads the text of a `%s` as a format again, but not across two of them.
+        // Chromium expands directives inside the text of a `%s` too. Splitting after each `%` leaves none to expand.
         for piece in text.split_inclusive('%') {
             format.push_str("%c%s");
             arguments.push(&style.to_css().into());

@@ -1,7 +1,8 @@
-//! Collecting lines in one page while the other is written out.
+//! A double buffer: callers append lines to the front page while the back page is being written out.
 //!
-//! A caller copies its line under a short lock. A thread drains the page on a timer, or when a caller finds it half
-//! full. If that thread falls behind and the page fills, the caller drains it.
+//! A caller copies its line under a short lock. A timer thread swaps the pages and writes the lines on each tick, or
+//! sooner if a caller finds the page half full. If that thread falls behind and the page fills up, the caller writes
+//! the page itself.
 
 use std::io;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
@@ -11,18 +12,18 @@ use super::page::{PAGE_SIZE, Page};
 use crate::process::{shutdown, threads};
 use crate::sys::{self, lock};
 
-/// Leaves the write itself over half of the 50 ms that are promised.
+/// The flush timer's interval. A buffered record must be written within 50 ms, so this leaves 30 ms for the write.
 const TICK: Duration = Duration::from_millis(20);
 
-/// What writes pages out.
+/// Writes a buffer's pages to a file or the console.
 pub(crate) trait PageWriter: Send + 'static {
     /// Writes the pending lines, and counts those that it loses.
     fn write_pending(&mut self, page: &mut Page);
 
-    /// Fails if earlier lines were lost and it still cannot write.
+    /// Returns an error if earlier lines were lost and writing still fails.
     fn flush(&mut self) -> io::Result<()>;
 
-    /// Pages to use from now on, if the present ones have lost their journal.
+    /// Returns new pages for the buffer if the journal that backs the current pages is gone.
     fn replacement_pages(&mut self) -> Option<[Page; 2]> {
         None
     }
@@ -31,7 +32,7 @@ pub(crate) trait PageWriter: Send + 'static {
 pub(crate) struct Buffer<W> {
     front: Mutex<Front>,
     timer: Condvar,
-    /// Always locked before `front`.
+    /// Lock order: a thread that needs both locks takes `back` before `front`.
     back: Mutex<Back<W>>,
     is_direct: bool,
 }
@@ -52,7 +53,7 @@ enum Timer {
 }
 
 impl Front {
-    /// Gives its lines away, for an empty page.
+    /// Swaps the front page for `empty`, which then holds the lines to be written.
     fn swap_with(&mut self, empty: &mut Page) {
         empty.follow(&self.page);
         std::mem::swap(&mut self.page, empty);
@@ -72,7 +73,7 @@ impl<W: PageWriter> Buffer<W> {
         Self::new(writer, pages.unwrap_or_else(|| [PAGE_SIZE; 2].map(Page::new)), false)
     }
 
-    /// Writes each line before the call returns.
+    /// Makes a buffer without a timer, which writes each line before `write` returns.
     pub fn direct(writer: W) -> Arc<Self> {
         Self::new(writer, [16 << 10; 2].map(Page::new), true)
     }
@@ -105,7 +106,8 @@ impl<W: PageWriter> Buffer<W> {
         }
     }
 
-    /// Asks under the lock, so that no write slips in between the last drain and the exit.
+    /// Locks the back page, and first waits out the pause that shutdown imposes on writes. The pause is checked while
+    /// the lock is held, so that no write can start between the last flush and the exit.
     fn lock_back(&self) -> MutexGuard<'_, Back<W>> {
         loop {
             let back = lock(&self.back);
@@ -157,7 +159,7 @@ impl<W: PageWriter> Buffer<W> {
         }
     }
 
-    /// Returns whether a timer will see to the page.
+    /// Starts or wakes the flush timer as needed. Returns true if the timer is running and will write this buffer.
     #[cold]
     fn start_timer(self: &Arc<Self>, front: &mut Front) -> bool {
         front.timer = match front.timer {
@@ -179,7 +181,8 @@ impl<W: PageWriter> Buffer<W> {
         front.timer != Timer::Stopped
     }
 
-    /// Ticks for as long as lines keep coming, so that callers need not wake it, and sleeps when they stop.
+    /// The timer thread's loop. It ticks while lines keep coming, so that callers need not wake it, and sleeps when a
+    /// tick finds the page empty.
     fn tick(&self) {
         loop {
             let mut front =
@@ -194,7 +197,8 @@ impl<W: PageWriter> Buffer<W> {
             }
             drop(front);
             let mut back = lock(&self.back);
-            // From then on callers write their own lines, and `finish` the earlier ones.
+            // Once shutdown has begun, callers write their own lines, and `finish` writes those that are still
+            // buffered.
             if shutdown::has_begun() {
                 return lock(&self.front).timer = Timer::Stopped;
             }
@@ -208,7 +212,8 @@ impl<W: PageWriter> Buffer<W> {
         back.writer.flush()
     }
 
-    /// Flushes, and writes each later line at once. `last_step` runs with nothing left in the pages.
+    /// Flushes and stops the timer, so that later lines are written at once. `last_step` runs after the flush, while
+    /// the writer is still locked.
     pub fn finish<T>(&self, last_step: impl FnOnce(&mut W) -> T) -> T {
         lock(&self.front).timer = Timer::Stopped;
         self.timer.notify_one();

@@ -1,4 +1,4 @@
-//! Counting what an output loses, and saying so once.
+//! Counting the records that an output loses, and reporting them without a flood of notices.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
@@ -13,10 +13,11 @@ use crate::time::Time;
 
 /// Failures closer together than this are one outage, with one notice.
 const OUTAGE_GAP_MILLIS: i64 = 5000;
-/// An output that keeps losing records gets a count this often.
+/// An output that keeps losing records reports the count at most this often, unless a flush forces a report.
 const COUNT_GAP_MILLIS: i64 = 1000;
 
-/// How an output speaks of its losses. The pipeline provides it, since formatting is not a sink's job.
+/// Callbacks that report a number of lost records. `compose` formats the report for this output, and
+/// `tell_other_outputs` writes it to the others. The pipeline provides both, since destinations do not format records.
 pub(crate) struct LossHandlers {
     pub compose: Box<dyn Fn(u64) -> FormattedRecord + Send + Sync>,
     pub tell_other_outputs: Box<dyn Fn(u64) + Send + Sync>,
@@ -70,7 +71,7 @@ impl LossReporter {
 
     /// Keeps a failure that a later flush could not see for itself, such as a failed sync or a rejected batch.
     ///
-    /// It stays until the application flushes. The flushes that logtune makes by itself leave it.
+    /// The error is kept until the application flushes. logtune's own automatic flushes do not clear it.
     pub fn keep_for_next_flush(&self, error: io::Error) {
         *sys::lock(&self.counts.get().unreported) = Some(error);
     }
@@ -79,7 +80,8 @@ impl LossReporter {
         sys::lock(&self.counts.get().unreported).take()
     }
 
-    /// After a write: counts the record if it failed, else lets `write` state earlier losses.
+    /// Handles the result of a write. A failure counts one lost record, and a success reports earlier losses with
+    /// `write`.
     #[inline]
     pub fn account(
         &self,
@@ -92,7 +94,8 @@ impl LossReporter {
         }
     }
 
-    /// Lets `write` put the count of lost records in the output itself.
+    /// Calls `write` with a record that says how many records were lost, if any were and a report is due or `forced`.
+    /// If `write` fails, the count is kept for the next report.
     #[inline]
     pub fn report_losses(
         &self,
@@ -114,7 +117,8 @@ impl LossReporter {
         })
     }
 
-    /// For an output that ends while it cannot take the count: stderr gets it, with `unfinished` more records.
+    /// Reports the lost records, plus `unfinished` more, as a notice on stderr. This is for an output that closes while
+    /// it still cannot write the report itself.
     pub fn give_up(&self, unfinished: u64) {
         let lost = self.counts.get().lost.swap(0, Relaxed) + unfinished;
         if let (1.., Some(handlers)) = (lost, self.handlers.load_full()) {
@@ -126,7 +130,7 @@ impl LossReporter {
         }
     }
 
-    /// For a receiver that may never come back to hear it.
+    /// Reports the lost records to the other outputs, since this output's receiver may never recover to get the report.
     pub fn tell_other_outputs(&self, forced: bool) {
         let counts = self.counts.get();
         if counts.lost_unknown_to_others.load(Relaxed) > 0

@@ -4,7 +4,7 @@
 //! count u32 | done u32 | sequence u32 | 0 u32 | lines → … ← entries
 //! entry, from the back: end of the line u32 | stamp i64          all little-endian
 //! ```
-//! `count` is stored last, so a kill at any moment leaves a page that reads right.
+//! `count` is stored last, so the page stays consistent even if the process is killed in the middle of a write.
 
 use std::ops::Range;
 
@@ -28,7 +28,7 @@ pub(crate) struct Page {
     memory: Memory,
     count: usize,
     end: usize,
-    /// The journal's file name and this page's offset in it.
+    /// For a page that is mapped from a journal, the journal's file name and the page's offset in it.
     pub(super) home: Option<(String, u64)>,
 }
 
@@ -50,7 +50,7 @@ impl Page {
         page
     }
 
-    /// Takes the lines that the mapping holds, as far as they are sound.
+    /// Makes a page from a journal's mapping. It keeps the lines already there, up to the first whose entry is invalid.
     pub(super) fn mapped(map: MmapMut, journal: &str, offset: u64) -> Self {
         let mut page =
             Self { memory: Memory::Mapped(map), count: 0, end: HEADER, home: Some((journal.into(), offset)) };
@@ -103,7 +103,7 @@ impl Page {
         self.word(self.entry_at(index))
     }
 
-    /// Returns whether there was room.
+    /// Appends a line. Returns false, and changes nothing, if the line does not fit.
     #[inline]
     pub fn push(&mut self, stamp: i64, line: &[u8]) -> bool {
         let (start, end, count) = (self.end, self.end + line.len(), self.count + 1);
@@ -128,7 +128,7 @@ impl Page {
         self.count == 0
     }
 
-    /// The lines that are not in the log yet.
+    /// Returns the indices of the lines that have not been written out yet.
     pub fn pending(&self) -> Range<usize> {
         self.word(DONE_AT).min(self.count)..self.count
     }
@@ -137,13 +137,14 @@ impl Page {
         self.set_word(DONE_AT, done);
     }
 
-    /// The time in milliseconds for a file, the stream for a console.
+    /// Returns the number stored with a line: the record's time in milliseconds for a file, or its stream for a
+    /// console.
     #[inline]
     pub fn stamp(&self, index: usize) -> i64 {
         self.bytes()[self.entry_at(index) + 4..].first_chunk().map_or(0, |stamp| i64::from_le_bytes(*stamp))
     }
 
-    /// Where a run of at least one line lies in the page.
+    /// Returns the byte range of these lines in the page. `lines` must not be empty.
     #[inline]
     pub fn span(&self, lines: Range<usize>) -> Range<usize> {
         lines.start.checked_sub(1).map_or(HEADER, |before| self.end_of(before))..self.end_of(lines.end - 1)
@@ -153,7 +154,8 @@ impl Page {
         &self.bytes()[self.span(lines)]
     }
 
-    /// The longest run from `first` on of at most `room` bytes whose stamps agree; one line at least.
+    /// Returns the longest run of lines from `first` on that fits in `room` bytes and whose stamps `agrees` accepts.
+    /// The line `first` is always included.
     pub fn run(&self, first: usize, room: u64, mut agrees: impl FnMut(i64) -> bool) -> Range<usize> {
         let start = self.span(first..first + 1).start;
         let fits = |&index: &usize| (self.end_of(index) - start) as u64 <= room && agrees(self.stamp(index));

@@ -1,4 +1,4 @@
-//! Destinations that users bring.
+//! Sinks: destinations that the application supplies.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, TryLockError};
@@ -10,11 +10,11 @@ use crate::process::callback::{self, Callback};
 use crate::process::{self, shutdown};
 use crate::{Record, sys};
 
-/// A destination for records. A closure is one, and [`writer`] makes one of an [`io::Write`].
+/// A destination for records. Closures implement this trait, and [`writer`] makes a sink from an [`io::Write`].
 ///
-/// An error or a panic in a sink is contained: it is reported once on stderr, the other outputs go on, and the
-/// sink later gets a record of how many it lost. A sink runs on the caller's thread unless its output has a
-/// `queue`. What it logs itself goes to the console and the files, not to sinks.
+/// An error or a panic in a sink does not reach the caller. It is reported once on stderr, the other outputs keep
+/// working, and the sink later gets a record that says how many records it lost. A sink runs on the caller's thread
+/// unless its output has a `queue`. Records that a sink logs itself go to the console and the files, not to sinks.
 ///
 /// ```
 /// use logtune::{Logger, Record, warn};
@@ -108,7 +108,8 @@ impl<W> WriterSink<W> {
         if !process::in_forked_child() {
             return work(&mut sys::lock(&self.0));
         }
-        // The thread that held the lock at the fork does not exist here.
+        // In a forked child, the lock may be held by a thread that no longer exists. So try for about 10 ms, and never
+        // block.
         for _ in 0..100 {
             match self.0.try_lock() {
                 Ok(mut lines) => return work(&mut lines),
@@ -135,7 +136,7 @@ impl<W: Write + Send + 'static> Sink for WriterSink<W> {
     }
 }
 
-/// A registered sink. Two are equal if they are the same object.
+/// A registered sink. Two values are equal if they point to the same sink.
 #[derive(Clone)]
 pub(crate) struct SharedSink(pub Arc<dyn Sink>);
 

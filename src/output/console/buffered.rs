@@ -11,7 +11,7 @@ use crate::output::page::Page;
 use crate::sys::Stream;
 use crate::{Level, Record, process};
 
-/// Up to this size a write to a pipe stays whole among other writers.
+/// A write to a pipe of up to this many bytes is atomic on Linux, so other writers cannot split its lines.
 const PIPE_BUF: u64 = 4096;
 
 impl PageWriter for Console {
@@ -40,7 +40,7 @@ impl PageWriter for Console {
 
 pub(super) struct BufferedConsole {
     buffer: Arc<Buffer<Console>>,
-    /// For a forked child, which must leave its parent's buffer alone.
+    /// Used in a forked child, which must not touch its copy of the parent's buffer.
     direct: Console,
 }
 

@@ -1,4 +1,4 @@
-//! Writing to standard output and standard error at once.
+//! Unbuffered writes to standard output and standard error.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -13,14 +13,14 @@ use crate::process::callback::{self, Callback};
 use crate::sys::{self, Stream};
 use crate::{Level, Record, process};
 
-/// Whether a command's console has met a closed pipe.
+/// Set when a console with `ignores_closed_pipe` gets a broken pipe, so that the command `logtune` can stop.
 pub(crate) static HAS_MET_CLOSED_PIPE: AtomicBool = AtomicBool::new(false);
 
 /// Runs around each write, to keep a progress bar out of the way.
 pub(crate) type Hook = Box<dyn Fn(&mut dyn FnMut()) + Send + Sync>;
 pub(crate) type HookSlot = Arc<ArcSwapOption<Hook>>;
 
-/// `None` splits by level.
+/// The stream that a console writes to. `None` sends `warn` and above to stderr, and the rest to stdout.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Streams(pub Option<Stream>);
 
@@ -49,7 +49,7 @@ pub(super) struct Console {
     states: Arc<[StreamState; 2]>,
 }
 
-/// What the last write to a stream left behind.
+/// The outcome of the last write to a stream. `is_torn` means that a failed write left a partial line.
 #[derive(Default)]
 struct StreamState {
     has_failed: AtomicBool,
@@ -59,11 +59,12 @@ struct StreamState {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Route {
-    /// Through std's handle, which keeps the order with `println!`.
+    /// Writes through std's locked handle, which keeps records in order with `println!`.
     Std,
-    /// Past std's lock, which a caller may hold while it waits for the buffer.
+    /// Writes straight to the file descriptor. Taking std's lock could deadlock a buffered console, since a thread may
+    /// hold that lock while it logs and waits for the buffer.
     Descriptor,
-    /// Through `print!`, which `cargo test` captures.
+    /// Writes with `print!`, whose output `cargo test` captures.
     Print,
 }
 
@@ -81,7 +82,7 @@ impl Console {
         {
             let _ = callback::run(Callback::CONSOLE_HOOK, || hook(&mut write));
         }
-        // Also where the hook forgot to write, or panicked first.
+        // Write here if there is no hook, or if the hook returned or panicked without calling `write`.
         match outcome.unwrap_or_else(|| self.send_now(stream, bytes)) {
             (_, Err(error)) if self.ignores(&error) => {
                 HAS_MET_CLOSED_PIPE.store(true, Relaxed);
@@ -95,7 +96,7 @@ impl Console {
         self.spec.ignores_closed_pipe && error.kind() == io::ErrorKind::BrokenPipe
     }
 
-    /// Ends a line that an earlier failure cut short, and remembers how this write went.
+    /// Writes the bytes and records the outcome. If an earlier failure left a partial line, a line feed goes first.
     fn send_now(&self, stream: Stream, bytes: &[u8]) -> (usize, io::Result<()>) {
         let state = &self.states[stream as usize];
         let had_failed = state.has_failed.load(Relaxed);
@@ -118,7 +119,7 @@ impl Console {
         (written, result)
     }
 
-    /// Returns how many bytes got out, or into std's buffer, which keeps them until they do.
+    /// Returns how many bytes were accepted, and any error. Bytes in std's buffer count, since std retries them later.
     fn write_to(&self, stream: Stream, bytes: &[u8]) -> (usize, io::Result<()>) {
         match (if process::in_forked_child() { Route::Descriptor } else { self.spec.route }, stream) {
             (Route::Std, Stream::Stdout) => write_fully(&mut io::stdout().lock(), bytes),
@@ -137,7 +138,8 @@ impl Console {
 
     #[inline]
     pub fn report_losses(&self, forced: bool) -> io::Result<()> {
-        // The count is a warning, and that stderr takes it says nothing of stdout.
+        // The loss report is a warning, so a split console sends it to stderr. That would succeed while stdout is still
+        // failing, so hold the report back until stdout works again.
         let stdout = &self.states[Stream::Stdout as usize];
         if self.spec.streams.0.is_none()
             && stdout.has_failed.load(Relaxed)
@@ -164,7 +166,8 @@ impl Write for Descriptor {
     }
 }
 
-/// Like `write_all`, but it waits where another program has made the stream non-blocking.
+/// Like `write_all` and `flush`, but also returns how many bytes were written, and retries on `WouldBlock`, since
+/// another program may have made the stream non-blocking.
 fn write_fully(stream: &mut impl Write, bytes: &[u8]) -> (usize, io::Result<()>) {
     let mut written = 0;
     loop {

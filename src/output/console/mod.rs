@@ -17,7 +17,7 @@ use super::losses::LossReporter;
 use crate::Record;
 use crate::process::callback::{self, Callback};
 
-/// `queued` puts a destination behind the output's queue, if it has one.
+/// Opens a console output. `queued` wraps a destination in the output's queue, or returns it as it is if there is none.
 pub(super) fn open(
     spec: ConsoleSpec,
     hook: &HookSlot,
@@ -34,8 +34,8 @@ pub(super) fn open(
 
 /// Keeps an `around_console` hook from reaching the buffer or the queue that is calling it.
 ///
-/// A flush from the hook would wait for itself, and a record would make the queue call the hook again without end. So
-/// the hook's own records go straight to the stream, and its flushes leave the console out.
+/// A flush from inside the hook would deadlock, and a record logged there would make the queue call the hook again
+/// without end. So the hook's own records go straight to the stream, and its flushes skip the buffer and the queue.
 struct HookGuard {
     usual: Arc<dyn Destination>,
     direct: Console,

@@ -33,7 +33,7 @@ impl SocketAddress {
     }
 }
 
-/// `HOST:PORT`, with syslog's port where none is given. An IPv6 address stands in brackets.
+/// Validates the text and returns it as `HOST:PORT`. The port defaults to 514, and an IPv6 address must be in brackets.
 fn with_port(text: &str) -> Option<String> {
     let (host, port) = text.rsplit_once(':').filter(|_| !text.ends_with(']')).unwrap_or((text, "514"));
     let is_host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {

@@ -48,11 +48,11 @@ impl Journald {
                 self.socket.insert(socket)
             }
         };
-        // Naming the path each time follows a restart of journald.
+        // The socket is not connected. Sending to the path each time keeps working after journald restarts.
         let (payload, path) = (self.spec.payload(entry), &self.spec.path);
         let sent = match socket.send_to(&payload, path) {
             Err(error) if matches!(Errno::from_io_error(&error), Some(Errno::MSGSIZE | Errno::NOBUFS)) => {
-                // Where there are no such files, trying again would hold up all later records.
+                // If the memfd cannot be made, drop the record. Retrying would hold up all later records.
                 let file = sealed_file(&payload).map_err(|error| Failure::Permanent { error, lost: 1 })?;
                 send_descriptor(socket, path, &file)
             }
@@ -76,7 +76,7 @@ impl Transport for Journald {
 impl JournaldSpec {
     fn payload(&self, FormattedRecord { record, line }: &FormattedRecord) -> Vec<u8> {
         let mut message = Cow::from(line.strip_suffix('\n').unwrap_or(line));
-        // `journalctl` shows nothing else, so data without a message would be a blank line.
+        // By default `journalctl` shows only `MESSAGE`, so a record without a message shows its fields there.
         if message.is_empty() {
             let pairs = record.fields().take(MAX_FIELDS).map(|(key, value)| format!("{key}={value}"));
             escape::write_line(&pairs.collect::<Vec<_>>().join(" "), message.to_mut());
@@ -106,7 +106,8 @@ impl JournaldSpec {
                 .chars()
                 .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' })
                 .collect();
-            // journald drops names that start with `_` or a digit, or are longer than 64.
+            // journald drops a field whose name starts with `_` or a digit, or is longer than 64 bytes. The prefix also
+            // keeps a user's field apart from the fields above.
             if !name.starts_with(|c: char| c.is_ascii_uppercase()) || own.iter().any(|(own, _)| *own == name)
             {
                 name.insert_str(0, "FIELDS_");
@@ -130,7 +131,7 @@ fn push_field(name: &str, value: &str, payload: &mut Vec<u8>) {
     payload.push(b'\n');
 }
 
-/// What no datagram can hold goes in a sealed memory file, whose descriptor is sent instead.
+/// Puts a payload that is too large for a datagram in a sealed memfd. journald accepts its descriptor instead.
 fn sealed_file(payload: &[u8]) -> io::Result<File> {
     let mut file =
         File::from(rustix::fs::memfd_create("logtune", MemfdFlags::ALLOW_SEALING | MemfdFlags::CLOEXEC)?);

@@ -1,4 +1,4 @@
-//! Receivers on other machines, or in other processes. Each runs behind a queue.
+//! Outputs that send to another process or machine: syslog, journald and OTLP. Each runs behind a queue.
 
 mod address;
 #[cfg(all(feature = "journald", target_os = "linux"))]

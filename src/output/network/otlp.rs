@@ -17,10 +17,10 @@ use crate::output::queue::{Failure, Transport};
 use crate::record::value::MASK;
 use crate::sys;
 
-/// The statuses that the specification says to retry; it forbids all others.
+/// The HTTP statuses that the OTLP specification says to retry. It forbids retrying any other.
 const RETRYABLE: [u16; 4] = [429, 502, 503, 504];
 const MAX_RESPONSE: u64 = 4 << 20;
-/// How much of a receiver's own words an error shows.
+/// How many bytes of a receiver's error message are quoted in logtune's error.
 const MAX_QUOTE: usize = 200;
 const LONGEST_PAUSE: Duration = Duration::from_secs(300);
 
@@ -34,16 +34,17 @@ pub(crate) struct OtlpSpec {
     pub tls: Tls,
 }
 
-/// The headers that describe the body, which are the exporter's to set.
+/// The headers that describe the body. The output sets them itself, so the config may not.
 pub(crate) const OWN_HEADERS: [&str; 4] =
     ["content-type", "content-encoding", "content-length", "transfer-encoding"];
 
-/// A URL without a path gets the one for logs, unless it `is_whole`. An error must not quote the address.
+/// Parses the endpoint. A URL without a path gets `/v1/logs`, unless `is_whole` says to use it as it is. The error
+/// never quotes the address, which may hold credentials.
 pub(crate) fn url(address: &str, is_whole: bool) -> Result<Uri, String> {
     let parse = || {
         let url = address.parse::<Uri>().ok()?;
         let (scheme, authority) = (url.scheme_str()?, url.authority()?.as_str());
-        // The client would take a port that it cannot read for none, and send to the scheme's own.
+        // Reject an invalid port here. The HTTP client would ignore it, and send to the scheme's default port.
         let port = authority.rsplit('@').next()?.strip_prefix(url.host().filter(|host| !host.is_empty())?)?;
         if !matches!(port, "" | ":") && url.port_u16().is_none_or(|port| port == 0) {
             return None;
@@ -70,7 +71,7 @@ impl Otlp {
             .timeout_global(Some(spec.timeout))
             .tls_config(spec.tls.config.clone())
             .user_agent(concat!("logtune/", env!("CARGO_PKG_VERSION")));
-        // A collector on this machine is never behind the proxy.
+        // Bypass any configured proxy for a collector on this machine.
         let host = spec.url.host().unwrap_or_default().trim_matches(['[', ']']);
         if host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|host: IpAddr| host.is_loopback())
         {
@@ -94,7 +95,8 @@ impl Otlp {
             .send(&body)
     }
 
-    /// A server may quote what it was sent.
+    /// Makes text safe to show in an error: masks header values and the URL's login and query values, which a server
+    /// may echo, escapes control characters, and shortens the text.
     fn without_secrets(&self, text: &str) -> String {
         let OtlpSpec { url, headers, .. } = &self.spec;
         let login = url.authority().and_then(|authority| authority.as_str().rsplit_once('@'));
@@ -123,7 +125,7 @@ impl Otlp {
     }
 
     fn refusal(&self, status: StatusCode, body: &[u8]) -> io::Error {
-        // A complaint about credentials may quote them in a form that cannot be recognised.
+        // Drop the body of an authentication error. It may quote the credentials in a form that masking would miss.
         let is_about_credentials = matches!(status.as_u16(), 401 | 403 | 407);
         let reason = Status::decode(body).ok().filter(|_| !is_about_credentials).unwrap_or_default();
         self.error(&format!("the receiver answered {status}"), &reason.message)
@@ -151,7 +153,7 @@ impl Transport for Otlp {
             Ok(Err(ureq::Error::BadUri(_) | ureq::Error::Http(_))) | Err(_) => {
                 return Err(all_lost(io::Error::other("the address, a header or a key cannot be used")));
             }
-            // The system's words hold no secret, and masking a short one would spoil them.
+            // An I/O error holds no secret, so it is not masked. Masking a short secret such as `1` would garble it.
             Ok(Err(ureq::Error::Io(error))) => return Err(error.into()),
             Ok(Err(ureq::Error::Timeout(_))) => {
                 return Err(
@@ -180,7 +182,7 @@ impl Transport for Otlp {
     }
 }
 
-/// Seconds, or an HTTP date.
+/// Parses a `Retry-After` header, which holds either seconds or an HTTP date.
 fn retry_after(value: &str) -> Option<Duration> {
     let until = || {
         let date = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok()?;

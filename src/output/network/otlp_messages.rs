@@ -1,4 +1,4 @@
-//! The messages of OTLP's logs service that an exporter needs, and a record as one of them.
+//! The protobuf messages of OTLP's logs service that an exporter needs, and the conversion of records into them.
 
 use prost::{Message, Oneof};
 
@@ -77,7 +77,7 @@ struct LogRecord {
     observed_time_unix_nano: u64,
 }
 
-/// `KeyValueList`, and `Resource` too, which starts the same way.
+/// Stands for both `KeyValueList` and `Resource`, whose first field is the same.
 #[derive(Clone, PartialEq, Message)]
 struct KeyValues {
     #[prost(message, repeated, tag = "1")]
@@ -120,7 +120,8 @@ enum Any {
     Map(KeyValues),
 }
 
-/// Each level of a map is three of protobuf, and decoders refuse a whole request past 100.
+/// Deeper values are sent as JSON text. Each level of a map takes three nested protobuf messages, and decoders reject
+/// the whole request beyond 100 of those.
 const MAX_NESTING: usize = 24;
 
 fn text(text: &str) -> AnyValue {
@@ -195,7 +196,7 @@ fn log_record(FormattedRecord { record, line }: &FormattedRecord) -> LogRecord {
     }
 }
 
-/// Under the names of the semantic conventions, where those have one.
+/// Returns the attributes that logtune adds itself, named by OpenTelemetry's semantic conventions where those apply.
 fn own_attributes(record: &Record) -> Vec<KeyValue> {
     let error = record.values().chain(record.fields().map(|(_, value)| value)).find(|value| value.is_error());
     let of_error = |key| error.and_then(|error| error.get(key)?.as_str()).unwrap_or("");
@@ -224,7 +225,8 @@ struct Trace {
 }
 
 impl Trace {
-    /// From the fields `trace_id` and `span_id`, and from a W3C `traceparent` unless that is of another trace.
+    /// Reads the trace context from the W3C field `traceparent`, which the fields `trace_id` and `span_id` override. If
+    /// `trace_id` names another trace, `traceparent` is ignored altogether.
     fn of(record: &Record) -> Self {
         let text = |key| record.field(key).and_then(Value::as_str).unwrap_or("");
         let parent = || {
@@ -247,7 +249,7 @@ impl Trace {
     }
 }
 
-/// All zeroes means no id.
+/// Parses an id of `length` bytes from hex digits. An id of all zeroes is invalid, and gives `None`.
 fn hex_id(digits: &str, length: usize) -> Option<Vec<u8>> {
     let is_hex = digits.len() == 2 * length && digits.bytes().all(|b| b.is_ascii_hexdigit());
     let number = u128::from_str_radix(digits, 16).ok().filter(|number| is_hex && *number != 0)?;

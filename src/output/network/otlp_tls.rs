@@ -1,4 +1,5 @@
-//! The certificates of an `otlp` output. They are read and checked once, so that a wrong one fails the start.
+//! The certificates of an `otlp` output. They are read and checked before the output opens, so that a bad one is
+//! reported as a config error.
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +15,7 @@ pub(crate) struct Tls {
     client: Option<(PathBuf, PathBuf)>,
 }
 
-/// Two are equal if they were read from the same files.
+/// Two `Tls` values are equal if they were read from the same paths.
 impl PartialEq for Tls {
     fn eq(&self, other: &Self) -> bool {
         (&self.roots, &self.client) == (&other.roots, &other.client)
@@ -56,7 +57,8 @@ fn for_client(certificates: &[CertificateDer<'_>]) -> Vec<Certificate<'static>> 
     certificates.iter().map(|der| Certificate::from_der(der).to_owned()).collect()
 }
 
-/// The HTTP client panics on its first request if the key is not the certificate's.
+/// Reads the private key and checks that it matches the certificate. With a mismatched key, the HTTP client would panic
+/// on its first request.
 fn key_of(chain: &[CertificateDer<'static>], path: &Path) -> Result<PrivateKey<'static>, String> {
     let (pem, missing) = (read(path)?, format!("{} holds no PEM private key", path.display()));
     let key = PrivateKeyDer::from_pem_slice(&pem).map_err(|_| missing.clone())?;

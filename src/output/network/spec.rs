@@ -9,15 +9,15 @@ thread_local!(static IS_SENDER: Cell<bool> = const { Cell::new(false) });
 
 /// Returns true on a thread that sends to the network.
 ///
-/// The bridges ignore what libraries log there. An HTTP client's records would cause more requests, and could show
-/// secret headers.
+/// The `log` and `tracing` bridges drop what libraries log on such a thread. Records from the HTTP client would cause
+/// more requests, and could reveal secret headers.
 #[cfg(any(feature = "log", feature = "tracing"))]
 #[inline]
 pub(crate) fn is_sender_thread() -> bool {
     IS_SENDER.get()
 }
 
-/// It has no variants in a build without these cargo features.
+/// The enum has no variants in a build without the cargo features `syslog`, `journald` and `otlp`.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum NetworkSpec {
     #[cfg(feature = "syslog")]
@@ -38,7 +38,8 @@ impl NetworkSpec {
         Duration::ZERO
     }
 
-    /// Runs on the queue's thread. The connection itself is made with the first record.
+    /// Makes the transport, and marks the calling thread as a sender, so call it on the queue's thread. The connection
+    /// itself is opened for the first record.
     pub fn connect(&self) -> Box<dyn Transport> {
         IS_SENDER.set(true);
         match *self {

@@ -17,14 +17,16 @@ use crate::record::value::CUT_MARK;
 use crate::time::{DateFormat, Zone};
 use crate::{sys, words};
 
-/// The enterprise number that RFC 5612 sets aside for examples, which is the custom for those without one.
+/// The enterprise number that RFC 5612 reserves for examples. Software without a registered number customarily uses it.
 const ENTERPRISE: u32 = 32473;
-/// Receivers keep 8 KiB by default, so the message must not lie beyond that.
+/// The structured data comes before the message. This limit leaves room for the message within the 8 KiB that receivers
+/// keep by default, and within [`MAX_DATAGRAM`].
 const MAX_STRUCTURED_DATA: usize = if cfg!(target_os = "linux") { 4096 } else { 1024 };
 const MAX_PARAMETER: usize = 1024;
 /// rsyslogd takes 8,096 bytes by default, and reads the rest of a longer frame as further messages.
 pub(crate) const MAX_FRAME: usize = 8000;
-/// Other systems refuse large datagrams, some from the size on that RFC 5426 asks every receiver to take.
+/// Systems other than Linux refuse large datagrams, some above 2,048 bytes. RFC 5426 asks every receiver to accept that
+/// size.
 const MAX_DATAGRAM: usize = if cfg!(target_os = "linux") { 60_000 } else { 2048 };
 
 #[derive(Clone, PartialEq, Eq)]
@@ -66,7 +68,7 @@ impl Syslog {
                     self.connection = Some(connection);
                     return Ok(());
                 }
-                // The receiver may have restarted since the last record, which is no outage.
+                // The receiver may have restarted since the last record, so reconnect once before reporting a failure.
                 Err(error) if !is_timeout(&error) && !matches!(connection, Connection::Udp(_)) => {}
                 Err(error) => return Err(error),
             }
@@ -125,7 +127,8 @@ impl Connection {
         }
     }
 
-    /// TCP takes one more write after the peer has gone, and loses it; so look first.
+    /// Returns false if the TCP peer has closed the connection. Check this before sending, since the first write after
+    /// a close succeeds and its data is lost.
     fn is_alive(&self) -> bool {
         let Self::Tcp(stream) = self else { return true };
         let peeked = stream.set_nonblocking(true).and_then(|()| stream.peek(&mut [0]));
@@ -135,7 +138,7 @@ impl Connection {
 
     fn send(&mut self, message: &str, max_frame: usize) -> io::Result<()> {
         match self {
-            // A port that nobody listens on shows only as an error afterwards.
+            // If nobody listens on the port, `send` still succeeds. The refusal arrives afterwards, as a socket error.
             Self::Udp(socket) => {
                 socket.send(cut(message, MAX_DATAGRAM).as_bytes())?;
                 socket.take_error()?.map_or(Ok(()), Err)
@@ -154,7 +157,7 @@ impl Connection {
     }
 }
 
-/// At most `most` bytes, the mark included.
+/// Truncates the text to at most `most` bytes, including the truncation mark.
 fn cut(text: &str, most: usize) -> Cow<'_, str> {
     match text.len() <= most {
         true => text.into(),
@@ -162,7 +165,8 @@ fn cut(text: &str, most: usize) -> Cow<'_, str> {
     }
 }
 
-/// IPv4 first: over UDP a wrong guess for `localhost` would not show until records are sent.
+/// Tries each address of the host, IPv4 first. Connecting a UDP socket succeeds even if nobody listens, so a wrong
+/// choice of `::1` for `localhost` would only show once records are sent.
 fn first_that_works(
     host: &str,
     open: impl Fn(SocketAddr) -> io::Result<Connection>,
@@ -213,13 +217,13 @@ impl SyslogSpec {
     }
 }
 
-/// A header field or a parameter's name: printable ASCII, and `-` for nothing.
+/// Makes a valid header field or parameter name: at most `most` printable ASCII characters, or `-` if `text` is empty.
 fn word(text: &str, most: usize) -> String {
     let printable = |c: char| if c.is_ascii_graphic() && !matches!(c, '=' | ']' | '"') { c } else { '_' };
     if text.is_empty() { "-".into() } else { text.chars().take(most).map(printable).collect() }
 }
 
-/// Leaves out a parameter that the structured data, which began at `start`, has no room for.
+/// Appends ` key="text"`, unless that would make the structured data, which begins at `start`, too large.
 fn parameter(key: &str, text: &str, start: usize, out: &mut String) {
     let mut value = String::new();
     escape::write_line(words::prefix(text, 2 * MAX_PARAMETER), &mut value);

@@ -4,7 +4,8 @@ use std::io;
 
 use crate::{Level, Value};
 
-/// RFC 5424's severity, which journald shares. Emergency is left to the system, since it is sent to every terminal.
+/// Returns the RFC 5424 severity, which journald uses too. Even `fatal` is only "critical", since "emergency" is
+/// broadcast to every terminal.
 pub(super) fn syslog_severity(level: Level) -> u8 {
     match level.severity() {
         55.. => 2,
@@ -15,7 +16,7 @@ pub(super) fn syslog_severity(level: Level) -> u8 {
     }
 }
 
-/// For protocols whose fields are all text.
+/// Returns a field's value as text, for protocols that have no other types.
 pub(super) fn field_text(value: Value<'_>) -> String {
     if value.is_error() { value.stack().into() } else { value.to_string() }
 }
@@ -24,7 +25,7 @@ pub(super) fn is_timeout(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut)
 }
 
-/// The system's words for a write that timed out are "Resource temporarily unavailable".
+/// Rewords a write timeout, which the system reports as "Resource temporarily unavailable".
 pub(super) fn name_timeout(error: io::Error) -> io::Error {
     match is_timeout(&error) {
         true => io::Error::new(io::ErrorKind::TimedOut, "the receiver takes no records"),

@@ -26,39 +26,41 @@ pub(super) struct Flush {
 #[derive(Default)]
 pub(super) struct State {
     pub items: VecDeque<Item>,
-    /// Of the entries that wait or are being delivered.
+    /// `bytes` and `count` total the records that are queued or being delivered.
     pub bytes: usize,
     pub count: u64,
-    /// How many of those were counted as lost when the output ended.
+    /// How many of the records in `count` have already been counted as lost by `finish`.
     pub written_off: u64,
     pub has_worker: bool,
     pub is_closed: bool,
-    /// Waking a thread is a system call, so each side says when it sleeps.
+    /// Waking a thread costs a system call, so these two fields say whether the worker or any caller is asleep.
     pub is_worker_idle: bool,
     pub waiting_callers: usize,
-    /// A record has found no room since the last batch was taken.
+    /// True if a record has found the queue full since the worker last took a batch.
     pub has_overflowed: bool,
-    /// Records were lost, and the count may not be in the log yet.
+    /// True if records were lost and the loss may not have been reported yet.
     pub has_losses: bool,
-    /// Rises with each step that the worker makes.
+    /// Incremented whenever the worker finishes a batch or a flush. A flush times out only while this stands still.
     pub progress: u64,
-    /// The tickets of the last flush that was asked for, that was done, and that need not wait any longer.
+    /// Each flush takes the next ticket number. `asked` is the last ticket that was issued, and `answered` the last
+    /// that was completed. Flushes up to `refused` stop waiting, because the receiver is down.
     pub asked: u64,
     pub answered: u64,
     pub refused: u64,
-    /// The last flush that failed: its ticket, and the cause. A later flush that works leaves it, for a caller who is slow
-    /// to wake up.
+    /// The ticket and the error of the last flush that failed. A later successful flush does not clear it, since the
+    /// caller of the failed flush may not have woken up yet.
     pub failed_flush: Option<(u64, io::Error)>,
-    /// Why the entries at the front are being tried again.
+    /// The error for which the current batch is being retried.
     pub outage: Option<io::Error>,
-    /// The end of a pause that the receiver asked for.
+    /// When the pause that the receiver asked for with `Retry-After` ends.
     pub resumes_at: Option<Instant>,
-    /// A flush has waited its full time in vain, and there was no progress since.
+    /// True if a flush has timed out and the worker has made no progress since. Later flushes use a shorter timeout.
     pub is_given_up: bool,
 }
 
 impl State {
-    /// Whether to send now, and not wait for more. Half of a small queue stays free for what comes meanwhile.
+    /// Returns true if the worker should send without waiting for more records. A small queue sends when it is half
+    /// full, which leaves room for the records that arrive during the send.
     pub fn has_batch(&self, options: &Options) -> bool {
         self.items.len() >= MAX_BATCH_RECORDS
             || self.bytes >= MAX_BATCH_BYTES.min(options.size.capacity / 2)

@@ -1,4 +1,4 @@
-//! A bounded queue that moves an output off the caller's thread, and retries for those that ask.
+//! A bounded queue that moves an output's writes to a worker thread, which retries a transport's transient failures.
 
 mod channel;
 mod transport;
@@ -75,7 +75,7 @@ impl Queue {
         }
         state.asked += 1;
         let ticket = state.asked;
-        // The answer to the later of two flushes in a row serves both.
+        // Merge two flushes in a row. Completing the later ticket completes the earlier one too.
         if let Some(Item::Flush(earlier)) = state.items.back() {
             is_last |= earlier.is_last;
             state.items.pop_back();
@@ -104,7 +104,7 @@ impl Destination for Queue {
     fn write(&self, record: &Record, line: &str) {
         let entry = Box::new(FormattedRecord { record: record.clone(), line: line.into() });
         let (channel, size) = (self.channel.get(), size_of_entry(&entry));
-        // A record larger than the whole queue still goes, alone.
+        // An empty queue accepts any record, even one that is larger than its capacity.
         let is_full = |state: &mut State| state.count > 0 && state.bytes + size > self.options.size.capacity;
         let mut state = lock(&channel.state);
         if is_full(&mut state) {
@@ -144,7 +144,7 @@ impl Destination for Queue {
         self.local.iter().for_each(|destination| destination.wait_until_idle(deadline));
     }
 
-    /// Counts what the receiver has not taken as lost, once, however often it is called.
+    /// Flushes for the last time, and counts undelivered records as lost. A repeated call does not count them again.
     fn finish(&self) {
         let state = || lock(&self.channel.get().state);
         if matches!(&*state(), State { count, written_off: written_off @ 1.., .. } if count <= written_off) {

@@ -7,9 +7,9 @@ use std::time::Duration;
 use crate::output::destination::{Destination, FormattedRecord};
 use crate::process::deadlines::FLUSH_TIMEOUT;
 
-/// It lives on the queue's thread.
+/// Delivers a queue's records. A transport is made and used only on the queue's worker thread.
 pub(crate) trait Transport {
-    /// Gets one entry at a time, unless it takes batches.
+    /// Delivers the records. `entries` holds exactly one record unless `takes_batches` returns true.
     fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure>;
 
     /// Tries to reach the receiver without sending a record, and says what it found out.
@@ -30,9 +30,9 @@ pub(crate) trait Transport {
 }
 
 pub(crate) enum Failure {
-    /// The entries are tried again, no sooner than the receiver asked.
+    /// The worker retries the batch, and waits at least `retry_after` first.
     Transient { error: io::Error, retry_after: Option<Duration> },
-    /// Trying again would not help.
+    /// A retry would not help. `lost` is how many records of the batch were not delivered.
     Permanent { error: io::Error, lost: usize },
 }
 
@@ -44,7 +44,7 @@ impl From<io::Error> for Failure {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct QueueSpec {
-    /// In bytes of memory.
+    /// How many bytes of memory the queued records may hold.
     pub capacity: usize,
     pub drops_when_full: bool,
 }
@@ -54,14 +54,14 @@ pub(crate) type Connect = Box<dyn Fn() -> Box<dyn Transport> + Send + Sync>;
 
 pub(super) struct Options {
     pub size: QueueSpec,
-    /// A network transport has no destination behind it that would report its losses, so the queue does.
+    /// True for a network transport. It has no `Destination` to report its losses, so the queue's worker does that.
     pub is_remote: bool,
     /// How long to wait for a batch to fill.
     pub linger: Duration,
     pub connect: Connect,
 }
 
-/// A destination of this machine behind a queue.
+/// Adapts a local destination, such as a file, the console or a sink, so that a queue can feed it.
 pub(super) struct Local(pub Arc<dyn Destination>);
 
 impl Transport for Local {

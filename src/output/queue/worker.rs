@@ -1,4 +1,4 @@
-//! The thread that empties a queue into its receiver.
+//! The thread that takes records from a queue and delivers them to its transport.
 
 use std::io;
 use std::sync::MutexGuard;
@@ -15,7 +15,7 @@ const FIRST_BACK_OFF: Duration = Duration::from_millis(100);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(5);
 /// After this many failures in a row the receiver counts as down, and a flush waits for one attempt only.
 const ATTEMPTS_UNTIL_DOWN: u32 = 5;
-/// How long a count of losses waits for further records, before it is stated without them.
+/// After a loss, the worker reports the count with the next delivery, or after this long if no record arrives.
 const QUIET: Duration = Duration::from_secs(1);
 
 enum Job {
@@ -51,7 +51,7 @@ impl<'a> Worker<'a> {
         lock(&self.channel.state)
     }
 
-    /// `None` once the queue is gone.
+    /// Waits for the next job, and fills `batch` for a delivery. Returns `None` once the queue has been dropped.
     fn next_job(&self, batch: &mut Vec<FormattedRecord>) -> Option<Job> {
         let (signal, mut state) = (&self.channel.for_worker, self.state());
         state.is_worker_idle = true;
@@ -97,10 +97,10 @@ impl<'a> Worker<'a> {
 
     fn deliver(&mut self, batch: &[FormattedRecord]) {
         let (mut failures, mut has_losses) = (0, false);
-        // The flushes that were asked for before the attempt began; known only once one has failed.
+        // The last flush ticket that was issued before the current attempt began. It is 0 during the first attempt.
         let mut served = 0;
         loop {
-            // A worker that died would leave its callers waiting for good.
+            // Catch a panic in the transport. If the worker died, callers that wait for room would block forever.
             let attempt = sys::contain(|| self.transport.deliver(batch)).unwrap_or_else(|panic| {
                 Err(Failure::Permanent { error: io::Error::other(format!("it {panic}")), lost: batch.len() })
             });
@@ -133,7 +133,8 @@ impl<'a> Worker<'a> {
         });
     }
 
-    /// A new flush cuts the back-off short, but not a pause that the receiver asked for.
+    /// Waits before the next attempt, with exponential back-off. A new flush ends the wait early, unless the receiver
+    /// asked for the pause.
     fn pause(
         &self,
         error: io::Error,
@@ -175,7 +176,7 @@ impl<'a> Worker<'a> {
             .unwrap_or_else(|panic| Err(io::Error::other(format!("it {panic}"))))
     }
 
-    /// A destination of this machine does that itself, when it writes or flushes.
+    /// Reports lost records for a network transport. A local destination reports its own when it writes or flushes.
     fn report_losses(&mut self, forced: bool) -> io::Result<()> {
         if !self.options.is_remote {
             return Ok(());
