@@ -25,7 +25,8 @@ pub(super) fn start_counting() {
     HOOKED.call_once(|| crate::sys::after_fork_in_child(count));
 }
 
-/// A value that a forked child makes anew, leaving the parent's locks and buffers untouched.
+/// A value that each process has its own instance of. A forked child makes a fresh one on first use, and never touches
+/// the locks and buffers that it inherited from its parent.
 pub(crate) struct PerProcess<T> {
     forks: u32,
     value: T,

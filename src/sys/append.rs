@@ -1,11 +1,12 @@
-//! Appending short text. A line is made of many small pieces, for which a call to `memcpy` costs more than the copy.
+//! Fast appends of short strings. A line is made of many small pieces, for which calling `memcpy` costs more than the
+//! copy itself.
 #![allow(unsafe_code)]
 
 pub(crate) trait Append {
-    /// As `push_str` for each piece, with one check for room.
+    /// Appends each piece as `push_str` would, but checks the capacity only once.
     fn put_all<const N: usize>(&mut self, pieces: [&str; N]);
 
-    /// Drops each byte's top bit, so that it is ASCII.
+    /// Appends eight bytes, with the top bit of each cleared so that they are ASCII.
     fn put_ascii(&mut self, bytes: [u8; 8]);
 
     #[inline(always)]
@@ -43,7 +44,8 @@ impl Append for String {
 /// As for `copy_nonoverlapping`.
 #[inline(always)]
 unsafe fn copy(from: *const u8, to: *mut u8, length: usize) {
-    // SAFETY: each arm's block is no longer than `length`, and at least half of it.
+    // SAFETY: the caller guarantees both ranges, and each `copy_ends::<N>` has `N <= length`. Since `length <= 2 * N`
+    // too, its two blocks cover every byte.
     unsafe {
         if length < 8 {
             match length {

@@ -1,4 +1,4 @@
-//! Thin wrappers around the platform. All `unsafe` is in this folder, and no policy is.
+//! Thin wrappers around the platform. All `unsafe` code is in this folder; when to use it is decided elsewhere.
 
 mod append;
 mod mapped;
@@ -31,7 +31,7 @@ pub(crate) use sync::{lock, wait};
 use unix as platform;
 pub(crate) use unwind::{contain, is_containing, panic_message};
 
-/// True in a browser, which has no files, variables, threads or signals.
+/// True in a browser, which has no files, environment variables, threads or signals.
 pub(crate) const IN_BROWSER: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
 
 #[inline]

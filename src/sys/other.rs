@@ -20,7 +20,7 @@ pub(crate) fn is_stdout_closed() -> bool {
     false
 }
 
-/// Stable Rust gives no file index here, so the time of creation stands for it.
+/// Stable Rust has no inode number on these platforms, so the creation time identifies the file instead.
 pub(crate) fn file_identity(metadata: &Metadata) -> (u64, u64) {
     let created =
         metadata.created().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();

@@ -36,7 +36,9 @@ impl Action {
 
     /// Async-signal-safe.
     pub fn install_for(self, signal: c_int) {
-        // SAFETY: the action is the default one, or a function with the signature of a handler.
+        // SAFETY: all zeroes is a valid `sigaction`, and the action is the default one or a function with a handler's
+        // signature. That the function is async-signal-safe is not checked; `Action::Handler` requires it of the
+        // caller.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
             action.sa_sigaction = self.address();
@@ -46,7 +48,7 @@ impl Action {
     }
 }
 
-/// Lets the signal do what it would do with no handler, even if this thread blocks it. Async-signal-safe.
+/// Raises the signal with its default action, even if this thread blocks it. Async-signal-safe.
 pub(crate) fn raise_with_default_action(signal: c_int) {
     Action::Default.install_for(signal);
     // SAFETY: `set` is initialised before it is read.
@@ -70,7 +72,8 @@ pub(crate) fn write_byte(descriptor: RawFd) -> bool {
 pub(crate) struct Mask(pub u64);
 
 impl Mask {
-    /// Blocking a fault would make the kernel end the process without running its handlers.
+    /// Every signal except the faults. If a fault occurs while its signal is blocked, the kernel ends the process
+    /// without running the handler.
     pub const ALL_BUT_FAULTS: Self =
         Self(!(bit(libc::SIGSEGV) | bit(libc::SIGBUS) | bit(libc::SIGILL) | bit(libc::SIGFPE)));
 
@@ -86,7 +89,7 @@ impl Mask {
 
     /// Makes this the thread's mask until the guard is dropped. Threads and processes that start meanwhile inherit it.
     pub fn apply(self) -> MaskGuard {
-        // SAFETY: both sets are initialised before they are read. `sigaddset` refuses a number that is no signal.
+        // SAFETY: both sets are initialised before they are read, and `LAST_SIGNAL` keeps each signal within the set.
         unsafe {
             let (mut set, mut before) = (mem::zeroed(), mem::zeroed());
             libc::sigemptyset(&mut set);
@@ -99,7 +102,8 @@ impl Mask {
     }
 }
 
-/// Some platforms have room for only 32 signals in a set, and do not check the number.
+/// The highest signal number to use. On some platforms a `sigset_t` has only 32 bits, and `sigaddset` does not check
+/// its argument.
 const LAST_SIGNAL: c_int = if size_of::<libc::sigset_t>() < 8 { 31 } else { 64 };
 
 const fn bit(signal: c_int) -> u64 {

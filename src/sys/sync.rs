@@ -9,7 +9,7 @@ pub(crate) fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Waits for as long as `pending` holds, but no longer than `limit`.
+/// Waits on the condition variable while `pending` returns true, but no longer than `limit`. Ignores poisoning.
 pub(crate) fn wait<'a, T>(
     signal: &Condvar,
     guard: MutexGuard<'a, T>,

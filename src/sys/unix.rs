@@ -8,7 +8,8 @@ use std::path::Path;
 
 use super::stream::Stream;
 
-/// One `write` to the descriptor, past std's lock, which a fork may have copied while held.
+/// Makes one `write` call on the stream's descriptor. It bypasses std's lock, which stays locked forever in a forked
+/// child if another thread held it at the fork.
 pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
     let descriptor = if stream == Stream::Stdout { libc::STDOUT_FILENO } else { libc::STDERR_FILENO };
     // SAFETY: the pointer and the length come from one live slice.
@@ -25,7 +26,8 @@ pub(crate) fn is_stdout_closed() -> bool {
     ready == 1 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
 }
 
-/// Seconds and nanoseconds since 1970. `SystemTime` gives them only through a subtraction that costs as much again.
+/// Returns the seconds and nanoseconds since 1970. `SystemTime` gives them only through `duration_since`, which costs
+/// about as much as reading the clock.
 #[inline]
 pub(crate) fn clock() -> Option<(i64, u32)> {
     let mut time = std::mem::MaybeUninit::<libc::timespec>::uninit();
@@ -37,12 +39,13 @@ pub(crate) fn clock() -> Option<(i64, u32)> {
     Some((time.tv_sec.into(), time.tv_nsec as u32))
 }
 
-/// What stays the same for as long as a path names the same file.
+/// Returns the device and inode, which identify a file even after it is renamed.
 pub(crate) fn file_identity(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }
 
-/// `RLIMIT_FSIZE`. A write at that size raises SIGXFSZ, which would end the process.
+/// Returns `RLIMIT_FSIZE` in bytes. A write to a file that has reached this size raises SIGXFSZ, which ends the
+/// process.
 pub(crate) fn file_size_limit() -> u64 {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: `limit` is a valid place to write to; on failure it stays as it is.
@@ -51,7 +54,7 @@ pub(crate) fn file_size_limit() -> u64 {
     if limit.rlim_cur == libc::RLIM_INFINITY { u64::MAX } else { limit.rlim_cur as u64 }
 }
 
-/// Makes a new file with exactly `mode`, whatever the umask, and never more open than that.
+/// Creates a file with exactly `mode`, whatever the umask. At no moment does a new file have wider permissions.
 pub(crate) fn create_with_mode(options: &OpenOptions, path: &Path, mode: u32) -> io::Result<File> {
     let file = options.clone().mode(mode).open(path)?;
     file.set_permissions(Permissions::from_mode(mode))?;
@@ -64,19 +67,21 @@ pub(crate) fn at_exit(hook: extern "C" fn()) {
 }
 
 pub(crate) fn before_fork(hook: extern "C" fn()) {
-    // SAFETY: the hook is a plain function that does not unwind, and it runs while all threads are still there.
+    // SAFETY: an `extern "C"` function cannot unwind. The hook runs in the parent before the fork, so it need not be
+    // async-signal-safe.
     unsafe { libc::pthread_atfork(Some(hook), None, None) };
 }
 
 pub(crate) fn after_fork_in_child(hook: extern "C" fn()) {
-    // SAFETY: the hook is a plain function that only touches an atomic.
+    // SAFETY: an `extern "C"` function cannot unwind. The hook runs in the child, where it must be async-signal-safe.
+    // The type does not enforce that; the only hook, in `process::fork`, just increments an atomic.
     unsafe { libc::pthread_atfork(None, None, Some(hook)) };
 }
 
 pub(super) fn hostname() -> String {
     // POSIX limits a host name to 255 bytes.
     let mut name = [0u8; 256];
-    // SAFETY: the pointer and the length come from one live array. On failure the array stays empty.
+    // SAFETY: the pointer and the length come from one live array, and the code below does not rely on a final NUL.
     unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
     String::from_utf8_lossy(name.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
 }

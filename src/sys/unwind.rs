@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 thread_local!(static CONTAINING: Cell<bool> = const { Cell::new(false) });
 
-/// Runs users' code, and turns a panic into its message.
+/// Runs user code and catches a panic, which becomes the error `panicked: <message>`.
 #[inline(always)]
 pub(crate) fn contain<T>(code: impl FnOnce() -> T) -> Result<T, String> {
     let before = CONTAINING.replace(true);
