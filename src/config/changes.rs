@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use figment::value::Value;
+
 use super::origin::Layer;
 use super::resolve::Resolution;
+use super::source::node::integer_of;
 use super::tree::{Setting, Tree};
 
 /// A reload that changes more keys than this only counts the rest.
@@ -75,8 +78,21 @@ fn describe(key: &str, winners: [Option<&Setting<'_>>; 2]) -> String {
         return format!("{key}: changed");
     }
     let [before, after] = winners.map(|winner| match winner {
-        Some(setting) => crate::words::excerpt(&serde_json::to_string(setting.value).unwrap_or_default()),
+        Some(setting) => show(setting.value),
         None => "unset".into(),
     });
     format!("{key}: {before} -> {after}")
+}
+
+fn show(value: &Value) -> String {
+    match value {
+        Value::String(_, text) => format!("{:?}", crate::words::excerpt(text)),
+        Value::Bool(_, flag) => flag.to_string(),
+        Value::Num(_, number) => integer_of(*number)
+            .map_or_else(|| number.to_f64().unwrap_or_default().to_string(), |integer| integer.to_string()),
+        Value::Array(_, items) => {
+            format!("[{}]", items.iter().take(MAX_LISTED).map(show).collect::<Vec<_>>().join(", "))
+        }
+        _ => "a table".into(),
+    }
 }

@@ -1,0 +1,5 @@
+fn main() {
+    client::connect("too early");
+    logtune::start();
+    client::connect("db");
+}

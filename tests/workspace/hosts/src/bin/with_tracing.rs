@@ -1,0 +1,5 @@
+fn main() {
+    client::connect("too early");
+    tracing_subscriber::fmt().init();
+    client::connect("db");
+}
