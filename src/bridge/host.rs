@@ -1,4 +1,4 @@
-//! A library's records, sent to the logger that the host program has installed for `log`.
+//! Forwards a library's records to the logger that the host program has installed for the `log` crate.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,4 @@
-//! The `log` crate.
+//! The bridge that receives records from the `log` crate.
 
 use std::fmt::Write;
 use std::sync::OnceLock;
@@ -26,7 +26,7 @@ pub(super) fn is_installed() -> bool {
     matches!(INSTALLED.get(), Some(Some(_)))
 }
 
-/// `log`'s macros check only this level before they evaluate their arguments.
+/// Updates the global maximum level of `log`, which is all that its macros check before they evaluate their arguments.
 fn set_max_level() {
     let Some(Some(logger)) = INSTALLED.get() else { return };
     let finest = log::Level::iter().filter(|level| logger.may_admit((*level).into())).last();
@@ -46,7 +46,7 @@ impl From<log::Level> for Level {
     }
 }
 
-/// [`init`](crate::init) installs the global logger for `log`; this is for wrappers that want a logger of their own.
+/// [`init`](crate::init) already installs the global logger for `log`. Use this impl to wrap or install another logger.
 impl log::Log for Logger {
     fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
         !is_sender_thread() && self.admits(Some(metadata.level().into()), metadata.target())

@@ -1,4 +1,4 @@
-//! Records from other logging crates, and a library's records to them.
+//! Receives records from `log` and `tracing`, and forwards the records of the `library` macros to `log`.
 
 #[cfg(feature = "log")]
 mod host;
@@ -11,14 +11,15 @@ mod tracing;
 pub(crate) use self::host::{host_wants, send_to_host};
 use crate::Logger;
 
-/// Fails if `log` has another logger.
+/// Installs the logger for the `log` crate. Fails if another logger is already installed.
 pub(crate) fn take_over_log(_logger: &'static Logger) -> Result<(), ()> {
     #[cfg(feature = "log")]
     log::install(_logger)?;
     Ok(())
 }
 
-/// An application that has a subscriber of its own keeps it, and adds `Logger::layer` to that.
+/// Installs a global `tracing` subscriber, unless there is one. An application with its own subscriber adds
+/// `Logger::layer` to it instead.
 pub(crate) fn take_over_tracing(_logger: &'static Logger) {
     #[cfg(feature = "tracing")]
     tracing::install(_logger);

@@ -1,4 +1,5 @@
-//! The `tracing` crate. A span is a scope, so its fields reach every record inside it, whichever API made that.
+//! The bridge that receives events and spans from `tracing`. Each span becomes a scope, so its fields are added to
+//! every record inside it, whichever API logged the record.
 
 use std::fmt::{self, Write};
 use std::sync::{Arc, Once};
@@ -28,8 +29,9 @@ pub(super) fn install(logger: &'static Logger) {
 
 /// Makes `tracing` ask again which of its call sites are wanted.
 fn refresh_interests() {
-    // While there is just one subscriber, `rebuild_interest_cache` takes it to be this thread's. On a thread without
-    // one, such as the watcher, that would turn every site off. A new `Dispatch` asks all subscribers.
+    // If only one subscriber exists, `rebuild_interest_cache` asks this thread's default subscriber. On a thread that
+    // has none, such as the config watcher, that would disable every call site. Creating a `Dispatch` rebuilds the
+    // cache from all subscribers.
     if dispatcher::get_default(|current| current.is::<NoSubscriber>()) {
         drop(Dispatch::new(NoSubscriber::default()));
     } else {
@@ -38,9 +40,9 @@ fn refresh_interests() {
 }
 
 impl Logger {
-    /// A layer for a `tracing` registry of your own. It filters for itself alone, so other layers lose nothing.
+    /// Returns a layer for your own `tracing` registry. It uses a per-layer filter, so other layers are not affected.
     ///
-    /// Install the registry before [`init`](crate::init), which would else install one itself.
+    /// Install the registry before calling [`init`](crate::init), which otherwise installs its own.
     ///
     /// ```
     /// use tracing_subscriber::layer::SubscriberExt;
@@ -55,11 +57,12 @@ impl Logger {
 
 struct Bridge {
     logger: Logger,
-    /// With no other layer to silence, it may filter for the whole subscriber, which is faster.
+    /// True if this is the subscriber's only layer. It can then filter globally, which is faster than a per-layer
+    /// filter.
     is_alone: bool,
 }
 
-/// A span's scope: those of its parents, then its own frame.
+/// A span's scope, which includes the frames of its parents, and the span's own frame.
 struct SpanScope(Scope, Arc<Frame>);
 
 fn level_of(metadata: &Metadata<'_>) -> Level {
@@ -78,12 +81,12 @@ impl Bridge {
         Self { logger: logger.clone(), is_alone }
     }
 
-    /// Every span is wanted: one that is filtered out still has fields for the events inside it.
+    /// Spans are always enabled, since the events inside a span need its fields even if its level is filtered out.
     fn wants(&self, metadata: &Metadata<'_>) -> bool {
         metadata.is_span() || self.logger.admits(Some(level_of(metadata)), metadata.target())
     }
 
-    /// tracing holds a lock here, so this must not start the logger, which would rebuild the interests.
+    /// `tracing` holds a lock during this call. Starting the logger here would rebuild the interest cache and deadlock.
     fn interest(&self, metadata: &Metadata<'_>) -> Interest {
         let passes = || {
             self.logger.state.pipeline.load().passes(
@@ -93,7 +96,7 @@ impl Bridge {
             )
         };
         match metadata.is_span() {
-            // Records that come from `log` share a site, and have their own target each.
+            // Records forwarded from `log` share a call site but differ in target, so the answer cannot be cached.
             false if self.logger.is_gate_open() || metadata.target() == "log" => Interest::sometimes(),
             false if self.logger.state.pipeline.load().depends_on_spans() => Interest::sometimes(),
             false if !passes() => Interest::never(),
@@ -198,7 +201,7 @@ impl Bridge {
     }
 }
 
-/// tracing-log puts the place of a `log` record in fields of these names.
+/// tracing-log stores the target and source location of a `log` record in these fields.
 const LOG_FIELDS: [&str; 4] = ["log.target", "log.module_path", "log.file", "log.line"];
 
 #[derive(Default)]
@@ -226,7 +229,7 @@ impl Visit for FromLog {
 
 struct Collector<'a> {
     fields: &'a mut Tape,
-    /// A span has no message.
+    /// `None` for a span, which has no message.
     message: Option<&'a mut String>,
     room: usize,
 }

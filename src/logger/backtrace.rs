@@ -7,10 +7,10 @@ pub(crate) fn thread_name(thread: &Thread) -> String {
     thread.name().map_or_else(|| format!("{:?}", thread.id()), str::to_owned)
 }
 
-/// How the names of the functions of loggers and of the runtime begin.
+/// Prefixes of the function names that belong to logging crates or to the Rust runtime.
 const MACHINERY: [&str; 8] =
     ["logtune::", "log::", "tracing", "std::", "core::", "alloc::", "__rust", "rust_"];
-/// An inlined frame may have a bare name, and is then known by its source.
+/// Source paths of the same crates. An inlined frame may have no module path in its name, so its file identifies it.
 const MACHINERY_SOURCES: [&str; 7] = [
     "/library/std/",
     "/library/core/",
@@ -41,7 +41,7 @@ impl<'a> StackFrame<'a> {
             || self.place.is_some_and(is_known_source)
     }
 
-    /// The crate's `src` folder, if this is the frame of a function that captures backtraces.
+    /// Returns the path of logtune's `src` folder, if this frame is in one of the files that capture backtraces.
     fn own_source(&self) -> Option<&'a str> {
         let place = self.place?;
         let with_slashes = place.replace('\\', "/");
@@ -52,7 +52,7 @@ impl<'a> StackFrame<'a> {
     }
 }
 
-/// A backtrace from the caller on, without the frames of the logger and of the runtime.
+/// Formats a backtrace that starts at the caller, without the leading frames of the logger and of the runtime.
 pub(crate) fn callers(backtrace: &Backtrace) -> String {
     if backtrace.status() != BacktraceStatus::Captured {
         return String::new();

@@ -6,7 +6,7 @@ use crate::process::PerProcess;
 use crate::record::scope::{self, FrameKind};
 use crate::{Record, sys};
 
-/// How many captures are running, on any thread. While there are some, the global logger's gate is open.
+/// Locks the count of running captures, on all threads. While it is above zero, the global logger's gate is open.
 pub(crate) fn running_count() -> MutexGuard<'static, usize> {
     static COUNT: LazyLock<PerProcess<Mutex<usize>>> = LazyLock::new(PerProcess::default);
     sys::lock(COUNT.get())

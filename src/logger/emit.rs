@@ -1,4 +1,4 @@
-//! Making one record and sending it on. In the steady state this allocates nothing.
+//! Builds one record and sends it to the outputs. In the steady state this allocates nothing.
 
 use std::backtrace::Backtrace;
 use std::sync::Arc;
@@ -52,7 +52,8 @@ impl Logger {
                 }
                 let is_captured = self.inherit(&pipeline, &mut record.context.inherited, &mut buffers.line);
                 if !pipeline.processors.is_empty() {
-                    // A processor may have put a stored record into this thread's memory.
+                    // On an earlier call, a processor may have replaced the reused record with one read from a file.
+                    // Its stored IDs must not carry over.
                     record.context.stored = None;
                     if !process(&pipeline, record, &mut buffers.line) {
                         return;
@@ -69,8 +70,9 @@ impl Logger {
 
     /// Logs a record that was made at run time, read from a file, or taken from another logger.
     ///
-    /// The record goes the way of any call: the filter and `rate_limit` apply, it gets the fields of this logger and of the
-    /// current scopes, and it is processed and redacted. Where two fields have one name, the record's own wins.
+    /// The record is handled like that of any logging call: the filter and `rate_limit` apply, it gets the fields of
+    /// this logger and of the current scopes, and it is processed and redacted. If two fields have the same name, the
+    /// record's own field wins.
     ///
     /// ```
     /// use logtune::{Level, Record};
@@ -128,7 +130,8 @@ impl Logger {
         });
     }
 
-    /// For `once`. A record that is only kept for replay does not use up the one time.
+    /// Returns true the first time a `once` record is seen. Records that are only kept for replay are tracked
+    /// separately, so they do not suppress a later one that would be written.
     #[inline(never)]
     fn is_first(&self, pipeline: &Pipeline, record: &Record) -> bool {
         let is_only_kept = pipeline.replay.is_some() && pipeline.takers(record, "").next().is_none();
@@ -161,7 +164,8 @@ impl Logger {
         is_captured
     }
 
-    /// Redacts the call's own data, and adds what only some configs ask for.
+    /// Redacts the call's values and fields, adds any configured backtrace, timing and thread name, and passes the
+    /// record to `test::capture`.
     #[inline]
     fn complete(&self, pipeline: &Pipeline, record: &mut Record, is_captured: bool, space: &mut String) {
         if !pipeline.redactor.is_off() {
@@ -200,7 +204,7 @@ impl Logger {
                 inherited.hidden = inherited.hidden.take().or_else(|| hidden.clone());
             }
         });
-        // Processors see the fields as they are, so with any of those, `process` redacts them afterwards.
+        // Processors must see the unredacted fields. If there are any processors, `process` redacts after they run.
         if pipeline.processors.is_empty() {
             pipeline.redactor.apply(&mut inherited.fields, space);
         }
@@ -221,7 +225,7 @@ impl Logger {
             record.context.timing =
                 Some((elapsed, elapsed.saturating_sub(Duration::from_nanos(before as u64))));
         }
-        // std panics if asked after the thread's locals are gone.
+        // `thread::current` can panic once the thread's thread-locals have been destroyed.
         if pipeline.shows_thread
             && record.context.thread.is_empty()
             && !shutdown::has_begun()
@@ -252,7 +256,7 @@ impl Logger {
 /// Runs the processors, and then redacts the inherited fields. Returns false if a processor dropped the record.
 #[inline(never)]
 fn process(pipeline: &Pipeline, record: &mut Record, space: &mut String) -> bool {
-    // Processing a record that a processor logs itself would never end.
+    // Records logged from inside a processor skip the processors, which would otherwise recurse forever.
     let is_exempt = callback::is_inside(Callback::PROCESSOR)
         || matches!(record.presentation.kind, RecordKind::GroupEnd { .. });
     if !is_exempt && !pipeline.processors.iter().all(|processor| processor.run(record)) {

@@ -1,7 +1,7 @@
 //! The gate: one atomic word that tells a call whether its level can pass at all.
 //!
-//! The upper half holds the pipeline's generation, and the lower half has a bit for each level. A call site keeps a word
-//! of the same form for its own target, which is valid for as long as the generation matches.
+//! The upper half holds the pipeline's generation, and the lower half has a bit for each level. A call site caches a
+//! word of the same layout for its own target, which is valid for as long as the generation matches.
 //!
 //! All loads are relaxed. A stale answer only means that a call which races with a change follows the old setting, and
 //! each record is filtered again when it is written.
@@ -11,10 +11,10 @@ use std::sync::atomic::AtomicU64;
 use crate::Level;
 use crate::pipeline::{Pipeline, TAGGED_BIT};
 
-/// Sends every call on to the slow check. Its generation is 0, so no call site keeps the answer.
+/// The gate value that sends every call to the slow check. Its generation is 0, so no call site caches the answer.
 pub(crate) const OPEN: u64 = u32::MAX as u64;
 
-/// A copy of the global logger's gate, at an address that the macros know when they are compiled.
+/// A copy of the global logger's gate. It is a plain static, so the macros can load it without following a pointer.
 pub(crate) static GLOBAL_GATE: AtomicU64 = AtomicU64::new(OPEN);
 
 /// The bit of a level. `None` stands for a tagged record, whose level the config decides.
@@ -23,7 +23,7 @@ pub(crate) fn bit(level: Option<Level>) -> u32 {
     level.map_or(TAGGED_BIT, Level::bit)
 }
 
-/// The word that lets through the levels for which `passes` returns true.
+/// Builds a gate value that allows the levels for which `passes` returns true.
 pub(crate) fn word(pipeline: &Pipeline, passes: &dyn Fn(Level) -> bool) -> u64 {
     let levels = Level::BUILT_IN.into_iter().filter(|level| passes(*level));
     let tagged = if passes(pipeline.tagged_level) { TAGGED_BIT } else { 0 };

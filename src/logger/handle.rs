@@ -13,8 +13,8 @@ use crate::{Config, Error, Fields, Filter, Level, Scope, Sink};
 
 /// A cheap handle on a logger. Clones share their outputs and settings.
 ///
-/// [`logger()`](crate::logger()) is the global one, and [`Logger::builder`] makes others. The macros take one as
-/// `logger:`. Dropping the last handle flushes it.
+/// [`logger()`](crate::logger()) returns the global logger, and [`Logger::builder`] makes others. Pass one to a macro
+/// with `logger:`. Dropping the last handle flushes the logger.
 ///
 /// ```
 /// use logtune::{fields, info};
@@ -38,18 +38,18 @@ impl Logger {
         Self { state, name: None, bound: None }
     }
 
-    /// The settings in force now. A later change makes a new `Config`.
+    /// Returns a snapshot of the current settings. Later changes do not affect it.
     pub fn config(&self) -> Arc<Config> {
         self.state.config()
     }
 
-    /// The name that [`named`](Self::named) gave it.
+    /// Returns the name set with [`named`](Self::named), if any.
     #[inline]
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
 
-    /// A handle whose records carry a name. Names nest: `db`, then `pool`, gives `db.pool`.
+    /// Returns a handle whose records carry a name. Names nest: `named("db").named("pool")` gives `db.pool`.
     #[must_use]
     pub fn named(&self, name: impl AsRef<str>) -> Logger {
         let parts = self.name().into_iter().chain([name.as_ref()]).filter(|part| !part.is_empty());
@@ -57,7 +57,7 @@ impl Logger {
         Self { name: (!name.is_empty()).then(|| name.into()), ..self.clone() }
     }
 
-    /// A handle whose records carry these fields too.
+    /// Returns a handle that adds these fields to each of its records.
     #[must_use]
     pub fn with(&self, fields: Fields) -> Logger {
         let bound =
@@ -65,7 +65,7 @@ impl Logger {
         Self { bound: Some(bound), ..self.clone() }
     }
 
-    /// The filter in force for this handle, which outputs with a `level` of their own do not follow.
+    /// Returns the current filter of this handle. An output that sets its own `level` ignores this filter.
     pub fn level(&self) -> Filter {
         let own = self.name().and_then(|name| self.state.pipeline.load().level_of_name(name).cloned());
         own.unwrap_or_else(|| self.config().filter().for_name(self.name()))
@@ -88,8 +88,10 @@ impl Logger {
         }
     }
 
-    /// Sets any key, above all other layers: `set("outputs.audit.level", "warn")`. Text is read as a variable's
-    /// would be, and `None::<()>` takes back an earlier `set` of that key, in any spelling, and of the keys inside it.
+    /// Sets any config key, overriding all other sources: `set("outputs.audit.level", "warn")`.
+    ///
+    /// A string is parsed like the value of an environment variable. `None::<()>` undoes an earlier `set` of that key,
+    /// however it was spelled, and of the keys nested in it.
     ///
     /// # Errors
     /// If the key or the value is not valid; nothing changes then.
@@ -107,27 +109,29 @@ impl Logger {
         self.state.set(key, Node::of_loose(value))
     }
 
-    /// Reads the config file and the variables again. The builder and `set` still win.
+    /// Reads the config file and the environment variables again. Values from the builder and `set` still override
+    /// them.
     ///
     /// # Errors
-    /// If the config is not valid; the old one stays then.
+    /// If the new config is not valid. The logger then keeps the old one.
     pub fn reload(&self) -> Result<(), Error> {
         self.state.reload()
     }
 
-    /// Returns when all that was logged before has reached its outputs.
+    /// Blocks until every record logged so far has reached its outputs.
     ///
     /// # Errors
-    /// If an output cannot write, or its receiver takes nothing for five seconds. The others are still flushed, and the
-    /// error has a [`Problem`](crate::Problem) for each output that failed.
+    /// If an output cannot write, or its receiver accepts no data for five seconds. The other outputs are still
+    /// flushed, and the error has a [`Problem`](crate::Problem) for each output that failed.
     pub fn flush(&self) -> Result<(), Error> {
         self.state.pipeline.load_full().flush_and_report()
     }
 
-    /// Adds an output for a sink. It follows the top level's settings, and `set("outputs.NAME.KEY", …)` changes them.
+    /// Adds an output that writes to `sink`. It inherits the top-level settings, which `set("outputs.NAME.KEY", …)` can
+    /// override.
     ///
     /// # Errors
-    /// If the name is taken, or is not letters, digits, `_` and `-`.
+    /// If the name is taken, or has characters other than letters, digits, `_` and `-`.
     ///
     /// # Examples
     /// ```
@@ -143,7 +147,7 @@ impl Logger {
         Ok(SinkHandle { state: Arc::downgrade(&self.state), name })
     }
 
-    /// Runs `hook` around each write to the console. It gets the write to call.
+    /// Runs `hook` around each write to the console. The hook must call the closure it is given, which does the write.
     ///
     /// The hook may log and flush. Its own records go straight to the stream, without the hook.
     ///
@@ -172,8 +176,8 @@ impl Logger {
         self.state.gate.load(Relaxed) as u32 & level.bit() != 0
     }
 
-    /// Returns true inside `test::capture`, which gets every level. Anywhere else it starts the global logger, if nothing
-    /// has yet.
+    /// Returns true inside `test::capture`, which receives every level. Outside a capture it has a side effect: it
+    /// starts the global logger if that has not started yet.
     #[inline]
     pub(crate) fn is_captured(&self) -> bool {
         self.is_gate_open()
@@ -188,7 +192,8 @@ impl Logger {
         self.state.has_started() || capture::is_inside()
     }
 
-    /// `None` stands for a tagged record, whose level the config decides.
+    /// Returns true if a call with this level and target should make a record. A level of `None` stands for a tagged
+    /// record, whose level the config decides.
     pub(crate) fn admits(&self, level: Option<Level>, target: &str) -> bool {
         self.is_captured() || {
             let pipeline = self.state.pipeline.load();
@@ -211,7 +216,7 @@ pub struct SinkHandle {
 }
 
 impl SinkHandle {
-    /// Flushes the sink and takes it out. A call that is under way on another thread may still reach it.
+    /// Flushes the sink and removes it. A logging call in progress on another thread may still write to it.
     pub fn remove(self) {
         if let Some(state) = self.state.upgrade() {
             state.remove_sink(&self.name);

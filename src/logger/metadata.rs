@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::record::PlaceText;
 use crate::{Level, Record};
 
-/// What is known of a record before its data is looked at.
+/// The level, source location and options of a logging call.
 #[derive(Default)]
 pub(crate) struct Metadata<'a> {
     /// `None` for a tagged record whose level the config decides.
@@ -17,11 +17,11 @@ pub(crate) struct Metadata<'a> {
     pub to: &'a str,
     pub once: bool,
     pub every: Option<Duration>,
-    /// Its site has asked the filter already.
+    /// True if the call site has already checked the filter.
     pub is_admitted: bool,
-    /// No rate limit applies.
+    /// True if the record is exempt from rate limits.
     pub is_vital: bool,
-    /// Takes the finished record in place of the outputs.
+    /// If set, this function receives the finished record instead of the outputs.
     pub divert: Option<fn(&Record)>,
 }
 

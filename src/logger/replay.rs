@@ -16,7 +16,7 @@ pub(super) struct Replay(Mutex<Kept>);
 
 #[derive(Default)]
 struct Kept {
-    /// Each with its `to:`, less the outputs that have it already.
+    /// Each record with its `to:` route, which is extended to exclude the outputs that have already written it.
     records: VecDeque<(Record, String)>,
     memory: usize,
 }
@@ -54,7 +54,8 @@ impl Replay {
     }
 }
 
-/// Redacts again, since `redact` may have grown since the record was kept.
+/// Prepares a kept record for replay, and adds the field `replayed`. The record is redacted again, since `redact` may
+/// have gained patterns after it was kept.
 fn mark(pipeline: &Pipeline, record: &mut Record, space: &mut String) {
     for tape in [&mut record.content.values, &mut record.content.fields, &mut record.context.inherited.fields]
     {

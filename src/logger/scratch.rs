@@ -1,4 +1,4 @@
-//! The memory in which a thread makes its records. Reusing it is why a call allocates nothing.
+//! Per-thread buffers for building records. They are reused, so a logging call normally allocates nothing.
 
 use std::cell::Cell;
 
@@ -6,9 +6,9 @@ use crate::pipeline::Buffers;
 use crate::process::fork;
 use crate::{Record, sys};
 
-/// How deep a `Display` that logs may go before its records are dropped.
+/// The limit on nested logging calls, as when a `Display` impl itself logs. Deeper records are dropped.
 const MAX_NESTING: u8 = 16;
-/// A thread gives back memory beyond this, so one large record does not stay with it.
+/// Buffers that grow beyond this size are freed, so that one large record does not hold on to memory.
 const KEPT_MEMORY: usize = 256 << 10;
 
 pub(super) struct Scratch {
@@ -19,7 +19,7 @@ pub(super) struct Scratch {
 }
 
 thread_local! {
-    /// Taken out while in use, so a call from inside a call makes its own.
+    /// Taken out of the cell while in use, so a nested logging call allocates its own buffers.
     static SCRATCH: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
     static NESTING: Cell<u8> = const { Cell::new(0) };
 }

@@ -1,4 +1,4 @@
-//! `once`, `every` and `rate_limit`, in bounded memory.
+//! The state behind `once`, `every` and `rate_limit`. Its memory use is bounded.
 
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex};
@@ -21,14 +21,15 @@ struct Window {
 }
 
 impl Throttle {
-    /// `None` to skip the record; else how many were skipped before it.
+    /// Returns `None` if the record must be skipped. Otherwise returns how many records were skipped before it.
     pub fn admit(&self, site: u64, now: Time, (most, period): (u64, Duration)) -> Option<u64> {
         let mut windows = sys::lock(&self.0);
         if windows.len() >= MAX_SITES && !windows.contains_key(&site) {
             windows.clear();
         }
         let window = windows.entry(site).or_insert(Window { start: now, passed: 0, skipped: 0 });
-        // Threads read the clock before they get here, so only a large step back is the clock's.
+        // Threads read the clock before they take the lock, so times can arrive slightly out of order. Only a large
+        // step backwards means that the clock was set back.
         if now.since(window.start) >= period || window.start.since(now) > period.min(Duration::from_secs(60))
         {
             (window.start, window.passed) = (now, 0);

@@ -20,7 +20,7 @@ pub use crate::record::value::capture::{AsDebug, AsDisplay, Capture, Probe};
 use crate::record::value::write_capped;
 use crate::{Fields, Inspect, Level, Logger, Record, Scope, bridge};
 
-/// Brings the ways of capturing into scope, without their names.
+/// Imports the traits that capture a value. They are imported as `_`, so they cannot clash with the caller's names.
 pub mod ways {
     pub use crate::record::value::capture::{
         ViaBorrowedError as _, ViaBoxedError as _, ViaDebug as _, ViaDisplay as _, ViaDuration as _,
@@ -55,7 +55,7 @@ impl ToLevel for str {
     fn to_level(&self, logger: Option<&Logger>) -> Option<Level> {
         Level::built_in(self).or_else(|| {
             let logger = logger.unwrap_or_else(|| &GLOBAL);
-            // For its side effect: the global logger must have read its levels.
+            // Called for its side effect: it starts the global logger, which loads the levels that the config defines.
             logger.is_captured();
             Some(logger.state.pipeline.load().levels.find_or_invent(self))
         })
@@ -75,7 +75,7 @@ impl<T: ToLevel + ?Sized> ToLevel for &T {
     }
 }
 
-/// The level of a tagged record that names none.
+/// Stands in for the level of a `custom!` call that has no `level:`. The config then decides the level.
 pub struct Tagged;
 
 impl ToLevel for Tagged {
@@ -101,7 +101,7 @@ pub struct Options<'a> {
     once: bool,
     every: Option<Duration>,
     style: Option<&'a str>,
-    /// A pointer, so that only a program which uses `markup:` holds its parser.
+    /// A function pointer, so that the markup parser is linked only into programs that use `markup:`.
     markup: Option<markup::Parse>,
     inspect: Option<&'a Inspect>,
     collapsed: bool,
@@ -167,7 +167,7 @@ impl Call<'_> {
         );
     }
 
-    /// For the macros of `library`. Until the program has started the global logger, the record goes to `log`.
+    /// Logs for the `library` macros. Until the program starts the global logger, the record goes to the `log` crate.
     #[inline(never)]
     pub fn log_from_library(&self) {
         let is_ours = self.logger.is_some() || GLOBAL.takes_library_records();
@@ -301,7 +301,7 @@ pub fn scope(name: &dyn Display, fields: Fields, site: &Site, is_debug_build: bo
     Scope::current().and(frame.must_be_used(is_debug_build, "scope", site.file, site.line))
 }
 
-/// `type` for `r#type`.
+/// Strips the `r#` of a raw identifier, so that the field `r#type` is named `type`.
 pub const fn key(name: &'static str) -> &'static str {
     match name.as_bytes() {
         [b'r', b'#', ..] => name.split_at(2).1,
@@ -313,7 +313,7 @@ pub const fn is_string_literal(source: &str) -> bool {
     matches!(source.as_bytes(), [b'"' | b'r', ..])
 }
 
-/// A browser has no `Instant`.
+/// Holds an `Instant`, or a `SystemTime` in a browser, where `Instant` is not available.
 pub struct Stopwatch(Result<std::time::Instant, std::time::SystemTime>);
 
 impl Stopwatch {
@@ -321,7 +321,7 @@ impl Stopwatch {
         Self(if crate::sys::IN_BROWSER { Err(crate::sys::now()) } else { Ok(std::time::Instant::now()) })
     }
 
-    /// To the microsecond below a second and to the millisecond above, which is what people read.
+    /// Returns the elapsed time, truncated for readability: to microseconds below one second, else to milliseconds.
     pub fn elapsed(&self) -> Duration {
         let exact = self.0.map_or_else(
             |start| crate::sys::now().duration_since(start).unwrap_or_default(),

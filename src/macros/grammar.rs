@@ -1,6 +1,9 @@
-//! The grammar of a call, read from left to right: options, what the kind of macro adds, message, items.
+//! Parses a macro call from left to right: the options, any arguments specific to that macro (such as the level of
+//! `log!`), the message, and then the values and fields.
 
-/// State: `kind [logger] [target] [level] [markup] [other options]`.
+/// Parses the leading options, and then dispatches on the kind of macro.
+///
+/// The state is `kind [logger] [target] [level] [markup] [other options]`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __options {
@@ -128,7 +131,8 @@ macro_rules! __misuse {
     };
 }
 
-/// Splits off the message and its arguments. They go one by one, since `name = value` must not become an expression.
+/// Splits off the message and its format arguments. The arguments are parsed one at a time, since a named argument
+/// (`name = value`) would otherwise be parsed as an assignment expression.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __message {
@@ -136,7 +140,8 @@ macro_rules! __message {
     (@ $call:tt $format:tt [$($arguments:tt)*] $(; $($rest:tt)*)?) => {
         $crate::__items!({$call [$format $($arguments)*]} free [] [] [] $($($rest)*)?)
     };
-    // Before any expression is tried, since `name = %value` starts as one and then fails hard.
+    // These rules must come before any `expr` rule. `name = %value` starts like an expression, and a fragment that
+    // fails partway is a compile error instead of a fall-through to the next rule.
     (@ $call:tt $format:tt $a:tt $name:tt = % $($rest:tt)*) => { $crate::__misuse!(values) };
     (@ $call:tt $format:tt $a:tt $name:tt = ? $($rest:tt)*) => { $crate::__misuse!(values) };
     (@ $call:tt $format:tt [$($a:tt)*] $name:ident = $value:expr $(, $($rest:tt)*)?) => {
@@ -155,17 +160,20 @@ macro_rules! __message {
     (@ $($rest:tt)*) => { $crate::__misuse!(values) };
 
     ($call:tt $(; $($rest:tt)*)?) => { $crate::__items!({$call []} free [] [] [] $($($rest)*)?) };
-    // A `literal` fragment takes a minus sign for its own, and fails hard on what follows.
+    // A `literal` fragment would consume the minus sign of `-x`, and then fail with a compile error at `x`.
     ($call:tt - $($rest:tt)*) => { $crate::__items!({$call []} bare [] [] [] - $($rest)*) };
     ($call:tt $format:literal $(, $($rest:tt)*)?) => { $crate::__message!(@ $call $format [] $($($rest)*)?) };
     ($call:tt $format:literal; $($rest:tt)*) => { $crate::__message!(@ $call $format [] ; $($rest)*) };
-    // What wrappers around `log` write. As a value it would print with its braces unfilled.
+    // Macros that wrap `log` often build the format string with `concat!`. Treated as a value, it would be printed with
+    // its `{}` placeholders unfilled.
     ($call:tt concat!$parts:tt $(, $($rest:tt)*)?) => { $crate::__message!(@joined $call ::core::concat!$parts, $($($rest)*)?) };
     ($call:tt concat!$parts:tt; $($rest:tt)*) => { $crate::__message!(@joined $call ::core::concat!$parts, ; $($rest)*) };
     ($call:tt $($rest:tt)*) => { $crate::__items!({$call []} bare [] [] [] $($rest)*) };
 }
 
-/// State: `{call} mode [bindings] [values] [fields]`. The mode is `bare` where no message came first.
+/// Parses the values and fields.
+///
+/// The state is `{call} mode [bindings] [values] [fields]`. The mode is `bare` if the call has no message before them.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __items {
@@ -181,7 +189,7 @@ macro_rules! __items {
     (@take $c:tt bare $b:tt $v:tt $f:tt [] $way:tt $value:expr; $($rest:tt)*) => {
         $crate::__items!(@take $c free $b $v $f [] $way $value, $($rest)*)
     };
-    // Stays `bare`, which refuses `log`'s order: `info!(user = 7; "hi")`.
+    // The mode is kept, so that `bare` still rejects the argument order of the `log` crate: `info!(user = 7; "hi")`.
     (@take $c:tt $mode:tt $b:tt $v:tt $f:tt $key:tt $way:tt $value:expr; $($rest:tt)*) => {
         $crate::__items!(@take $c $mode $b $v $f $key $way $value, $($rest)*)
     };
@@ -189,7 +197,7 @@ macro_rules! __items {
     (@take $($rest:tt)*) => { $crate::__misuse!(values) };
 
     ($c:tt $mode:tt $b:tt $v:tt $f:tt) => { $crate::__emit!($c $b $v $f) };
-    // The commonest items in one step, so that long calls stay within the limit on recursion.
+    // The most common forms take a single expansion step, so that long calls stay within the recursion limit.
     ($c:tt $mode:tt [$($b:tt)*] $v:tt [$($f:tt)*] $key:ident = $value:expr $(, $($rest:tt)*)?) => {
         $crate::__items!($c $mode [$($b)* (bound $value)] $v
             [$($f)* (const { $crate::__private::key(::core::stringify!($key)) }, best bound)] $($($rest)*)?)
@@ -216,7 +224,8 @@ macro_rules! __items {
     ($c:tt $mode:tt $b:tt $v:tt $f:tt $($rest:tt)+) => { $crate::__items!(@value $c $mode $b $v $f [] $($rest)+) };
 }
 
-/// The call itself. Values are borrowed before anything that is not `Send` exists, so any of them may `.await`.
+/// Generates the logging call. Values are evaluated and borrowed before any temporary that is not `Send` exists, so a
+/// value may contain `.await` and the future stays `Send`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __emit {
@@ -278,7 +287,8 @@ macro_rules! __emit {
     (@message [] [$format:tt $(([$($name:tt)*] $value:expr))*]) => {
         ::core::option::Option::Some(::core::format_args!($format $(, $($name)* $value)*))
     };
-    // `concat!` turns off captures such as `{x}`, which could not be told from the markup around them.
+    // `concat!` disables implicit captures such as `{x}`. They would not be wrapped in `Argument`, so their text could
+    // not be told apart from the markup around them.
     (@message [markup] [$format:tt $(([$($name:tt)*] $value:expr))*]) => {
         ::core::option::Option::Some(::core::format_args!(::core::concat!($format) $(, $($name)* $crate::__private::Argument(&$value))*))
     };

@@ -1,7 +1,8 @@
 //! Macros for libraries. They take the usual syntax, and never start a logger, read a config or make a file.
 //!
-//! A record goes to the global logger if the program has started it. Otherwise it goes to the `log` crate, with its fields
-//! as key-values, so that env_logger or any other logger gets it. If the program has no logger, it goes nowhere.
+//! A record goes to the global logger if the program has started it. Otherwise it goes to the `log` crate, with its
+//! fields as key-values, so that env_logger or any other logger gets it. If the program has no logger, the record is
+//! discarded.
 //!
 //! ```
 //! use logtune::library::{debug, warn};
@@ -17,7 +18,7 @@
 //! assert_eq!(records[0].message(), "connecting to db");
 //! ```
 
-/// Declares the macro of one level. `$d` is a dollar sign, which a nested macro cannot spell itself.
+/// Declares one macro for each level. `$d` is a dollar sign, which a nested macro definition cannot write directly.
 macro_rules! library_macros {
     ($d:tt $($name:ident $exported:ident $level:ident;)*) => {$(
         #[doc(hidden)]

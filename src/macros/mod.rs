@@ -1,11 +1,11 @@
-//! The macros. Each names its kind and its level, and leaves the grammar to `grammar`.
+//! The logging macros. Each passes its kind and its default level to the macros in `grammar`, which parse the call.
 
 pub(crate) mod call;
 mod grammar;
 pub mod library;
 mod site;
 
-/// Declares the macro of one level. `$d` is a dollar sign, which a nested macro cannot spell itself.
+/// Declares one macro for each level. `$d` is a dollar sign, which a nested macro definition cannot write directly.
 macro_rules! level_macros {
     ($d:tt $($(#[$doc:meta])* $name:ident $level:ident;)*) => {$(
         $(#[$doc])*
@@ -17,9 +17,9 @@ macro_rules! level_macros {
 }
 
 level_macros! { $
-    /// Logs at trace. It takes what [`info!`](crate::info) takes.
+    /// Logs at trace. It takes the same arguments as [`info!`](crate::info).
     trace TRACE;
-    /// Logs at debug. It takes what [`info!`](crate::info) takes.
+    /// Logs at debug. It takes the same arguments as [`info!`](crate::info).
     debug DEBUG;
     /// Logs at info.
     ///
@@ -40,8 +40,8 @@ level_macros! { $
     /// info!(target: "sql", to: "file", once: true, "schema is out of date");
     /// ```
     ///
-    /// A value is borrowed, and captured as the first that it is of: an error, `Serialize`, `Display`, `Debug`.
-    /// `%` and `?` choose the last two.
+    /// Each value is borrowed, and captured through the first of these traits that it implements: `Error`, `Serialize`,
+    /// `Display`, `Debug`. Prefix it with `%` to use `Display`, or with `?` to use `Debug`.
     ///
     /// | Option | Takes | Does |
     /// |---|---|---|
@@ -60,17 +60,18 @@ level_macros! { $
     /// logtune::info!(user = 7, "hi");
     /// ```
     info INFO;
-    /// Logs at success, which has the priority of info. It takes what [`info!`](crate::info) takes.
+    /// Logs at success, which has the priority of info. It takes the same arguments as [`info!`](crate::info).
     success SUCCESS;
-    /// Logs at warn. It takes what [`info!`](crate::info) takes.
+    /// Logs at warn. It takes the same arguments as [`info!`](crate::info).
     warn WARN;
-    /// Logs at error. It takes what [`info!`](crate::info) takes.
+    /// Logs at error. It takes the same arguments as [`info!`](crate::info).
     error ERROR;
-    /// Logs at fatal and flushes; it does not exit. It takes what [`info!`](crate::info) takes.
+    /// Logs at fatal and flushes; it does not exit. It takes the same arguments as [`info!`](crate::info).
     fatal FATAL;
 }
 
-/// Logs at any level: a [`Level`](crate::Level), or the name of one that the config defines. Then as [`info!`](crate::info).
+/// Logs at any level, given as a [`Level`](crate::Level) or by name. The arguments after the level are those of
+/// [`info!`](crate::info).
 ///
 /// A name that no config defines still labels the record, at the priority of info.
 ///
@@ -86,9 +87,10 @@ macro_rules! log {
     ($($call:tt)+) => { $crate::__options!(leveled [] [] [fixed ()] [] [] $($call)+) };
 }
 
-/// Logs a tagged record: a tag and a context, each any `Display`, and then as [`info!`](crate::info).
+/// Logs a tagged record. It takes a tag and a context, which may be of any `Display` type, followed by the arguments of
+/// [`info!`](crate::info).
 ///
-/// It is filtered as `level:`, or else as the setting `custom_level`.
+/// Filters use the level given with `level:`, or else the setting `custom_level`.
 ///
 /// ```
 /// use logtune::{Level, custom};
@@ -102,7 +104,7 @@ macro_rules! custom {
     ($($call:tt)+) => { $crate::__options!(tagged [] [] [default $crate::__private::Tagged] [] [] $($call)+) };
 }
 
-/// Warns once for each message. It takes what [`info!`](crate::info) takes.
+/// Logs a warning once for each distinct message. It takes the same arguments as [`info!`](crate::info).
 ///
 /// ```
 /// let records = logtune::test::capture(|| (0..3).for_each(|_| logtune::deprecate!("use `open`")));
@@ -117,8 +119,9 @@ macro_rules! deprecate {
 ///
 /// Without a closure it returns a [`Scope`](crate::Scope), which is not entered yet. Call `enter` on it, or pass it
 /// to `in_scope`. The group ends when the scope is dropped.
-/// `level:` is the header's, info by default; if that is filtered out there is no group. With `collapsed: true` a
-/// terminal shows only the header, warnings and above, and a count.
+///
+/// `level:` sets the header's level, and defaults to info. If that level is filtered out, no group is made. With
+/// `collapsed: true`, a terminal shows only the header, warnings and above, and a count of the hidden records.
 ///
 /// ```
 /// use logtune::{group, info};
@@ -135,7 +138,8 @@ macro_rules! group {
     ($($call:tt)+) => { $crate::__options!(group [] [] [default $crate::Level::INFO] [] [] $($call)+) };
 }
 
-/// Draws a list of `Serialize` rows. JSON outputs keep the rows, and text files get CSV. `level:` defaults to info.
+/// Logs a list of `Serialize` rows as a table. JSON outputs keep the rows, and text files get CSV. `level:` defaults to
+/// info.
 ///
 /// ```
 /// # logtune::test::init();
@@ -151,7 +155,7 @@ macro_rules! table {
 
 /// Evaluates an expression, logs how long that took as the field `elapsed`, and returns its value.
 ///
-/// `level:` defaults to info. The expression is evaluated whatever the filter says.
+/// `level:` defaults to info. The expression is evaluated even if the record is filtered out.
 ///
 /// ```
 /// # logtune::test::init();

@@ -1,4 +1,4 @@
-//! A call site, which remembers what the filter said about its target.
+//! A call site, which caches the levels that the filter allows for its target.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,7 +8,8 @@ use crate::{Level, Logger, bridge};
 
 /// One place in the source that logs.
 pub struct Site {
-    /// A gate for this site's target. It starts with a generation that no pipeline has.
+    /// The cached levels, in the layout of a gate (see `logger::gate`). The initial generation matches no pipeline, so
+    /// the first call misses the cache.
     word: AtomicU64,
     pub(crate) target: &'static str,
     pub(crate) file: &'static str,
@@ -38,7 +39,7 @@ impl Site {
         self.ask(logger, target, level, is_cacheable)
     }
 
-    /// As [`admits`](Self::admits) for the macros of `library`, which must not start the global logger.
+    /// Like [`admits`](Self::admits), but for the `library` macros, which must not start the global logger.
     #[inline(always)]
     pub fn admits_from_library(
         &self,
