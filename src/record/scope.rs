@@ -13,7 +13,7 @@ use crate::record::value::Tape;
 use crate::record::value::capture::Capture;
 use crate::{Record, Value};
 
-/// The size at which one field of a scope is cut. A record's own limit applies later.
+/// The size in bytes at which a scope's field is truncated. The limit on a record's size applies later.
 pub(crate) const MAX_FIELD_SIZE: usize = 16 << 20;
 
 thread_local! {
@@ -33,13 +33,13 @@ impl Fields {
         Self(tape)
     }
 
-    /// Each name with its value.
+    /// Iterates over the names and values.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Value<'_>)> {
         self.0.entries()
     }
 }
 
-/// Shows the names alone, since the values have not been redacted yet.
+/// Shows only the names, since the values have not been redacted yet.
 impl fmt::Debug for Fields {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self.iter().map(|(key, _)| key)).finish()
@@ -57,16 +57,16 @@ impl<K: AsRef<str>, V: serde::Serialize> FromIterator<(K, V)> for Fields {
     }
 }
 
-/// What one scope, span, group or `with` adds.
+/// The name and fields that one scope, span, group or `Logger::with` call adds to records.
 pub(crate) struct Frame {
-    /// Changes with the fields.
+    /// Gets a new value whenever the fields change, which invalidates cached copies of them.
     id: AtomicU64,
     pub name: String,
     /// The module that made the scope or span.
     pub target: &'static str,
     fields: RwLock<Tape>,
     pub kind: FrameKind,
-    /// Set in debug builds of the caller, where a scope that is never entered is reported.
+    /// Set if the calling crate is a debug build, to report a scope that is dropped without being entered.
     unused: Option<Unused>,
 }
 
@@ -80,7 +80,7 @@ struct Unused {
 
 pub(crate) enum FrameKind {
     Scope,
-    /// What `Logger::with` adds.
+    /// The fields added by `Logger::with`.
     Fields,
     #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
     Span,
@@ -91,7 +91,7 @@ pub(crate) enum FrameKind {
     Capture(Arc<Mutex<Vec<Record>>>),
 }
 
-/// A number that nothing else in this process has.
+/// Returns a number that is unique within this process.
 pub(crate) fn unique_id() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(1);
     NEXT.fetch_add(1, Ordering::Relaxed)
@@ -119,7 +119,7 @@ impl Frame {
         self
     }
 
-    /// If `is_checked`, dropping the frame before it was ever entered prints a notice with this place.
+    /// If `is_checked`, dropping the frame without ever entering it prints a notice that names `file` and `line`.
     pub fn must_be_used(
         mut self,
         is_checked: bool,
@@ -132,7 +132,7 @@ impl Frame {
         self
     }
 
-    /// `None` if the frame has no such field.
+    /// Calls `read` with the value of the field `key`. Returns `None` if the frame has no such field.
     pub fn with_field<T>(&self, key: &str, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
         self.fields.read().unwrap_or_else(PoisonError::into_inner).get(key).map(read)
     }
@@ -174,9 +174,9 @@ impl Drop for Frame {
     }
 }
 
-/// Adds fields to each record that is made inside it, by any logger, `log` and `tracing` too.
+/// Adds fields to each record that is logged inside it, through any logger or through `log` or `tracing`.
 ///
-/// [`scope!`](crate::scope) makes one, which also has the fields of the scopes it was made in. Cloning is cheap.
+/// [`scope!`](crate::scope) makes a scope, which inherits the fields of the scopes it was made in. Cloning is cheap.
 ///
 /// ```
 /// use logtune::{Scope, info, scope};
@@ -193,12 +193,12 @@ impl Drop for Frame {
 #[must_use = "a scope does nothing until `enter`, `run` or `in_scope` enters it"]
 pub struct Scope {
     frames: Arc<[Arc<Frame>]>,
-    /// Inside it, the only spans that count are its own.
+    /// If true, spans that were entered outside this scope are ignored inside it, unless they are among its frames.
     is_detached: bool,
 }
 
 impl Scope {
-    /// All that is in force on this thread, to be carried to another thread or task.
+    /// Returns a scope that combines all scopes entered on this thread, to pass to another thread or task.
     pub fn current() -> Scope {
         let mut frames = Vec::new();
         for_each_frame(|frame| frames.push(Arc::clone(frame)));
@@ -242,8 +242,9 @@ impl Scope {
     /// assert_eq!(records[0].scope(), Some("job"));
     /// ```
     ///
-    /// Do not hold the guard across an `.await`, since other tasks on the thread would then be inside the scope too. Use
-    /// [`in_scope`](InScope::in_scope) there. The guard is not `Send`, so a runtime that moves tasks refuses such code:
+    /// Do not hold the guard across an `.await`, since other tasks on the thread would then be inside the scope too.
+    /// Use [`in_scope`](InScope::in_scope) instead. The guard is not `Send`, so a multi-threaded runtime rejects such
+    /// code:
     ///
     /// ```compile_fail
     /// fn spawn(_: impl Future + Send) {}
@@ -257,7 +258,8 @@ impl Scope {
         ScopeGuard { scope: self.clone(), stays_on_thread: PhantomData }
     }
 
-    /// For a span or an event that names its parent, and so is not in the spans that happen to be entered.
+    /// Makes the scope ignore the spans that are currently entered. This is for a span or event with an explicit
+    /// parent.
     #[cfg(feature = "tracing")]
     pub(crate) fn detached(self) -> Scope {
         Scope { is_detached: true, ..self }
@@ -271,7 +273,7 @@ impl Scope {
             .try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self.clone())));
     }
 
-    /// Spans may be left in any order, so this looks for the scope itself.
+    /// Leaves the scope. Spans may be exited in any order, so it is not always at the top of the stack.
     pub(crate) fn pop(&self) {
         let _ = ENTERED.try_with(|entered| {
             let mut entered = entered.try_borrow_mut().ok()?;
@@ -303,7 +305,8 @@ impl fmt::Debug for Scope {
     }
 }
 
-/// Visits what is in force on this thread, outermost first and each once. `visit` must not run users' code.
+/// Visits each frame of the scopes entered on this thread once, outermost first. `visit` must not run user code, since
+/// the stack of scopes is borrowed meanwhile.
 #[inline]
 pub(crate) fn for_each_frame(mut visit: impl FnMut(&Arc<Frame>)) {
     let _ = ENTERED.try_with(|entered| {
@@ -311,7 +314,7 @@ pub(crate) fn for_each_frame(mut visit: impl FnMut(&Arc<Frame>)) {
         let detached = entered.iter().rposition(|scope| scope.is_detached).unwrap_or(0);
         for (depth, scope) in entered.iter().enumerate() {
             for (index, frame) in scope.frames.iter().enumerate() {
-                // A scope most often starts with the frames of the one around it.
+                // A scope usually starts with the frames of the enclosing scope, so the same index is checked first.
                 let is_frame = |other: &Arc<Frame>| Arc::ptr_eq(other, frame);
                 let has_frame = |scope: &Scope| {
                     scope.frames.get(index).is_some_and(is_frame) || scope.frames.iter().any(is_frame)
@@ -354,7 +357,7 @@ pin_project_lite::pin_project! {
         scope: Scope,
     }
 
-    // What a cancelled future logs as it is dropped belongs to the scope too.
+    // The future is dropped inside the scope, so records logged during cancellation get the scope's fields too.
     impl<F> PinnedDrop for Scoped<F> {
         fn drop(this: Pin<&mut Self>) {
             let mut this = this.project();

@@ -1,4 +1,4 @@
-//! Masking values by the names that lead to them.
+//! Masks values whose key path, such as `user.password`, matches a pattern of `redact`.
 
 use crate::record::value::{MAX_DEPTH, Tape};
 use crate::words;
@@ -26,7 +26,7 @@ impl Redactor {
         self.0.is_empty()
     }
 
-    /// `path` is working space.
+    /// Masks the matching values in `tape`. `path` is a scratch buffer.
     pub fn apply(&self, tape: &mut Tape, path: &mut String) {
         if !self.is_off() {
             path.clear();
@@ -34,14 +34,15 @@ impl Redactor {
         }
     }
 
-    /// Whether a pattern is the last names of the path, which has a dot before each name.
+    /// Returns true if a pattern matches the trailing keys of `path`. Each key has a dot before it: `.user.password`.
     fn matches(&self, path: &str) -> bool {
         let mut tails = path.rmatch_indices('.').take(MAX_DEPTH).map(|(dot, _)| &path[dot + 1..]);
         tails.any(|tail| self.0.iter().any(|pattern| glob(pattern, tail)))
     }
 }
 
-/// Rewrites the brackets of other loggers' paths: `users[*].name` as `users.*.name`, and `headers["host"]` as `headers.host`.
+/// Converts the bracket syntax of other loggers to dots: `users[*].name` becomes `users.*.name`, and `headers["host"]`
+/// becomes `headers.host`.
 fn with_dots(pattern: &str) -> String {
     let (mut dotted, mut rest) = (String::new(), pattern);
     while let Some((before, (inside, after))) =
@@ -61,7 +62,7 @@ fn with_dots(pattern: &str) -> String {
     }
 }
 
-/// Whether `text` is the pattern, in which `*` stands for any text.
+/// Returns true if all of `text` matches `pattern`, in which `*` stands for any text.
 fn glob(pattern: &str, text: &str) -> bool {
     let Some((first, later)) = pattern.split_once('*') else { return pattern == text };
     let (middle, last) = later.rsplit_once('*').unwrap_or(("", later));

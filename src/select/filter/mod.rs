@@ -34,14 +34,14 @@ use crate::{Error, Level, Record, words};
 /// ```
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Filter {
-    /// `None` leaves it to the layer below, or to info.
+    /// The default level for all targets. If `None`, it comes from a lower config layer, or else is info.
     base: Option<Selection>,
     except: Vec<Level>,
     rules: Vec<Rule>,
     extras: Option<Arc<Extras>>,
 }
 
-/// What only `RUST_LOG` can say. These depend on more than a record's level and target.
+/// The rules that only `RUST_LOG` can express. They depend on more than a record's level and target.
 #[derive(Default, PartialEq, Eq)]
 struct Extras {
     spans: Vec<SpanRule>,
@@ -85,7 +85,7 @@ impl Filter {
         self.rules.retain(|rule| !targets.contains(&key(rule)));
     }
 
-    /// Moves the level for all targets, as `Builder::verbosity` describes. The rules for targets stay.
+    /// Moves the default level by `steps`, as `Builder::verbosity` describes. The rules for targets do not change.
     pub(crate) fn move_level(&mut self, steps: i64) {
         if steps != 0 {
             self.base = Some(self.base().moved(steps));
@@ -98,12 +98,12 @@ impl Filter {
         }
     }
 
-    /// Whether it only amends the filter of the layer below.
+    /// Returns true if the filter has no default level, and so only amends the filter of a lower config layer.
     pub(crate) fn is_amendment(&self) -> bool {
         self.base.is_none()
     }
 
-    /// `below`, with all that this filter says laid over it.
+    /// Merges this filter into `below`. Where the two conflict, this filter wins.
     pub(crate) fn over(self, mut below: Filter) -> Filter {
         below.base = self.base.or(below.base);
         self.except.into_iter().for_each(|level| below.exclude(level));
@@ -113,7 +113,7 @@ impl Filter {
         below
     }
 
-    /// The filter that applies to a named logger. If a rule covers the name, that rule's level stands for all targets.
+    /// Returns the filter for a named logger. If a rule covers the name, that rule's level applies to all targets.
     pub(crate) fn for_name(&self, name: Option<&str>) -> Filter {
         match name.and_then(|name| rule::find(&self.rules, "", name)) {
             Some(rule) => Self { base: Some(rule.selection.clone()), rules: Vec::new(), ..self.clone() },
@@ -126,7 +126,7 @@ impl Filter {
         self.passes(level, target, "")
     }
 
-    /// The answer before the record is made. [`passes_record`](Self::passes_record) may still stop the record.
+    /// The check that runs before a record is made. [`passes_record`](Self::passes_record) may still reject the record.
     #[inline(always)]
     pub(crate) fn passes(&self, level: Level, target: &str, name: &str) -> bool {
         let rule = if self.rules.is_empty() { None } else { rule::find(&self.rules, target, name) };
@@ -146,7 +146,7 @@ impl Filter {
         let (level, target, name) = (record.level, record.target(), &record.context.name);
         let Some(extras) = &self.extras else { return self.passes(level, target, name) };
         let by_target = rule::find(&self.rules, target, name);
-        // A rule that names the record's fields beats one for a target, unless that target is longer.
+        // A rule on the record's fields overrides a rule on its target, unless the latter names a longer target.
         let by_fields =
             self.span_rules().iter().filter(|rule| rule.covers(record)).max_by_key(|rule| rule.target.len());
         let selection = match by_fields
@@ -171,7 +171,8 @@ impl Filter {
         self.extras.as_deref().filter(|_| cfg!(feature = "tracing")).map_or(&[], |extras| &extras.spans)
     }
 
-    /// For picking records rather than silencing them: here `log` is only info.
+    /// Like `passes`, but for filters that select records, such as `stack_trace`. The level `log` normally passes every
+    /// threshold; here it counts as info, unless the filter names it.
     pub(crate) fn picks(&self, level: Level, target: &str, name: &str) -> bool {
         let names_log = match self.base() {
             Selection::Off => false,
@@ -205,7 +206,7 @@ impl Filter {
     }
 }
 
-/// Writes what [`FromStr`] reads.
+/// Writes the syntax that [`FromStr`] parses.
 ///
 /// A filter from `RUST_LOG` is written without its rules for spans and messages. Its targets are prefixes, which `{:#}`
 /// shows with a `*`.
@@ -229,7 +230,7 @@ impl fmt::Debug for Filter {
     }
 }
 
-/// Reads a filter of built-in levels.
+/// Parses a filter. Only the names of built-in levels are accepted.
 impl FromStr for Filter {
     type Err = Error;
 
@@ -244,14 +245,14 @@ impl serde::Serialize for Filter {
     }
 }
 
-/// Reads what [`FromStr`] reads.
+/// Deserializes a string in the syntax that [`FromStr`] parses.
 impl<'de> serde::Deserialize<'de> for Filter {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }
 
-/// That level and above.
+/// Makes a filter that passes this level and more severe ones.
 impl From<Level> for Filter {
     fn from(level: Level) -> Self {
         Self { base: Some(Selection::From(level)), ..Self::default() }

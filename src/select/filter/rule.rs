@@ -19,7 +19,7 @@ pub(super) enum Matching {
     Segments,
     /// `wgpu*` covers both.
     Prefix,
-    /// An exact prefix, as in env_logger. A target that no rule of `RUST_LOG` covers so is matched by segments.
+    /// A case-sensitive prefix, as in env_logger. If no such rule matches a target, these rules match like `Segments`.
     RustLog,
 }
 
@@ -58,13 +58,14 @@ impl Rule {
         }
     }
 
-    /// The same for all rules that name one target, however they spell it.
+    /// Returns the target in lower case and with `-` as `_`, so that different spellings compare equal.
     pub fn folded_target(&self) -> String {
         self.target.chars().map(|c| if c == '-' { '_' } else { c.to_ascii_lowercase() }).collect()
     }
 }
 
-/// The rule for a record of this target and logger name. The longest wins, and of those the last.
+/// Finds the rule for a record's target and logger name. The longest target wins. On a tie, a `Segments` rule wins, and
+/// then the last one.
 #[inline(never)]
 pub(super) fn find<'a>(rules: &'a [Rule], target: &str, name: &str) -> Option<&'a Rule> {
     let has_exact = rules.iter().any(|rule| rule.is_exact_prefix_of(target));
@@ -83,7 +84,8 @@ pub(super) fn drop_replaced(rules: &mut Vec<Rule>) {
         let key = |matching: Matching, target: &str| words::hash((matching as u8, target));
         let folded = rule.folded_target();
         match rule.matching {
-            // `Foo` and `foo` are two targets in `RUST_LOG`. Either replaces a lower layer's rule for both.
+            // `RUST_LOG` treats `Foo` and `foo` as different targets. Either one replaces a lower layer's rule for that
+            // name, since such a rule ignores case.
             Matching::RustLog => {
                 later.insert(key(Matching::Segments, &folded));
                 later.insert(key(Matching::RustLog, &rule.target))
@@ -101,7 +103,7 @@ fn without_start<'a>(start: &str, path: &'a str) -> Option<&'a [u8]> {
     start.bytes().zip(own).all(|(a, &b)| fold(a) == fold(b)).then_some(rest)
 }
 
-/// Returns true if `rule` is `path`, or whole segments at its start.
+/// Returns true if `rule` equals `path` or its leading segments: `a::b` covers `a::b::c`, but not `a::bc`.
 pub(crate) fn covers(rule: &str, path: &str) -> bool {
     matches!(without_start(rule, path), Some([] | [b':', b':', ..] | [b'.', ..]))
 }

@@ -1,4 +1,4 @@
-//! Reading `RUST_LOG` as env_logger and tracing's `EnvFilter` read it. No value is an error.
+//! Parses `RUST_LOG` as env_logger and tracing's `EnvFilter` do. Parsing never fails: an invalid part gives a warning.
 
 use std::sync::Arc;
 
@@ -10,17 +10,17 @@ use super::{Extras, Filter};
 use crate::record::level::{FOREIGN_NAMES, Levels};
 use crate::{Level, words};
 
-/// These are levels in other filters. In `RUST_LOG` they are the names of well-known crates and targets.
+/// Other filters read these words as levels. In `RUST_LOG` they are targets, since well-known crates use these names.
 const TARGETS: [&str; 4] = ["http", "test", "log", "task"];
-/// People set these to turn logging on or off. As targets they do nothing.
+/// Words that people set in the hope of turning logging on or off. They are parsed as targets, so they get a warning.
 const NOT_LEVELS: [&str; 7] = ["full", "true", "false", "on", "yes", "no", "default"];
 
 #[derive(Default)]
 pub(crate) struct RustLog {
     pub filter: Filter,
-    /// One for each part that is ignored, or that probably does not mean what was meant.
+    /// One warning for each part that is ignored or is probably a mistake.
     pub warnings: Vec<String>,
-    /// The parts that apply, with the level for all targets first and `=trace` after each bare target.
+    /// The text of the default level. `others` has the remaining valid parts, with `=trace` added to each bare target.
     base: Option<String>,
     others: Vec<String>,
     extras: Extras,
@@ -75,7 +75,7 @@ impl RustLog {
             None => (directive, ""),
         };
         let text = if selection.is_empty() { "trace" } else { selection };
-        // Neither env_logger nor tracing knows `*`, but what it is meant to say is clear.
+        // Neither env_logger nor tracing supports a trailing `*`. Targets are prefixes anyway, so it is dropped.
         let target = target.strip_suffix('*').unwrap_or(target);
         if let Some(excluded) = target.strip_prefix('-').filter(|_| target == directive) {
             self.filter.exclude(levels.parse(excluded)?);
@@ -83,7 +83,7 @@ impl RustLog {
         } else if target.is_empty() {
             (self.filter.base, self.base) = (Some(parse_selection(text, levels)?), Some(text.into()));
         } else {
-            // This checks the target, and says what is wrong with it.
+            // `Rule::parse` is only used to validate and normalize the target, so the level is a placeholder.
             let spelt = Rule::parse(target, "off", levels)?.target;
             let spelt = if target.ends_with("::") { spelt + "::" } else { spelt };
             let selection = parse_selection(text, levels)?;
@@ -177,8 +177,8 @@ fn doubt_about_target(target: &str, levels: &Levels) -> Option<String> {
     ))
 }
 
-/// Returns true if two letters are swapped, or one is left out or doubled. A wrong letter does not count, since `warp`
-/// is a crate.
+/// Returns true if `word` is `level` with letters reordered, or with one left out or doubled. A substituted letter does
+/// not count, since the crate `warp` is one letter away from `warn`.
 fn is_misspelling(word: &str, level: &str) -> bool {
     let same_letters = word.len() == level.len() && level.chars().all(|letter| word.contains(letter));
     let without = |text: &str, at: usize| Some(format!("{}{}", text.get(..at)?, text.get(at + 1..)?));

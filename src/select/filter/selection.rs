@@ -45,7 +45,7 @@ impl Selection {
         }
     }
 
-    /// The threshold that lies `steps` further towards trace, or towards error if negative. It stops at either end.
+    /// Returns the threshold moved by `steps` towards trace, or towards error if negative. It stops at either end.
     pub fn moved(&self, steps: i64) -> Self {
         let least = match self {
             Self::Off => u16::MAX,

@@ -1,7 +1,7 @@
 //! tracing's directives for spans: `target[span{field=value}]=level`.
 //!
-//! Such a rule lets more through, of any target, while the thread is inside a matching span or scope. Here `target` is
-//! the span's own.
+//! While the thread is inside a matching span or scope, such a rule enables its level for records of any target.
+//! `target` is matched against the span's target, not the record's.
 
 use super::selection::Selection;
 use super::text_match::TextMatch;
@@ -12,9 +12,9 @@ use crate::{Level, Record, Value, words};
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct SpanRule {
     pub target: String,
-    /// Empty for any name.
+    /// The span's name. If empty, any name matches.
     name: String,
-    /// A field with no value must only exist.
+    /// The fields that the span must have. If the value is `None`, any value matches.
     fields: Vec<(String, Option<FieldValue>)>,
     pub selection: Selection,
 }
@@ -23,13 +23,13 @@ pub(super) struct SpanRule {
 enum FieldValue {
     Bool(bool),
     Integer(i128),
-    /// The bits of the number.
+    /// The result of `f64::to_bits`, so that the enum can derive `Eq`.
     Float(u64),
     Text(TextMatch),
 }
 
 impl SpanRule {
-    /// `span` is what stands between the square brackets.
+    /// `span` is the text between the square brackets.
     pub fn parse(
         target: &str,
         span: &str,

@@ -1,4 +1,4 @@
-//! A text from `RUST_LOG` that is a regular expression with the cargo feature `regex`, and plain text without it.
+//! A text pattern from `RUST_LOG`: a regular expression with the cargo feature `regex`, and plain text without it.
 
 #[derive(Clone)]
 pub(super) struct TextMatch {
@@ -9,7 +9,7 @@ pub(super) struct TextMatch {
 }
 
 impl TextMatch {
-    /// If `is_whole`, it must match all of a text and not just a part.
+    /// If `is_whole`, the pattern must match the whole input and not just a part of it.
     pub fn new(text: &str, is_whole: bool) -> Result<Self, String> {
         #[cfg(feature = "regex")]
         let expression = regex::Regex::new(&if is_whole { format!("^(?:{text})$") } else { text.into() })
@@ -22,7 +22,7 @@ impl TextMatch {
         })
     }
 
-    /// A warning, if the text looks like an expression and this build takes it as plain text.
+    /// Returns a warning if the pattern looks like a regular expression, but this build matches it as plain text.
     pub fn warning(&self) -> Option<String> {
         let is_expression = self.text.contains(['^', '$', '*', '+', '?', '(', '[', '|', '\\']);
         (is_expression && !cfg!(feature = "regex")).then(|| {
