@@ -1,4 +1,4 @@
-//! From an output's config to its formatter.
+//! Builds an output's formatter from its config.
 
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,7 @@ pub(crate) fn depth(config: &Config, environment: &Environment, is_terminal: boo
     }
 }
 
-/// A custom format whose function is not among `formatters` is written as text. Only the command and tests meet one.
+/// A custom format whose function is not in `formatters` falls back to text. This happens only in the CLI and in tests.
 pub(crate) fn build(
     config: &Config,
     format: Format,
@@ -77,7 +77,7 @@ fn text_options(config: &Config, environment: &Environment) -> TextOptions {
     }
 }
 
-/// The compiler gives paths from the root of the workspace, which is where `Cargo.lock` lies.
+/// Finds the workspace root by its `Cargo.lock`, since the paths from `file!()` are relative to that root.
 fn source_root(environment: &Environment) -> PathBuf {
     let start = environment.get("CARGO_MANIFEST_DIR").map_or(environment.directory.as_path(), Path::new);
     start.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(start).to_owned()

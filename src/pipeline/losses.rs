@@ -11,7 +11,8 @@ use crate::process::notice;
 use crate::time::Clock;
 use crate::{Level, Record};
 
-/// `slot` holds whichever pipeline the logger has by the time of a loss.
+/// Builds the callbacks that report an output's losses. They read the logger's current pipeline from `slot`, since a
+/// reload may have replaced it by the time of a loss.
 pub(super) fn handlers(output: &Output, clock: &Clock, slot: Weak<ArcSwap<Pipeline>>) -> LossHandlers {
     let (name, formats, own_clock) = (output.name.clone(), Arc::clone(&output.formats), clock.clone());
     let compose = move |lost| {

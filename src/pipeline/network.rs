@@ -1,4 +1,4 @@
-//! From a network output's config to its spec.
+//! Builds the `NetworkSpec` of a network output from its config.
 
 use crate::Problem;
 use crate::config::source::Environment;
@@ -30,7 +30,7 @@ fn spec_or_fault(kind: OutputKind, config: &Config, environment: &Environment) -
             service_name: service_name(),
             zone: config.zone(),
             timeout,
-            // An output that sets its own record size knows what its receiver takes.
+            // If the output sets `max_record_size` itself, trust that the receiver accepts frames of that size.
             max_frame: if config.sets_itself("max_record_size") {
                 usize::MAX
             } else {
@@ -55,11 +55,12 @@ fn spec_or_fault(kind: OutputKind, config: &Config, environment: &Environment) -
     }
 }
 
-/// The executable's name, which OpenTelemetry's conventions want marked as a guess.
+/// Returns the executable's name. For OTLP it has the prefix `unknown_service:`, as OpenTelemetry's conventions
+/// require.
 fn default_service_name(kind: OutputKind) -> String {
     let path = std::env::current_exe().unwrap_or_default();
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    // Linux says so in the path once an upgrade has replaced the file.
+    // Linux appends " (deleted)" to the path once the executable has been replaced, as in an upgrade.
     match name.trim_end_matches(" (deleted)").trim_end_matches(".exe") {
         "" => "unknown_service".into(),
         name if kind == OutputKind::Otlp => format!("unknown_service:{name}"),
@@ -67,7 +68,7 @@ fn default_service_name(kind: OutputKind) -> String {
     }
 }
 
-/// A relative path counts from the working directory at the start, as `directory` does.
+/// A relative socket path is resolved against the working directory at startup, like the setting `directory`.
 fn socket_address(address: &str, environment: &Environment) -> Result<network::SocketAddress, String> {
     match network::SocketAddress::parse(address)? {
         #[cfg(unix)]
@@ -117,7 +118,7 @@ fn otlp_spec(
     if let Some(name) = config.values.headers.keys().find(is_own) {
         return Err(("headers", format!("the output sets the header `{name}` itself")));
     }
-    // The specification wants the variable for logs used as it is, even with no path.
+    // The OTLP specification says to use the logs endpoint as given, without appending `/v1/logs`.
     let is_whole = environment
         .get("OTEL_EXPORTER_OTLP_LOGS_ENDPOINT")
         .is_some_and(|url| url.trim().trim_end_matches('/') == address.trim_end_matches('/'));

@@ -32,7 +32,8 @@ pub(crate) struct Output {
     pub has_own_level: bool,
     pub open: Arc<OpenOutput>,
     pub(super) formats: Arc<Formats>,
-    /// The callbacks that this output runs or waits for. It takes no record from inside one of those.
+    /// The kinds of user callback that this output runs or waits for. It drops records logged from inside such a
+    /// callback, which could otherwise recurse or deadlock.
     callbacks: Callback,
 }
 
@@ -110,7 +111,7 @@ impl Output {
         self.open.destination.write(record, &buffers.line);
     }
 
-    /// Returns true if writing or flushing from this thread could loop, or wait for itself.
+    /// Returns true if writing or flushing from this thread could recurse forever or deadlock.
     #[inline]
     pub(super) fn would_reenter(&self) -> bool {
         callback::is_inside(self.callbacks)

@@ -21,11 +21,11 @@ use crate::{Error, Filter, Level, Record};
 pub(crate) const TAGGED_BIT: u32 = Level::CUSTOM_BIT << 1;
 
 pub(crate) struct Pipeline {
-    /// Differs between any two pipelines that were started, and is 0 for one that was not.
+    /// A number that is unique to each started pipeline. It is 0 for a pipeline that has not started.
     pub generation: u32,
     pub config: Option<Arc<Config>>,
     pub outputs: Vec<Output>,
-    /// What `set_level` has set for single names.
+    /// The filters that `set_level` has set on named loggers.
     pub named_levels: Vec<(String, Filter)>,
     pub levels: Levels,
     pub palette: Palette,
@@ -33,7 +33,7 @@ pub(crate) struct Pipeline {
     pub static_fields: Tape,
     pub processors: Vec<Arc<Processor>>,
     pub redactor: Redactor,
-    /// The filter of the records to keep for replay, and how many.
+    /// The filter that selects records to keep for replay, and the most records to keep.
     pub replay: Option<(Filter, usize)>,
     pub stack_trace: Option<Filter>,
     pub rate_limit: Option<(u64, Duration)>,
@@ -41,14 +41,14 @@ pub(crate) struct Pipeline {
     pub started: Time,
     pub shows_timing: bool,
     pub shows_thread: bool,
-    /// The size at which one part of a record is cut as it is captured.
+    /// The size in bytes at which a message or value is truncated while it is captured.
     pub max_value_size: usize,
     /// It is the last field, so that signals are handled until the outputs have been closed.
     pub(super) _signals: Option<SignalClaim>,
 }
 
 impl Pipeline {
-    /// The global logger's, until it starts.
+    /// Returns the empty pipeline that the global logger has until it starts.
     pub fn idle() -> Self {
         Self {
             generation: 0,
@@ -103,7 +103,7 @@ impl Pipeline {
         self.filters().any(|filter| filter.may_pass(level))
     }
 
-    /// Whether such a record would go anywhere.
+    /// Returns true if an output or the replay buffer would accept a record with this level, target and logger name.
     #[inline]
     pub fn passes(&self, level: Level, target: &str, name: &str) -> bool {
         self.outputs.iter().any(|output| self.filter_of(output, name).passes(level, target, name))
@@ -142,14 +142,15 @@ impl Pipeline {
         self.filter_of(output, &record.context.name).passes_record(record)
     }
 
-    /// Whether the logger's own level holds the record back, or no output takes it.
+    /// Returns true if an output that follows the logger's level rejects the record, or if every output rejects it.
     pub fn filters_out(&self, record: &Record) -> bool {
         let takes = |output: &Output| self.lets_through(output, record);
         self.outputs.iter().any(|output| !output.has_own_level && !takes(output))
             || !self.outputs.iter().any(takes)
     }
 
-    /// `to`, or nothing if it names an output that no layer has: such a record must not vanish.
+    /// Validates a `to:` route. If it names an unknown output, this calls `complain` and returns the empty route, which
+    /// means all outputs, so that the record is not lost.
     pub fn checked_route<'a>(&self, to: &'a str, complain: impl FnOnce(String)) -> &'a str {
         let Some(outputs) = self.config.as_ref().map(|config| config.outputs()) else { return to };
         match to.split(',').map(str::trim).find(|name| !name.starts_with('-') && !outputs.contains_key(*name))
@@ -163,20 +164,20 @@ impl Pipeline {
         }
     }
 
-    /// Flushes for the application. The error has a problem for each output that failed.
+    /// Flushes at the application's request. The error has a problem for each output that failed.
     pub fn flush_and_report(&self) -> Result<(), Error> {
         let failures = self.flush_with(&|output| output.open.flush_and_report(FLUSH_TIMEOUT));
         Error::of_outputs(&failures).map_or(Ok(()), Err)
     }
 
-    /// Flushes where nobody could be told of a failure. The application's next flush still reports it.
+    /// Flushes when there is no caller to return an error to. The application's next flush still reports any failure.
     pub fn flush(&self, timeout: Duration) {
         self.flush_with(&|output| output.open.destination.flush(timeout));
     }
 
     fn flush_with(&self, flush: &dyn Fn(&Output) -> io::Result<()>) -> Vec<(&str, io::Error)> {
         let outputs = self.outputs.iter().filter(|output| !output.would_reenter());
-        // A network output that has lost records writes their count to the files as it flushes, so files go again.
+        // Flushing a network output may write its count of lost records to the files, so they are flushed again last.
         let has_network = self.outputs.iter().any(|output| output.kind.is_network());
         let again = outputs.clone().filter(|output| has_network && output.kind == OutputKind::File);
         let mut failures: Vec<(&str, io::Error)> = Vec::new();

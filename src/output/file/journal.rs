@@ -1,11 +1,11 @@
-//! The mapped side file that keeps buffered lines through a kill.
+//! The journal: a memory-mapped file that holds buffered lines, so that they survive if the process is killed.
 //!
 //! ```text
 //! 4096 bytes: "logtune journal 1\n", then prefix, format, zone, locale, extension, size limit and mode,
 //!             each ended by NUL; the last two are decimal, or empty
 //! two pages of 256 KiB (see `page`)
 //! ```
-//! Its owner holds a lock on it, so a journal that can be locked is an orphan.
+//! The owning process holds a lock on the file. A journal that can be locked is therefore an orphan: its owner is dead.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -27,7 +27,7 @@ pub(super) struct Journal {
     file: File,
 }
 
-/// What a dead process left: its pages in order, and how it made its files.
+/// The journal of a dead process, with its pages oldest first and the settings of its log files.
 pub(super) struct Orphan {
     pub journal: Journal,
     pub names: NameSpec,
@@ -37,9 +37,9 @@ pub(super) struct Orphan {
 }
 
 impl Journal {
-    /// The directory must be locked, so that nobody takes the new file for an orphan.
+    /// The caller must hold the directory's lock, so that no other process mistakes the new file for an orphan.
     pub fn create(spec: &FileSpec) -> io::Result<(Self, [Page; 2])> {
-        // The time comes first, so that orphans sort in the order of their making.
+        // The name starts with the time, so that sorting by name gives the order of creation.
         let made = crate::time::Time::from(sys::now()).millis();
         let path = spec.directory.join(format!("{PREFIX}{made:013}-{:016x}{SUFFIX}", sys::seed()));
         if sys::file_size_limit() < SIZE as u64 {
@@ -52,7 +52,7 @@ impl Journal {
             .map(|number| number.map(|number| number.to_string()).unwrap_or_default());
         let header = format!("{prefix}\0{format}\0{timezone}\0{locale}\0{extension}\0{max_size}\0{mode}\0");
         let mut content = [MAGIC, header.as_bytes()].concat();
-        // Real blocks: a store into a hole on a full disk would raise SIGBUS.
+        // Write zeros so that disk blocks are allocated. On a full disk, storing to a mapped sparse file raises SIGBUS.
         content.resize(SIZE, 0);
         match journal
             .file
@@ -100,7 +100,8 @@ impl Journal {
         paths
     }
 
-    /// `None` if its owner lives, or if it is not ours to read. The directory must be locked.
+    /// Takes over an orphaned journal. Returns `None` if its owner is alive, or if it is unreadable or invalid. The
+    /// caller must hold the directory's lock.
     pub fn claim(path: PathBuf) -> Option<Orphan> {
         let mut file = OpenOptions::new().read(true).write(true).open(&path).ok()?;
         file.try_lock().ok()?;
@@ -108,7 +109,7 @@ impl Journal {
         (&mut file).take(HEADER as u64).read_to_end(&mut header).ok()?;
         let journal = Self { path, file };
         if journal.file.metadata().ok()?.len() < SIZE as u64 {
-            // Its maker died before it was whole, so it never held a line.
+            // Its owner died while creating it, so it never held a line.
             if header.is_empty() || header.starts_with(MAGIC) {
                 journal.remove();
             }

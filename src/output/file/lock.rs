@@ -1,8 +1,8 @@
-//! The lock under which a directory is written, rotated and pruned, and the write that a killed holder left.
+//! The lock that guards writing, rotating and pruning in a log directory, and the recovery of interrupted writes.
 //!
-//! Before a journal's lines go to a log file, the lock file gets a note of which lines and where. Whoever takes
-//! the lock next and finds a note knows that its author died, and that nobody has touched the file since. It
-//! completes the write from the journal, so no line stays torn and none is replayed twice.
+//! Before lines from a journal are appended to a log file, a note in the lock file records which lines go where. If the
+//! next holder of the lock finds a note, the write was interrupted by a crash or a full disk. That holder completes the
+//! write from the journal, so no line is left partial and none is replayed twice.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -25,7 +25,7 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(1);
 pub(super) struct LockFile {
     spec: Arc<FileSpec>,
     path: PathBuf,
-    /// The last wait was in vain, so the next writes do not wait again.
+    /// True if the last wait timed out. Later writes then try the lock only once, until it is acquired again.
     is_stuck: AtomicBool,
 }
 
@@ -34,7 +34,7 @@ impl LockFile {
         Self { path: spec.directory.join(".logtune.lock"), spec, is_stuck: AtomicBool::new(false) }
     }
 
-    /// Returns whether it got the lock. It polls, since a blocking lock has no deadline.
+    /// Returns true if the lock was acquired. It polls, since a blocking lock has no timeout.
     fn wait_for(&self, file: &File) -> bool {
         let (mut since, mut pause) = (None, FIRST_PAUSE);
         loop {
@@ -56,20 +56,21 @@ impl LockFile {
     }
 }
 
-/// Holds nothing where the file system, the permissions or a stopped process allow no lock: logging matters more.
+/// A guard for the directory's lock. If locking fails because of the file system, permissions or a stopped process that
+/// holds the lock, the guard holds nothing and logging goes on without the lock.
 pub(super) struct DirectoryLock {
     file: Option<File>,
     has_note: bool,
 }
 
 impl DirectoryLock {
-    /// The file is opened anew each time, so a forked child cannot go on holding its parent's lock.
+    /// The lock file is reopened each time, so that a forked child cannot keep holding its parent's lock.
     pub fn acquire(lock_file: &LockFile) -> Self {
         let LockFile { spec, path, .. } = lock_file;
         let writable = spec.open_or_create(OpenOptions::new().read(true).write(true), path);
         let file = writable.or_else(|_| File::open(path)).ok().filter(|file| lock_file.wait_for(file));
         let mut lock = Self { file, has_note: false };
-        // On a full disk the note stays for a later holder.
+        // If the disk is full, the write cannot be completed, and the note is left for a later holder.
         if lock.read_note().is_some_and(|note| complete(&spec.directory, &note) != Some(false)) {
             lock.has_note = true;
             lock.clear_note();
@@ -90,7 +91,7 @@ impl DirectoryLock {
         }
     }
 
-    /// Says that these lines of a journal's page are about to go to `log`, which is `size` bytes long.
+    /// Records that these lines of a journal page are about to be appended to `log`, which is now `size` bytes long.
     pub fn leave_note(&mut self, page: &Page, lines: Range<usize>, log: &str, size: u64) {
         if let Some((journal, page_at)) = &page.home {
             let (mut note, Range { start, end }) =
@@ -103,7 +104,7 @@ impl DirectoryLock {
         }
     }
 
-    /// Leaves the rest of the write to whoever holds the lock when the disk has room.
+    /// Leaves the note in the lock file, so that a later holder completes the write once the disk has room.
     pub fn keep_note(&mut self) {
         self.has_note = false;
     }
@@ -118,13 +119,15 @@ impl DirectoryLock {
 impl Drop for DirectoryLock {
     fn drop(&mut self) {
         self.clear_note();
-        // Closing alone would not do if a child has inherited the descriptor meanwhile.
+        // Closing the file would not release the lock if a child process has inherited the descriptor.
         let _ = self.file.as_ref().map(File::unlock);
     }
 }
 
-/// Returns whether the log took the rest. `None` unless it ends in the start of those very lines; the journal's
-/// replay then has them all.
+/// Completes the write that `note` describes. Returns `Some(false)` if the missing bytes could not be appended.
+///
+/// Returns `None` if the note is unusable, or if the log's content from the noted offset does not match those lines.
+/// Replaying the journal then writes all of them.
 fn complete(directory: &Path, note: &str) -> Option<bool> {
     let ["1", journal, page_at, start, end, done, size, log] = note.split('\t').collect::<Vec<_>>()[..]
     else {

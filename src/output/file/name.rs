@@ -1,15 +1,16 @@
-//! The names of log files: making them, and knowing them again.
+//! Builds the names of log files, and parses existing names.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
 
-/// What names are made from, as text, so that a journal can store it.
+/// The settings that determine file names. They are kept as text, so that a journal can store them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct NameSpec {
     pub prefix: String,
-    /// With `rotate = false` it is empty for the name `log`, or [`PREFIX_ALONE`](Self::PREFIX_ALONE).
+    /// The date format. With `rotate = false` it is either empty, which gives the name `log`, or
+    /// [`PREFIX_ALONE`](Self::PREFIX_ALONE).
     pub format: String,
     pub timezone: String,
     pub locale: String,
@@ -26,15 +27,16 @@ impl NameSpec {
 pub(crate) struct Naming {
     pub(super) spec: NameSpec,
     format: DateFormat,
-    /// How many directories a name goes through.
+    /// The number of subdirectories in a name: 2 for `2024/05/01.jsonl`.
     nesting: usize,
     /// The extension with its dot, or nothing.
     suffix: String,
-    /// False if the format mixes up units, so that a name may give the wrong date.
+    /// False if the format confuses units, such as minutes for months, so that the date parsed from a name may be
+    /// wrong.
     is_date_reliable: bool,
 }
 
-/// One part of one period: `STEM.jsonl`, `STEM.1.jsonl`, ….
+/// Identifies one file of a rotation period. Part 0 is `STEM.jsonl`, part 1 is `STEM.1.jsonl`, and so on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PartName {
     pub stem: String,
@@ -45,12 +47,12 @@ pub(super) struct LogFile {
     /// Relative to the directory.
     pub path: String,
     pub name: PartName,
-    /// Sorts by date; `None` where names have no year, or may have the wrong one.
+    /// The date in the name, in milliseconds, for sorting. `None` if the name has no year, or its date is unreliable.
     pub date: Option<i64>,
     pub is_compressed: bool,
 }
 
-/// The spec decides all the rest.
+/// Compares only `spec`, since the other fields are derived from it.
 impl PartialEq for Naming {
     fn eq(&self, other: &Self) -> bool {
         self.spec == other.spec
@@ -60,7 +62,7 @@ impl PartialEq for Naming {
 impl Eq for Naming {}
 
 impl Naming {
-    /// `format` is what the texts in `spec` parse to. It is not used if `spec.format` is empty.
+    /// `format` is the parsed form of the format, zone and locale in `spec`. It is ignored if names have no date.
     pub fn new(spec: NameSpec, format: DateFormat) -> Result<Self, String> {
         let format = match spec.format.as_str() {
             "" => DateFormat::new(&DatePattern::constant("log"), Zone::UTC, Locale::default()),
@@ -74,7 +76,7 @@ impl Naming {
         Ok(Self { nesting: sample.matches('/').count(), suffix, is_date_reliable, spec, format })
     }
 
-    /// For a spec that was stored in a journal.
+    /// Parses a spec that was stored in a journal.
     pub(super) fn parse(spec: NameSpec) -> Result<Self, String> {
         let format = match spec.format.as_str() {
             "" | NameSpec::PREFIX_ALONE => DateFormat::built_in("", Zone::UTC),
@@ -106,7 +108,7 @@ impl Naming {
         format!("{}{}", self.spec.prefix, self.format.text(time))
     }
 
-    /// The span of milliseconds within which the stem cannot change.
+    /// Returns the length in milliseconds of the intervals within which the stem cannot change.
     pub(super) fn granule(&self) -> i64 {
         if self.format.shows_fraction() { 1 } else { 1000 }
     }
@@ -118,7 +120,8 @@ impl Naming {
         }
     }
 
-    /// `None` if this format cannot have made the stem.
+    /// Parses the date in a stem. Returns `None` if this naming cannot produce the stem, and `Some(None)` if it can but
+    /// the stem gives no reliable date.
     pub(super) fn date(&self, stem: &str) -> Option<Option<i64>> {
         Some(self.format.recognize(stem.strip_prefix(&self.spec.prefix)?)?.filter(|_| self.is_date_reliable))
     }
@@ -168,14 +171,14 @@ impl Naming {
         })
     }
 
-    /// The last part of a period that is on disk.
+    /// Returns the highest part number on disk for `stem`, or 0 if there is no such file.
     pub(super) fn last_part(&self, directory: &Path, stem: &str) -> u32 {
         let parts = self.list(directory, stem).into_iter().filter(|file| file.name.stem == stem);
         parts.map(|file| file.name.part).max().unwrap_or(0)
     }
 }
 
-/// The hidden name under which the archive of `log` is written.
+/// Returns the hidden temporary path that is written while `log` is being compressed.
 pub(super) fn unfinished_archive(log: &Path) -> PathBuf {
     log.with_file_name(format!(".{}.gz.tmp", log.file_name().unwrap_or_default().to_string_lossy()))
 }

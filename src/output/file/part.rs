@@ -1,4 +1,4 @@
-//! The log file that is open. Opening and appending need the directory's lock.
+//! An open log file. The caller must hold the directory's lock to open it or append to it.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -20,17 +20,17 @@ pub(super) struct OpenPart {
     identity: (u64, u64),
 }
 
-/// Takes a file that no process has open as a log, and keeps them from opening it. Unix only: elsewhere a lock
-/// would stop the writer itself.
+/// Opens and locks a file, unless a process has it open as a log. The lock keeps writers from opening it. Locks are
+/// used only on Unix, since elsewhere they are mandatory and would block the writer itself.
 pub(super) fn claim_if_closed(path: &Path) -> Option<File> {
     File::open(path)
         .ok()
         .filter(|file| !cfg!(unix) || !matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
 }
 
-/// A copy of stdout or stderr, if `path` is a link to one.
+/// Duplicates the descriptor of stdout or stderr, if `path` is a symlink to one of them.
 ///
-/// Opening the link would fail for a socket, and would not share the position in a file that the stream goes to.
+/// Opening the link would fail if the stream is a socket. If it is a file, the file offset would not be shared.
 #[cfg(unix)]
 fn linked_standard_stream(path: &Path) -> Option<io::Result<File>> {
     use std::os::fd::AsFd;
@@ -57,7 +57,7 @@ pub(super) fn is_stream(path: &Path) -> bool {
 }
 
 impl OpenPart {
-    /// `None` if that part is compressed, or about to be.
+    /// Opens or creates the part. Returns `None` if it is already compressed, or is locked for compression or removal.
     pub fn open(spec: &FileSpec, name: &PartName) -> io::Result<Option<Self>> {
         let relative_path = spec.naming.path(name);
         let path = inside(&spec.directory, &relative_path)
@@ -78,7 +78,7 @@ impl OpenPart {
         Ok(Some(Self { name: name.clone(), relative_path, size, is_stream, path, file, identity }))
     }
 
-    /// How many more bytes it may take under `max_size`.
+    /// Returns how many more bytes fit before the file reaches `max_size`.
     pub fn room(&self, max_size: Option<u64>) -> u64 {
         max_size.filter(|_| !self.is_stream).map_or(u64::MAX, |max| max.saturating_sub(self.size))
     }
@@ -94,7 +94,7 @@ impl OpenPart {
         Some(if self.is_stream { self.size } else { metadata.len() })
     }
 
-    /// Ends a last line that someone left torn.
+    /// Appends a newline if the file ends in a partial line.
     pub fn close_torn_line(&mut self) -> io::Result<()> {
         let mut last = [b'\n'];
         if self.size > 0 {
@@ -103,7 +103,7 @@ impl OpenPart {
         if last == [b'\n'] { Ok(()) } else { self.append(b"\n") }
     }
 
-    /// `size` says afterwards how far it got.
+    /// Appends `bytes`. After an error, `size` includes the bytes that were written.
     pub fn append(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         let limit = sys::file_size_limit();
         while !bytes.is_empty() {
@@ -129,12 +129,12 @@ impl OpenPart {
         self.file.sync_data().map_err(|error| at(&self.path, &error))
     }
 
-    /// Makes the file's name as lasting as its content.
+    /// Syncs the parent directory, so that a new file's directory entry survives a power loss.
     pub fn sync_directory(&self) {
         let _ = self.path.parent().map(|directory| File::open(directory)?.sync_all());
     }
 
-    /// Unlocks by hand, since a forked child may have a copy of the descriptor.
+    /// Unlocks explicitly, since closing would not release the lock if a forked child has a copy of the descriptor.
     pub fn close(self) {
         let _ = self.file.unlock();
     }

@@ -1,4 +1,4 @@
-//! Removing old log files. The directory must be locked.
+//! Removes old log files. The caller must hold the directory's lock.
 
 use std::fs;
 use std::path::Path;
@@ -15,12 +15,12 @@ fn modified(path: &Path) -> i64 {
         .map_or(i64::MAX, |time| Time::from(time).millis())
 }
 
-/// This output's files before `current`, oldest first, and the others.
+/// Splits this output's files into those that come before `current`, oldest first, and all the others.
 pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (Vec<LogFile>, Vec<LogFile>) {
     let current_date = spec.naming.date(&current.stem).flatten();
     let is_finished = |file: &LogFile| match file.date.zip(current_date) {
         _ if file.name.stem == current.stem => file.name.part < current.part,
-        // Later files are someone's present: a clock may be behind, or have stepped back.
+        // A file with a later date may still be in use: this process's clock may be behind, or have been set back.
         Some((date, current_date)) => date <= current_date,
         None => true,
     };
@@ -38,7 +38,7 @@ pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (
 }
 
 impl Retention {
-    /// `current` counts as a file, whether it has been made yet or not.
+    /// Removes the files that exceed the limits. `current` counts towards `max_files` even if it does not exist yet.
     pub(super) fn apply(&self, spec: &FileSpec, current: &PartName) {
         if !self.is_set() {
             return;
@@ -51,7 +51,8 @@ impl Retention {
         let mut count =
             (finished.len() + others.iter().filter(|file| file.name != *current).count() + 1) as u64;
         let mut total: u64 = finished.iter().chain(&others).map(size).sum();
-        // A file is too old once all of its period is: when it sorts before the file of the oldest time to keep.
+        // A file expires only when its whole period is older than `max_age`, so its date is compared with the date of
+        // the file that covers the cutoff time.
         let oldest = self.max_age.map(|age| spec.clock.now().minus(age));
         let oldest_date = oldest.and_then(|oldest| spec.naming.date(&spec.naming.stem(oldest))?);
         for file in &finished {
@@ -64,7 +65,7 @@ impl Retention {
                 || self.max_files.is_some_and(|max| count > max)
                 || self.max_total_size.is_some_and(|max| total > max)
             {
-                // An open file stays, and no later one goes in its place.
+                // A file that is still open is not removed. It counts as removed, so that no newer file goes instead.
                 (count, total) = (count - 1, total.saturating_sub(size(file)));
                 remove(spec, &path);
             }
@@ -75,7 +76,7 @@ impl Retention {
 fn remove(spec: &FileSpec, path: &Path) {
     if claim_if_closed(path).is_some() && fs::remove_file(path).is_ok() {
         let _ = fs::remove_file(unfinished_archive(path));
-        // Folders that a format with `/` made, if they are empty now.
+        // Remove the folders that a name format with `/` created, if they are now empty.
         let _ = path
             .ancestors()
             .skip(1)

@@ -1,4 +1,4 @@
-//! The settings of a file output, and making files by them.
+//! The settings of a file output, and the creation of its files and directories.
 
 use std::fs::{File, OpenOptions};
 use std::io;
@@ -13,7 +13,8 @@ use crate::time::Clock;
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct FileSpec {
     pub directory: PathBuf,
-    /// The log directory, unless someone has chosen one. If logtune makes it, git is told to ignore it.
+    /// The default log directory, or `None` if `directory` was configured. If logtune creates it inside a git
+    /// repository, it adds a `.gitignore`.
     pub default_directory: Option<PathBuf>,
     pub folders: Option<FolderTemplate>,
     pub file_name: Option<String>,
@@ -53,7 +54,8 @@ impl FileSpec {
         probe(&self.directory)
     }
 
-    /// As [`check_directory`](Self::check_directory), but it leaves nothing behind.
+    /// Like [`check_directory`](Self::check_directory), but it tests the nearest existing ancestor and creates no
+    /// folder.
     #[cfg(feature = "cli")]
     pub fn probe_directory(&self) -> io::Result<()> {
         probe(
@@ -79,7 +81,7 @@ impl FileSpec {
     /// Opens a file, and makes it and its directory if they are missing.
     pub(super) fn open_or_create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
         let mut opened = options.open(path);
-        // Someone who is removing the directory may take the new one too.
+        // Retry, since another process that is removing the directory may also remove the newly created one.
         for _ in 0..4 {
             if opened.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
                 opened = self.create(options, path);
@@ -90,7 +92,7 @@ impl FileSpec {
 
     fn create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
         let made = path.parent().map_or(Ok(()), |folder| self.create_folder(folder));
-        // Opening says better what is in the way, if anything still is.
+        // Ignore `AlreadyExists`: if something is still in the way, opening the file gives a clearer error.
         made.or_else(|error| if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) })?;
         let created = self
             .mode
@@ -105,13 +107,14 @@ fn probe(folder: &Path) -> io::Result<()> {
     std::fs::remove_file(probe)
 }
 
-/// `None` if the name would lead out of the directory. Journals and notes supply names too.
+/// Joins `name` to `directory`, or returns `None` if the path would escape it. Names are also read from journals and
+/// lock files, so they cannot be trusted.
 pub(super) fn inside(directory: &Path, name: &str) -> Option<PathBuf> {
     let is_plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
     is_plain.then(|| directory.join(name))
 }
 
-/// An error that says which path it is about.
+/// Adds the path to the error's message.
 pub(super) fn at(path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

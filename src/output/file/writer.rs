@@ -1,4 +1,4 @@
-//! Writing pages to the right files.
+//! Writes pages of buffered lines to the log files, and rotates the files by date and size.
 
 use std::io;
 use std::sync::Arc;
@@ -23,16 +23,17 @@ pub(super) struct Writer {
     lock_file: Arc<LockFile>,
     losses: Arc<LossReporter>,
     open: Option<OpenPart>,
-    /// The rest of a line that a full disk cut short, and how many records it stands for.
+    /// The unwritten rest of a line after a partial write, and how many records are lost if it is never completed.
     torn: Option<(Vec<u8>, u64)>,
-    /// Not for a directory that never worked, which has had its one notice.
+    /// True if `finish` must report the number of lost records. It stays false for a directory that never worked, since
+    /// that failure has already been reported.
     owes_count: bool,
     stems: Stems,
     journal: Option<Journal>,
     compressor: Compressor,
 }
 
-/// The stem for a record's time, worked out once a second.
+/// Caches the file name's stem (its prefix and date), so that it is usually formatted only once a second.
 #[derive(Default)]
 struct Stems {
     dates: DateCache,
@@ -52,7 +53,7 @@ impl Stems {
     }
 }
 
-/// The part of a period to go on with. A stream is always the first, whatever parts lie beside it.
+/// Returns the number of the part to append to for `stem`. If part 0 is a stream, it is used even if later parts exist.
 fn last_part(spec: &FileSpec, stem: &str) -> u32 {
     if is_part_a_stream(spec, &PartName { stem: stem.into(), part: 0 }) {
         0
@@ -86,7 +87,7 @@ impl Writer {
         DirectoryLock::acquire(&self.lock_file)
     }
 
-    /// Sees to what earlier runs left. Returns the journal's pages, if there is to be one.
+    /// Recovers orphaned journals and cleans up old files. Returns the pages of a new journal, if this output uses one.
     pub fn start(&mut self) -> Option<[Page; 2]> {
         let spec = Arc::clone(&self.spec);
         link::remove_if_unused(&spec);
@@ -109,7 +110,7 @@ impl Writer {
         Some(pages)
     }
 
-    /// The lines go to the files that their maker would have chosen. If that fails, the journal stays.
+    /// Writes an orphan's lines to the files that its owner would have used. If that fails, the journal is kept.
     fn recover(&self, Orphan { journal, names, max_size, mode, mut pages }: Orphan) {
         let Ok(naming) = Naming::parse(names) else { return };
         let spec = FileSpec {
@@ -129,7 +130,8 @@ impl Writer {
         writer.close_part();
     }
 
-    /// `weight` is how many records each line stands for; `None` if a line that fails is to stay pending.
+    /// Writes the page's pending lines. `weight` is how many records count as lost if a partly written line is never
+    /// completed. With `None`, such a line stays pending instead.
     fn write_page(&mut self, page: &mut Page, weight: Option<u64>) -> io::Result<()> {
         if page.pending().is_empty() {
             return Ok(());
@@ -168,7 +170,7 @@ impl Writer {
             self.open = Some(part);
             result?;
         }
-        // Other processes need not wait for the disk.
+        // Release the lock first, so that other processes do not wait for the sync.
         drop(lock);
         self.sync().inspect_err(|error| self.losses.keep_for_next_flush(copy_error(error)))
     }
@@ -181,7 +183,8 @@ impl Writer {
         self.open.as_ref().filter(|_| self.syncs()).map_or(Ok(()), OpenPart::sync)
     }
 
-    /// Notices what others did to the file since the last write, and ends a line that a failure cut short.
+    /// Detects whether the file was changed, moved or removed since the last write, and completes a partly written
+    /// line.
     fn catch_up(&mut self) -> io::Result<()> {
         let Some(part) = &mut self.open else { return Ok(()) };
         let size = part.size_on_disk();
@@ -217,7 +220,7 @@ impl Writer {
             .filter(|full| full.name.stem == stem)
             .map(|full| full.name.part.saturating_add(1));
         let last = || last_part(spec, stem);
-        // Retention may have removed parts between this process's last one and those of the others.
+        // Other processes may be several parts ahead, and retention may have removed the parts in between.
         let part =
             next.map_or_else(last, |next| if spec.retention.is_set() { next.max(last()) } else { next });
         let mut name = PartName { stem: stem.into(), part };
@@ -254,14 +257,14 @@ impl Writer {
         if !retention.is_set() && !compress {
             return;
         }
-        // A record with a time in the future must not make the present's files look old.
+        // A record dated in the future must not cause the current files to be treated as old.
         let date_of = |stem: &str| naming.date(stem).flatten();
         if date_of(&current.stem) > date_of(&naming.stem(self.spec.clock.now()))
             || is_part_a_stream(&self.spec, current)
         {
             return;
         }
-        // Sizes are judged once the files are compressed.
+        // With compression, the compressor applies `max_total_size` later, to the compressed sizes.
         Retention { max_total_size: retention.max_total_size.filter(|_| !compress), ..retention }
             .apply(&self.spec, current);
         if compress {
@@ -276,7 +279,7 @@ impl Writer {
     fn report_losses(&mut self, forced: bool) -> io::Result<()> {
         Arc::clone(&self.losses).report_losses(forced, |note, lost| {
             let mut page = Page::holding(note.record.time.millis(), note.line.as_bytes());
-            // A note that is begun will be finished, or counted again.
+            // A partly written report is not an error: it is either completed later, or its records are counted again.
             self.write_page(&mut page, Some(lost))
                 .or_else(|error| if page.pending().is_empty() { Ok(()) } else { Err(error) })
         })
