@@ -1,4 +1,4 @@
-//! Reading a pattern.
+//! Parses a text pattern, such as `{timestamp} {level-name} {data}`, into formatting steps.
 
 use super::site_cache::FormatId;
 use super::width::Width;
@@ -72,7 +72,8 @@ pub(super) enum Paint {
     Name,
 }
 
-/// A plain tag, here and on [`Token`], is quicker to match than one packed into a niche.
+/// One formatting step. `repr(u8)`, here and on [`Token`], gives an explicit discriminant, which is faster to match
+/// than one packed into a niche.
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
 pub(super) enum Op {
@@ -80,7 +81,7 @@ pub(super) enum Op {
     Token(Token, Option<Width>),
     Paint(Paint),
     If(Vec<Op>),
-    /// Steps that give the same for each record of a call site.
+    /// Steps whose output is the same for every record of a call site, and so can be cached.
     Site(FormatId, Vec<Op>),
 }
 
@@ -101,7 +102,7 @@ impl Op {
     }
 }
 
-/// Joins each run of steps that the call site decides into one.
+/// Merges each run of steps that depend only on the call site into one `Op::Site`.
 pub(super) fn group_by_site(ops: &[Op]) -> Vec<Op> {
     let runs = ops.chunk_by(|a, b| a.depends_only_on_site() && b.depends_only_on_site());
     runs.map(|run| match run {
@@ -123,7 +124,7 @@ pub(super) fn push_literal(ops: &mut Vec<Op>, text: &str) {
 }
 
 impl Pattern {
-    /// Fails with everything that is wrong.
+    /// On failure, returns a message for each problem. Parsing stops after ten problems.
     pub fn parse(pattern: &str, palette: &Palette) -> Result<Self, Vec<String>> {
         if pattern.len() > MAX_LENGTH {
             return Err(vec!["the pattern is longer than the limit of 64 KiB".into()]);
@@ -200,7 +201,7 @@ fn names<'a>() -> impl Iterator<Item = &'a str> {
 struct Parser<'a> {
     palette: &'a Palette,
     ops: Vec<Op>,
-    /// What came before each `{if}` that is still open.
+    /// The steps parsed before each `{if}` that is still open, outermost first.
     outer: Vec<Vec<Op>>,
 }
 

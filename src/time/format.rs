@@ -32,7 +32,7 @@ impl DatePattern {
         Self(vec![Item::Text(text.into())])
     }
 
-    /// For the formats in this crate's source, which the tests show to be valid.
+    /// Parses a format that is hard-coded in this crate. The tests check that these are valid.
     fn built_in(format: &str) -> Self {
         let parsed = Self::parse(format);
         debug_assert!(parsed.is_ok(), "{format}");
@@ -53,7 +53,7 @@ impl DatePattern {
 
 #[derive(Clone, Debug)]
 pub(crate) struct DateFormat {
-    /// Tells formats apart in a cache.
+    /// A unique ID, used as the key in `DateCache`.
     pub(super) id: u64,
     pub(super) items: Vec<Item>,
     pub(super) locale: Locale,
@@ -68,7 +68,7 @@ impl DateFormat {
         Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), items, locale, zone }
     }
 
-    /// A format from this crate's source, in English.
+    /// Compiles a format that is hard-coded in this crate, with the English locale.
     pub fn built_in(format: &str, zone: Zone) -> Self {
         Self::new(&DatePattern::built_in(format), zone, Locale::default())
     }
@@ -84,7 +84,7 @@ impl DateFormat {
         out
     }
 
-    /// Writes all but the second's fraction, which it leaves to `fraction`.
+    /// Writes the formatted time. For fractional seconds it calls `fraction` with the number of digits.
     pub(super) fn write(&self, time: Time, out: &mut String, fraction: &mut dyn FnMut(&mut String, usize)) {
         let instant = time.to_jiff();
         let info = self.zone.0.to_offset_info(instant);
@@ -128,7 +128,7 @@ impl DateFormat {
         self.changes_within_second() || self.items.iter().any(|item| matches!(item, Item::Fraction(_)))
     }
 
-    /// Whether the text changes within a second other than by a fraction.
+    /// Returns true if the text can change within one second, apart from its fractional seconds.
     pub(super) fn changes_within_second(&self) -> bool {
         self.items.contains(&Item::EpochMillis)
     }

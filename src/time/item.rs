@@ -1,4 +1,4 @@
-//! The pieces that every dialect of date format is read into.
+//! The items that date formats are parsed into, whether their syntax is strftime, Moment.js or date-fns.
 
 use std::fmt::Write;
 use std::ops::RangeInclusive;
@@ -14,7 +14,7 @@ pub(super) enum Item {
     Name(Names, Form),
     /// One text for each hour of the day.
     ByHour(Box<[&'static str; 24]>),
-    /// So many digits of the second's fraction.
+    /// Fractional seconds, with this many digits.
     Fraction(usize),
     Offset(OffsetForm),
     ZoneAbbreviation {
@@ -23,7 +23,8 @@ pub(super) enum Item {
     /// The IANA name, or the offset in this form if the zone has no name.
     ZoneName(OffsetForm),
     EpochMillis,
-    /// A run of `date` times `P` and `time` times `p`. A `DateFormat` replaces it with the items of its locale.
+    /// A localized date-fns format such as `PPpp`, where `date` counts the `P`s and `time` counts the `p`s.
+    /// `DateFormat::new` expands it into the items of its locale.
     LongForm {
         date: usize,
         time: usize,
@@ -132,7 +133,7 @@ impl Unit {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Names {
     Month,
-    /// The form that stands without a day, where a language has one.
+    /// The standalone month name, which some languages use when no day accompanies it.
     LoneMonth,
     Weekday,
     Meridiem,
@@ -169,7 +170,7 @@ pub(super) enum Form {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct OffsetForm {
-    /// `Z` stands for no offset.
+    /// Writes `Z` if the offset is zero.
     pub zulu: bool,
     pub colon: bool,
     /// Minutes are left out when they are zero.

@@ -1,4 +1,4 @@
-//! Reading a date back from text that a format could have written.
+//! Parses a date from text that a date format could have produced, such as the name of a log file.
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
@@ -10,7 +10,7 @@ use super::item::{Item, Names, Unit};
 const MAX_STEPS: u32 = 2000;
 const UNITS: usize = Unit::EpochSecond as usize + 1;
 
-/// What the text has said so far.
+/// The date and time components that have been parsed so far.
 #[derive(Clone, Copy, Default)]
 struct Reading {
     units: [Option<i64>; UNITS],
@@ -21,7 +21,8 @@ struct Reading {
 }
 
 impl DateFormat {
-    /// `None` if the format cannot write `text`. Else a number that sorts such texts by date, if they name a year.
+    /// Parses `text` into milliseconds that sort by date, ignoring any UTC offset. Returns `None` if the format cannot
+    /// produce `text`, and `Some(None)` if it can but the text gives no usable date, as when it has no year.
     pub fn recognize(&self, text: &str) -> Option<Option<i64>> {
         let reading = self.read(&self.items, text, Reading::default(), &mut 0)?;
         if let Some(second) = reading.get(Unit::EpochSecond) {
@@ -35,7 +36,7 @@ impl DateFormat {
         let hour = hour.map_or(half_day + 12 * i64::from(reading.afternoon), |hour| hour % 24);
         let minutes = hour * 60 + reading.get(Unit::Minute).unwrap_or(0);
         let millis = (days + minutes * 60 + reading.get(Unit::Second).unwrap_or(0)) * 1000 + reading.millis;
-        // These units are not turned into a date, so such names are ordered by their files' times.
+        // These units are not converted to a date, so files with such names are ordered by modification time.
         let is_vague = [Unit::Century, Unit::WeekFromSunday, Unit::WeekFromMonday]
             .iter()
             .any(|unit| reading.get(*unit).is_some());
@@ -120,7 +121,7 @@ impl Reading {
         full.or(short.map(|year| year + if year < 70 { 2000 } else { 1900 })).map(|year| year as i16)
     }
 
-    /// The first day that fits; `None` if there is no such date.
+    /// Returns the earliest date that matches the parsed components, or `None` if there is no such date.
     fn date(&self, year: i16) -> Option<Date> {
         let later =
             |date: Date, days: i64| date.checked_add(jiff::SignedDuration::from_hours(days * 24)).ok();
