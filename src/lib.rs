@@ -124,6 +124,7 @@ mod manual {
         migrating "../docs/migrating.md"
         network "../docs/network.md"
         patterns "../docs/patterns.md"
+        starting "../docs/starting.md"
         services "../docs/services.md"
     }
 }

@@ -79,8 +79,9 @@ impl Context {
         if let Some(error) = diagnostics.to_error(|error| !is_variable(error)) {
             return Err(error.into());
         }
-        for found in diagnostics.errors.iter().chain(&diagnostics.warnings).filter(|found| is_variable(found))
-        {
+        let ignored =
+            diagnostics.warnings.iter().filter(|warning| diagnostics.ignored.contains(&warning.origin));
+        for found in diagnostics.errors.iter().chain(ignored) {
             crate::process::notice(format_args!("warning: {}", found.problem));
         }
         Ok(config)

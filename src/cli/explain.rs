@@ -28,11 +28,7 @@ pub(super) fn run(
     context: &Context,
 ) -> Result<String, Failure> {
     let resolution = context.resolve()?;
-    resolution
-        .config
-        .warnings()
-        .iter()
-        .for_each(|warning| crate::process::notice(format_args!("warning: {warning}")));
+
     let mut history = history(&resolution);
     if let Some(wanted) = wanted {
         history = select(history, wanted)?;
@@ -45,12 +41,14 @@ pub(super) fn run(
     }
     let is_set = |key| resolution.config.origin_of(key).is_some();
     let needs_note = history.contains_key("pattern") && is_set("pattern") && !is_set("custom_pattern");
+    let warnings = resolution.config.warnings().iter().map(|warning| format!("# warning: {warning}\n"));
+    let warnings: String = warnings.collect();
     let note = if needs_note {
         "# Tagged records do not use `pattern`. Their layout is `custom_pattern`.\n"
     } else {
         ""
     };
-    Ok(to_text(&history) + note)
+    Ok(to_text(&history) + note + &warnings)
 }
 
 fn history(Resolution { config, merged, diagnostics, .. }: &Resolution) -> History {
@@ -73,7 +71,10 @@ fn history(Resolution { config, merged, diagnostics, .. }: &Resolution) -> Histo
     let is_partial = |setting: &Setting<'_>| {
         let (text, levels) = (setting.text().unwrap_or_default(), &config.known_levels);
         match setting.layer {
-            Layer::Convention => RustLog::parse(text, levels).filter.is_amendment(),
+            // The resulting level would not show a filter for spans or messages.
+            Layer::Convention => {
+                !text.contains(['[', '/']) && RustLog::parse(text, levels).filter.is_amendment()
+            }
             _ => crate::Filter::parse(text, levels).is_ok_and(|own| own.is_amendment()),
         }
     };

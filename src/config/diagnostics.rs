@@ -35,6 +35,12 @@ impl Diagnostics {
         }
     }
 
+    /// Warns of a variable that is left out.
+    pub fn ignore(&mut self, origin: &Origin, key: &str, cause: &str) {
+        self.warn(origin, key, format!("it is ignored: {cause}"));
+        self.ignored.push(origin.clone());
+    }
+
     fn about(&self, origin: &Origin, key: &str, message: String) -> Diagnostic {
         Diagnostic { origin: origin.clone(), problem: Problem::new(origin, key, message), order: self.order }
     }

@@ -33,8 +33,7 @@ pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
     };
     let foreign: Vec<_> = diagnostics.errors.extract_if(.., is_foreign).collect();
     for Diagnostic { origin, problem, .. } in foreign {
-        diagnostics.warn(&origin, &problem.key, format!("it is ignored: {}", problem.message));
-        diagnostics.ignored.push(origin);
+        diagnostics.ignore(&origin, &problem.key, &problem.message);
     }
 }
 
@@ -43,8 +42,9 @@ fn is_near_miss(key: &str, value: &str, message: &str) -> bool {
     let has_unit = value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(char::is_alphabetic);
     match ROOT.of_entry(key) {
         Some(Shape::Flag) => ["true", "false"].iter().any(|word| words::is_typo(value, word)),
+        // `10 MBs` is a slip. `7d` as a size is how another logger says when to rotate.
         Some(Shape::Size { .. } | Shape::Duration) => {
-            has_unit && units::duration(value).or(units::size(value).map(|_| Default::default())).is_none()
+            has_unit && units::duration(value).is_none() && units::size(value).is_none()
         }
         Some(Shape::Filter) => has_suggestion || value.contains(['=', '|']),
         Some(Shape::Pattern) => {

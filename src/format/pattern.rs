@@ -124,6 +124,10 @@ pub(super) fn push_literal(ops: &mut Vec<Op>, text: &str) {
 }
 
 impl Pattern {
+    /// For a pattern of Logback, log4j or Python, such as `%d %p %m`.
+    pub const PERCENT_HINT: &str =
+        "`%` is plain text here; the tokens are {pretty-timestamp}, {level-name}, {target}, {data} and so on";
+
     /// On failure, returns a message for each problem. Parsing stops after ten problems.
     pub fn parse(pattern: &str, palette: &Palette) -> Result<Self, Vec<String>> {
         if pattern.len() > MAX_LENGTH {

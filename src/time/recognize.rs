@@ -45,6 +45,7 @@ impl DateFormat {
 
     fn read(&self, items: &[Item], text: &str, reading: Reading, steps: &mut u32) -> Option<Reading> {
         let Some((item, items)) = items.split_first() else { return text.is_empty().then_some(reading) };
+        let (item, is_upper) = if let Item::Upper(inner) = item { (&**inner, true) } else { (item, false) };
         *steps += 1;
         if *steps > MAX_STEPS {
             return None;
@@ -56,7 +57,8 @@ impl DateFormat {
             .filter_map(|end| text[..end].trim_start().parse::<i64>().ok());
         let mut written = String::new();
         match item {
-            Item::LongForm { .. } | Item::Upper(_) | Item::ZoneName(_) => None,
+            Item::LongForm { .. } | Item::Upper(_) => None,
+            Item::ZoneName(_) => after(self.zone.0.iana_name()?, reading),
             Item::Text(literal) => after(literal, reading),
             Item::Number(unit, width, pad) => { numbers }.find_map(|number| {
                 written.clear();
@@ -80,7 +82,8 @@ impl DateFormat {
                     Names::Meridiem => Reading { afternoon: index == 1, ..reading },
                     Names::Era => reading,
                 };
-                after(&self.locale.name(*names, *form, index), reading)
+                let name = self.locale.name(*names, *form, index);
+                if is_upper { after(&name.to_uppercase(), reading) } else { after(&name, reading) }
             }),
             Item::ByHour(texts) => (0..24)
                 .filter(|&hour| !texts[..hour].contains(&texts[hour]))
@@ -95,6 +98,10 @@ impl DateFormat {
                 form.write(quarter_hours * 900, &mut written);
                 after(&written, reading)
             }),
+            Item::ZoneAbbreviation { is_lower: true } => {
+                run(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'+' | b'-'))
+                    .find_map(|end| after(&text[..end], reading))
+            }
             Item::ZoneAbbreviation { .. } => run(|b| matches!(b, b'A'..=b'Z' | b'0'..=b'9' | b'+' | b'-'))
                 .find_map(|end| after(&text[..end], reading)),
         }

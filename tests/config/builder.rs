@@ -26,6 +26,8 @@ fn every_top_level_key_has_a_setter() {
         level("info,hyper=warn") => |got| got, "info,hyper=warn";
         level(Level::WARN) => |got| got, "warn";
         targets([("hyper", Level::WARN)]) => |got| got["hyper"], "warn";
+        file_name("app.log") => |got| [got], [Some("app.log")];
+        env_fields([("version", "APP_VERSION")]) => |got| got["version"], "APP_VERSION";
         custom_level(Level::HTTP) => |got| got, "http";
         silent(true) => |got| [got], [true];
         console(true) => |got| [got], [true];

@@ -38,15 +38,10 @@ fn check_lists_the_errors_of_every_profile_once() {
         with_toml("levle = 1\n[profile.a]\nlevel = 'inof'\n[profile.b]\nrotate = 1\n[profile.b.profile.c]");
     for profile in ["", "a"] {
         let message =
-            refusal(&sandbox, &[("LOG_PROFILE", profile), ("LOG_LEVEL", "warn"), ("LOG_MAX_FILES", "x")]);
-        for origin in [
-            "5 problems",
-            "logger.toml:1",
-            "logger.toml:3",
-            "logger.toml:5",
-            "logger.toml:6",
-            "LOG_MAX_FILES",
-        ] {
+            refusal(&sandbox, &[("LOG_PROFILE", profile), ("LOG_LEVEL", "warn"), ("LOG_STREAM", "stdot")]);
+        for origin in
+            ["5 problems", "logger.toml:1", "logger.toml:3", "logger.toml:5", "logger.toml:6", "LOG_STREAM"]
+        {
             assert_eq!(message.matches(origin).count(), 1, "{origin} in {message}");
         }
     }

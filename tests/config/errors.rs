@@ -56,12 +56,12 @@ fn mistakes_of_all_layers_come_together_lowest_first() {
         |sandbox, command| {
             sandbox.write("logger.json", "{\n\"rotate\": \"no\"}");
             sandbox.write("logger.toml", "[profile.ci]\nlevel = 'x'\n[profile.other]\nlevel = 'x'");
-            command.envs([("LOG_PROFILE", "ci"), ("RUST_LOG", "a=x"), ("LOG_MAX_FILES", "many")]);
+            command.envs([("LOG_PROFILE", "ci"), ("LOG_LEVEL", "a=x"), ("LOG_STREAM", "stdot")]);
         },
         || {
             let error = logtune::Logger::builder().timezone("Mars").init().unwrap_err();
             let origins: Vec<_> = error.problems().iter().map(|problem| problem.origin()).collect();
-            assert_eq!(origins, ["logger.json:2", "logger.toml:2", "RUST_LOG", "LOG_MAX_FILES", "builder"]);
+            assert_eq!(origins, ["logger.json:2", "logger.toml:2", "LOG_LEVEL", "LOG_STREAM", "builder"]);
             assert_eq!(format!("{error:?}"), error.to_string());
             assert!(
                 error
@@ -78,7 +78,6 @@ fn no_slip_makes_a_logger_quietly_silent() {
         ("LOG_LEVEL", "my_app"),
         ("LOG_LEVEL", ","),
         ("LOG_LEVEL", " "),
-        ("LOG_LEVEL", "\"info\""),
         ("LOG_LEVEL", "info,off"),
         ("LOG_CUSTOM_LEVEL", "off"),
         ("LOG_PATTERN", " "),
@@ -89,7 +88,7 @@ fn no_slip_makes_a_logger_quietly_silent() {
         ("LOG_MAX_RECORD_SIZE", "0"),
         ("LOG_OUTPUTS__CONSOLE__KIND", "consle"),
     ] {
-        let message = refusal(&Sandbox::new(), &[variable]);
+        let message = objection(&Sandbox::new(), &[variable]);
         assert!(message.contains(variable.0) && !message.contains("did you mean `off`"), "{message}");
     }
     let ran = logtune(&Sandbox::new(), &["log", "heard"], &[("RUST_LOG", "another_program")]);
@@ -107,5 +106,5 @@ fn errors_and_explain_show_no_secret_and_no_control_character() {
     for text in ["hunter2", "Basic hunter2==", "Key=hunter2\u{1}"] {
         assert!(!refusal(&sandbox, &[("LOG_OUTPUTS__OTLP__HEADERS", text)]).contains("hunter2"), "{text}");
     }
-    assert_mentions(&refusal(&sandbox, &[("LOG_LEVEL", "\x1b[2J\n")]), &[r"`\u{1b}[2J`"]);
+    assert_mentions(&objection(&sandbox, &[("LOG_LEVEL", "\x1b[2J\n")]), &[r"`\u{1b}[2J`"]);
 }

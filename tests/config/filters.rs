@@ -93,7 +93,7 @@ fn slips_are_errors_and_not_rules_that_match_nothing() {
         ("hyper:warn", "unknown level"),
         ("hyper=", "unknown level"),
         ("=warn", "no target"),
-        ("app::*=warn", "no target"),
+        ("a*p=warn", "no target"),
         ("-app=warn", "no target"),
         ("\"a=warn", "no target"),
         ("", "empty"),

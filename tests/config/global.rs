@@ -122,7 +122,9 @@ fn without_init_a_bad_variable_does_not_stop_watched_edits() {
                 ("LOG_PROFILE", "none"),
                 ("LOG_DIRECTORY", "logger.toml/logs"),
             ]);
-            command.env("LOG_LEVEL", "db").stderr(std::fs::File::create(sandbox.path("stderr")).unwrap());
+            command
+                .env("LOG_LEVEL", "info,app=db")
+                .stderr(std::fs::File::create(sandbox.path("stderr")).unwrap());
         },
         || {
             let (logger, stderr) = (logtune::logger(), || std::fs::read_to_string("stderr").unwrap());
@@ -212,13 +214,15 @@ mod with_log {
     #[test]
     fn init_takes_over_log_with_the_configured_filter() {
         let (_, stderr) = child_stderr(
-            |_, command| _ = command.envs([("LOG_PATTERN", "{target}"), ("LOG_LEVEL", "my-app=debug")]),
+            |_, command| {
+                _ = command.envs([("LOG_PATTERN", "{target} {data}"), ("LOG_LEVEL", "my-app=debug")])
+            },
             || {
                 logtune::init().unwrap();
                 log::debug!(target: "my_app::db", "x");
                 log::debug!(target: "my_app_two", "x");
             },
         );
-        assert_eq!(stderr, "my_app::db\n");
+        assert_eq!(stderr, "my_app::db x\n");
     }
 }

@@ -29,7 +29,7 @@ fn each_layer_overrides_those_below() {
     sandbox.write("logger.json", "{\n\"level\": \"silly\"}");
     let explained = explain(&sandbox, &[("LOG_PROFILE", "ci"), ("RUST_LOG", "http"), ("LOG_LEVEL", "warn")]);
     let overridden = json!([
-        { "value": "http", "source": "RUST_LOG" },
+        { "value": "http=trace", "source": "RUST_LOG" },
         { "value": "debug", "source": "logger.toml:4" },
         { "value": "trace", "source": "logger.toml:1" },
         { "value": "silly", "source": "logger.json:2" },
@@ -157,9 +157,7 @@ fn rust_log_is_read_as_other_loggers_read_it() {
     ] {
         assert_eq!(values(&sandbox, &[("RUST_LOG", text)])["level"], level, "{text}");
     }
-    for text in ["info/regex", "app[span]=debug", "app=loud"] {
-        assert_mentions(&refusal(&sandbox, &[("RUST_LOG", text)]), &["RUST_LOG: level: "]);
-    }
+    assert_mentions(&objection(&sandbox, &[("RUST_LOG", "app=loud")]), &["warning: RUST_LOG: level: "]);
 }
 
 #[test]

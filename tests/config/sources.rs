@@ -184,6 +184,6 @@ fn a_provider_that_fails_or_panics_is_an_error() {
 fn the_command_takes_an_unknown_format_for_a_formatter_unless_it_is_a_slip() {
     let ran = logtune(&with_toml("format = 'github'"), &["check"], &[]);
     assert_eq!(ran.code, Some(0));
-    assert_mentions(&ran.stdout, &["note: the output `console`", "a formatter named `github`"]);
+    assert_mentions(&ran.stdout, &["note: logger.toml:1", "a formatter named `github`"]);
     assert_mentions(&refusal(&with_toml("format = 'jsno'"), &[]), &["did you mean `json`?"]);
 }

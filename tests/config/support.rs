@@ -51,6 +51,14 @@ pub fn refusal(sandbox: &Sandbox, variables: Variables) -> String {
     ran.stderr
 }
 
+/// What `logtune check --strict` says of a setting that is an error or gets a warning.
+#[track_caller]
+pub fn objection(sandbox: &Sandbox, variables: Variables) -> String {
+    let ran = logtune(sandbox, &["check", "--strict"], variables);
+    assert_eq!(ran.code, Some(1), "{variables:?} {ran:?}");
+    ran.stdout + &ran.stderr
+}
+
 #[track_caller]
 pub fn assert_mentions(text: &str, parts: &[&str]) {
     for part in parts {

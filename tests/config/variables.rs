@@ -70,8 +70,8 @@ fn booleans_have_eight_words_in_any_case() {
         ]);
     }
     assert_mentions(
-        &refusal(&Sandbox::new(), &[("LOG_CONSOLE", "2")]),
-        &["LOG_CONSOLE: console: expected true or false"],
+        &objection(&Sandbox::new(), &[("LOG_CONSOLE", "2")]),
+        &["LOG_CONSOLE: console: it is ignored: expected true or false"],
     );
 }
 
@@ -96,7 +96,7 @@ fn json_in_a_map_or_a_list_is_refused_and_not_misread() {
         ("LOG_FIELDS", "a"),
         ("LOG_FIELDS", "=1"),
     ] {
-        assert_mentions(&refusal(&Sandbox::new(), &[variable]), &[variable.0]);
+        assert_mentions(&objection(&Sandbox::new(), &[variable]), &[variable.0]);
     }
 }
 
@@ -212,12 +212,17 @@ fn no_env_and_no_config_file_each_leave_out_their_layers() {
 
 #[cfg(unix)]
 #[test]
-fn a_value_that_is_not_utf8_is_an_error_only_in_our_variables() {
+fn a_value_that_is_not_utf8_is_reported_only_in_our_variables() {
     use std::os::unix::ffi::OsStrExt;
     let (sandbox, bytes) = (Sandbox::new(), std::ffi::OsStr::from_bytes(b"\xff"));
     for (name, code) in [("LOG_PATTERN", 1), ("LOG_PROFILE", 1), ("LOG_OTHER", 0)] {
-        let ran = crate::common::run(sandbox.logtune(&["check"]).env(name, bytes).env(bytes, "x"));
-        assert_eq!((ran.code, ran.stderr.contains(name)), (Some(code), code == 1), "{ran:?}");
+        let ran =
+            crate::common::run(sandbox.logtune(&["check", "--strict"]).env(name, bytes).env(bytes, "x"));
+        assert_eq!(
+            (ran.code, ran.stdout.contains(name) || ran.stderr.contains(name)),
+            (Some(code), code == 1),
+            "{ran:?}"
+        );
     }
 }
 

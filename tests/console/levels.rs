@@ -7,9 +7,9 @@ use crate::{bare, lines_of};
 
 #[test]
 fn a_new_level_has_a_priority_a_label_and_a_stream() {
-    let program = Program::new(|| ["db", "AUDIT", "sql"].into_iter().for_each(|level| log!(level, "x")));
+    let program = Program::new(|| ["db", "AUDIT", "sql"].into_iter().for_each(|level| log!(level, "")));
     let config = "
-        pattern = '{color:levelColor}{level-name:<6}{reset}{level}'
+        pattern = '{color:levelColor}{level-name:<6}{reset}{level}{message}'
         stream = 'split'
         [levels]
         db = 'brightMagenta'

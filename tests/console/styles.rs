@@ -233,6 +233,7 @@ fn the_patterns_style_comes_back_after_a_calls_style_and_after_values() {
 #[test]
 fn tags_match_in_any_case_and_others_are_green() {
     let program = Program::new(|| ["Get", "ΟΔΟΣ", "other"].into_iter().for_each(|tag| custom!(tag, "")));
-    let config = "custom_pattern = '{color:tagColor}{tag}'\ncustom_colors = { gEt = 'red', 'ΟΔΟΣ' = 'blue' }";
+    let config =
+        "custom_pattern = '{color:tagColor}{tag}{data}'\ncustom_colors = { gEt = 'red', 'ΟΔΟΣ' = 'blue' }";
     assert_eq!(program.config(config).colored().lines(), ["«31»Get", "«34»ΟΔΟΣ", "«32»other"]);
 }

@@ -10,10 +10,10 @@ use crate::program::Wire::{Pipe, Terminal};
 
 #[test]
 fn a_location_is_a_link_where_there_is_colour() {
-    let program = Program::new(|| info!("x"));
+    let program = Program::new(|| info!("|"));
     let line = line!() - 1;
     let program = program
-        .config("hyperlinks = true\npattern = '{file-name:^13}|'")
+        .config("hyperlinks = true\npattern = '{file-name:^13}{message}'")
         .env("CARGO_MANIFEST_DIR", "/my app/é");
     let link = format!("file:///my%20app/%C3%A9/tests/console/terminal.rs#{line}");
     assert_eq!(program.on_terminal().lines(), [format!(" \x1b]8;;{link}\x1b\\terminal.rs\x1b]8;;\x1b\\ |")]);

@@ -88,6 +88,7 @@ fn each_theme_fits_80_columns_and_closes_its_colours() {
 fn preview_fails_for_a_bad_config_or_theme() {
     let folder = Sandbox::new();
     assert_eq!(run(&mut folder.logtune(&["preview", "--theme", "neon"])).code, Some(2));
-    let ran = run(folder.logtune(&["preview"]).env("LOG_LEVEL_COLOR", "info:gren"));
+    folder.write("logger.toml", "level_color.info = 'gren'");
+    let ran = run(&mut folder.logtune(&["preview"]));
     assert!(ran.code == Some(1) && ran.stderr.contains("did you mean `green`?"), "{ran:?}");
 }

@@ -15,7 +15,7 @@ suite! {
         an_unusable_default_directory_is_one_notice, nowhere_to_write_and_nowhere_to_complain,
         a_disk_that_is_still_full_at_the_end_leaves_its_count_on_stderr, a_failed_sync_fails_the_flush;
     programs: fill_the_disk, fill_the_disk_often, recover_by_itself, truncate_when_full, write_to_a_full_device,
-        write_to_a_failing_writer, end_on_a_full_disk, sync_a_device;
+        write_to_a_failing_writer, end_on_a_full_disk, fail_to_sync;
 }
 
 const LOG: &str = "logs/log.jsonl";
@@ -129,10 +129,8 @@ fn a_disk_that_is_still_full_at_the_end_leaves_its_count_on_stderr() {
     }
 }
 
-/// `/dev/null` takes each write, and refuses to sync.
-fn sync_a_device() {
-    std::fs::create_dir("logs").unwrap();
-    std::os::unix::fs::symlink("/dev/null", LOG).unwrap();
+/// The process's own name in `/proc` is a regular file that takes each write, and refuses to sync.
+fn fail_to_sync() { std::fs::create_dir("logs").unwrap(); std::os::unix::fs::symlink("/proc/self/comm", LOG).unwrap();
     Logger::builder().rotate(false).init().unwrap();
     log(0..1);
     for _ in 0..2 {
@@ -146,7 +144,7 @@ fn sync_a_device() {
 }
 
 fn a_failed_sync_fails_the_flush() {
-    let (_, stderr) = run(&Sandbox::new(), "sync_a_device", &[], "sync");
+    let (_, stderr) = run(&Sandbox::new(), "fail_to_sync", &[], "sync");
     assert!(stderr.contains("output `file` failed") && stderr.lines().count() == 1, "{stderr}");
 }
 

@@ -153,8 +153,8 @@ fn log_and_wander() {
 fn a_change_of_directory_moves_no_file() {
     let sandbox = Sandbox::new();
     sandbox.write("elsewhere/.keep", "");
-    Program::new(&sandbox, "log_and_wander", &[]).env("LOG_MAX_SIZE", "500").succeed();
-    Tally::of(&sandbox).assert_complete([("main", 20)], "");
+    Program::new(&sandbox, "log_and_wander", &[]).env("LOG_MAX_SIZE", "1 KiB").succeed(); Tally::of(&sandbox).assert_complete([("main", 20)], "");
+assert!(log_files(&sandbox).len() > 2, "parts were opened after the change");
     assert_eq!(sandbox.list("elsewhere"), [""; 0]);
 }
 
@@ -176,7 +176,7 @@ fn every_file_has_the_mode() {
         let sandbox = Sandbox::new();
         let program = Program::new(&sandbox, "log_with_umask", &[]).env("LOG_FILE_MODE", setting);
         let child =
-            program.durability("journal").env("LOG_MAX_SIZE", "1 kB").env("LOG_COMPRESS", "true").start();
+            program.durability("journal").env("LOG_MAX_SIZE", "1 KiB").env("LOG_COMPRESS", "true").start();
         child.await_word("written");
         let plain = || sandbox.list("logs").iter().filter(|name| !name.ends_with(".gz")).count();
         wait_until("the first part is compressed", || plain() == 1);

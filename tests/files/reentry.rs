@@ -155,7 +155,7 @@ fn exit_handlers_are_heard() {
     for durability in DURABILITIES {
         let sandbox = Sandbox::new();
         let program = Program::new(&sandbox, "log_from_exit_handlers", &[]).console().durability(durability);
-        program.env("LOG_OUTPUTS__CONSOLE__DURABILITY", "buffered").env("LOG_MAX_SIZE", "1 kB").succeed();
+        program.env("LOG_OUTPUTS__CONSOLE__DURABILITY", "buffered").env("LOG_MAX_SIZE", "1 KiB").succeed();
         Tally::of(&sandbox).assert_complete([("main", 30)], durability);
         Tally::of_files([sandbox.path("stdout")]).assert_complete([("main", 30)], durability);
         assert!(hidden(&sandbox, ".journal").is_empty());

@@ -174,8 +174,13 @@ fn assert_whole(records: &[Value], requests: u64) {
     assert_eq!(ids.len(), records.len(), "a record is doubled");
     let mut by_request = HashMap::<_, Vec<_>>::new();
     records.iter().for_each(|record| by_request.entry(text(record, "request_id")).or_default().push(record));
-    let outside: Vec<_> =
-        by_request.remove("").unwrap().iter().map(|record| text(record, "message")).collect();
+    let outside: Vec<_> = by_request
+        .remove("")
+        .unwrap()
+        .iter()
+        .map(|record| text(record, "message"))
+        .filter(|message| !message.starts_with("config reloaded"))
+        .collect();
     assert!(matches!(outside[..], [first, "stopped"] if first.starts_with("listening")), "{outside:?}");
     assert_eq!(by_request.len() as u64, requests);
     for item in 0..requests {

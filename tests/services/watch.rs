@@ -124,7 +124,8 @@ fn an_edit_adds_and_removes_outputs() {
     sandbox.write("logger.toml", at_level("info"));
     wait_for_level(&logger, "info");
     debug!(logger: logger, "removed");
-    assert_eq!(lines.take(), ["added"]);
+    let own: Vec<_> = lines.take().into_iter().filter(|line| !line.starts_with("config reloaded")).collect();
+    assert_eq!(own, ["added"]);
 }
 
 #[test]
@@ -143,8 +144,11 @@ fn reloads_that_reopen_the_file_lose_and_double_nothing() {
     });
     logger.flush().unwrap();
     let records = json_lines(&sandbox.read("logs/log.jsonl"));
-    let mut numbers: Vec<_> =
-        records.iter().map(|record| record["data"][0]["number"].as_u64().unwrap()).collect();
+    let mut numbers: Vec<_> = records
+        .iter()
+        .filter(|record| record["target"] != "logtune")
+        .map(|record| record["data"][0]["number"].as_u64().unwrap())
+        .collect();
     numbers.sort_unstable();
     assert!(numbers.iter().copied().eq(0..15_000), "{} records", numbers.len());
 }

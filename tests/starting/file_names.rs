@@ -142,3 +142,17 @@ fn a_record_from_the_future_removes_no_file_of_the_present() {
     drop(logger);
     assert_eq!(sandbox.read("2026-12-24.log"), "today\n");
 }
+
+#[test]
+fn retention_knows_names_in_upper_case() {
+    let sandbox = Sandbox::new();
+    ["2026-DEC-01.log", "2026-DEC-02.log"].into_iter().for_each(|name| drop(sandbox.write(name, "")));
+    drop(
+        files(&sandbox, &Clock::at("2026-12-24T10:00:00Z"))
+            .file_name_format("%Y-%^b-%d")
+            .max_files(2)
+            .build()
+            .unwrap(),
+    );
+    assert_eq!(visible(&sandbox, "."), ["2026-DEC-02.log"]);
+}

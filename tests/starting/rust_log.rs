@@ -11,8 +11,8 @@ use crate::common::child::alone;
 use crate::common::{Lines, Sandbox};
 use crate::support::{assert_mentions, logtune};
 
-const NAMES: [&str; 12] =
-    ["app", "app::db", "app::d", "app_cli", "wgpu", "wgpu_core", "http", "test", "log", "task", "h2", "App"];
+const NAMES: [&str; 11] =
+    ["app", "app::db", "app::d", "app_cli", "wgpu", "wgpu_core", "http", "test", "log", "task", "h2"];
 const LEVELS: [&str; 9] = ["off", "error", "warn", "info", "debug", "trace", "INFO", "Debug", "OFF"];
 const NUMBERS: [&str; 6] = ["0", "1", "2", "3", "4", "5"];
 
@@ -210,6 +210,7 @@ fn what_cannot_be_read_is_named_and_the_rest_applies() {
         ("debug,app[req=info", "`[` is never closed"),
         ("debug/(", "`/(` is ignored"),
         ("debug,app=7", "0 to 5"),
+        ("RUST_LOG=info,debug", "name is repeated"),
         ("debug,inof", "did you mean `info`?"),
         ("debug,app:info", "target=level"),
     ] {
@@ -225,6 +226,7 @@ fn quotes_are_dropped_and_other_filters_take_a_star() {
         ("RUST_LOG", "\"debug\"", true),
         ("RUST_LOG", "'debug'", true),
         ("RUST_LOG", "debug,she=error", false),
+        ("RUST_LOG", "debug,Shell=error", false),
         ("LOG_LEVEL", "debug,she=error", true),
         ("LOG_LEVEL", "debug,she*=error", false),
     ] {

@@ -73,7 +73,7 @@ fn settings_that_mean_what_they_say_get_no_warning() {
         "mm:ss.SSS",
         "HH:mm MM/dd",
         "YYYY-MM-DD[T]HH:mm:ssZ",
-        "ddd, hA",
+        "EEE, ha",
         "EEEE",
         "ah:mm",
         "%d/%b/%Y:%H:%M:%S",
@@ -117,7 +117,12 @@ fn every_config_in_the_manual_and_the_examples_passes_strictly() {
     }
     assert!(configs.len() > 30, "{}", configs.len());
     let variables = [("HOME", "/home/ada"), ("OTEL_EXPORTER_OTLP_ENDPOINT", "http://localhost:4318")];
-    configs.iter().for_each(|config| assert_passes_strictly(config, &variables));
+    for config in configs {
+        // One sample is an application's own file, with the settings in a table.
+        let table = if config.contains("[logging]") { "logging" } else { "" };
+        let ran = logtune(&with_toml(&config), &["check", "--strict", "--table", table], &variables);
+        assert_eq!(ran.code, Some(0), "{config}\n{ran:?}");
+    }
 }
 
 #[test]

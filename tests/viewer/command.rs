@@ -30,12 +30,13 @@ fn a_wrong_call_exits_with_2() {
 
 #[test]
 fn a_bad_config_or_path_exits_with_1() {
-    let sandbox = Sandbox::new();
+    let (sandbox, misconfigured) = (Sandbox::new(), Sandbox::new());
+    misconfigured.write("logger.toml", "timezone = 'Mars'");
     for command in ["view", "stats"] {
         let cases = [
             (run(&mut sandbox.logtune(&[command])), "logs: the log directory is not there"),
             (run(&mut sandbox.logtune(&[command, "--config", "none.toml"])), "none.toml"),
-            (run(sandbox.logtune(&[command, "-"]).env("LOG_TIMEZONE", "Mars")), "LOG_TIMEZONE"),
+            (run(&mut misconfigured.logtune(&[command, "-"])), "logger.toml:1: timezone"),
         ];
         for (ran, cause) in cases {
             assert!(ran.code == Some(1) && ran.stdout.is_empty() && ran.stderr.contains(cause), "{ran:?}");

@@ -6,6 +6,7 @@ use crate::config::diagnostics::Diagnostics;
 use crate::config::keys::ROOT;
 use crate::config::origin::{Layer, Origin};
 use crate::config::shape::{Key, Shape, find_key};
+use crate::format::Pattern;
 use crate::words;
 
 /// Follows the parts of a variable's name through the tables, and returns them with each key as `find` gives it.
@@ -45,8 +46,7 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
         let origin = Origin::new(Layer::Variable, name);
         match value.to_str() {
             Some(text) if path == ["pattern"] && is_foreign_pattern(text) => {
-                let message = "it is ignored, since `%` is plain text here and no line would show its message; the tokens are {pretty-timestamp}, {level-name}, {target}, {data} and so on";
-                diagnostics.warn(&origin, "pattern", message);
+                diagnostics.ignore(&origin, "pattern", Pattern::PERCENT_HINT);
             }
             Some(text) if path == ["level"] || path == ["format"] => {
                 inputs.push(Input::new(origin, &path, Node::loose(words::unquote(text.trim()))))
@@ -80,7 +80,9 @@ pub(crate) fn near_misses(prefix: &str, environment: &Environment) -> Vec<(Strin
         let follows = |key: &str| follow(key, nearest_key).map(|path| path.join("__"));
         // One `_` in place of two, as in LOG_INSPECT_DEPTH.
         let nested = || (1..=2).rev().find_map(|count| follows(&key.replacen('_', "__", count)));
+        // `FILE` is the end of `PROFILE`, but stands for `FILE_NAME`.
         let meant = nearest(key, OTHERS[..2].iter().copied())
+            .filter(|_| key != "FILE")
             .map(String::from)
             .or_else(|| follows(key))
             .or_else(nested)?;

@@ -41,9 +41,7 @@ fn doubts(key: &str, config: &Config) -> Vec<String> {
 
 fn lacks_message(pattern: &Parsed<Pattern>) -> Option<String> {
     let fix = match pattern.text().contains('%') {
-        true => {
-            "`%` is plain text here, and the tokens are {pretty-timestamp}, {level-name}, {target}, {data} and so on"
-        }
+        true => Pattern::PERCENT_HINT,
         false => "add {data} or {message}",
     };
     let shows_message = [Token::Data, Token::Message].iter().any(|token| pattern.value().shows(token));

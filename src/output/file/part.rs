@@ -49,7 +49,11 @@ fn linked_standard_stream(_: &Path) -> Option<io::Result<File>> {
 
 pub(super) fn is_stream(path: &Path) -> bool {
     let is_descriptor = |target: PathBuf| {
-        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| target.starts_with(start))
+        let is_in_kernel_folder = target.starts_with("/dev") || target.starts_with("/proc");
+        is_in_kernel_folder
+            && (target.ends_with("stdout")
+                || target.ends_with("stderr")
+                || target.parent().is_some_and(|folder| folder.ends_with("fd")))
     };
     fs::metadata(path).is_ok_and(|metadata| {
         !metadata.is_dir() && (!metadata.is_file() || fs::read_link(path).is_ok_and(is_descriptor))

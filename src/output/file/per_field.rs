@@ -167,6 +167,8 @@ impl Writers {
         }
         let period = self.spec.naming.stem(self.spec.clock.now());
         if std::mem::replace(&mut self.swept_period, period) != self.swept_period {
+            // A file that is open is neither compressed nor removed.
+            self.open.drain(..).for_each(|(_, mut writer)| writer.finish());
             let count = lock(&self.folders).names.len();
             (0..count).for_each(|number| drop(self.new_writer(number).start()));
         }

@@ -74,6 +74,9 @@ impl RustLog {
             None if !is_target && parse_selection(directive, levels).is_ok() => ("", directive),
             None => (directive, ""),
         };
+        if target == "RUST_LOG" {
+            return Err("the variable's name is repeated in its value".into());
+        }
         let text = if selection.is_empty() { "trace" } else { selection };
         // Neither env_logger nor tracing supports a trailing `*`. Targets are prefixes anyway, so it is dropped.
         let target = target.strip_suffix('*').unwrap_or(target);
@@ -162,6 +165,7 @@ fn doubt_about_target(target: &str, levels: &Levels) -> Option<String> {
     let misspelt =
         ["error", "warn", "info", "debug", "trace"].into_iter().find(|level| is_misspelling(&word, level));
     let fix = match (foreign.map(|(_, ours)| *ours).or(misspelt), word.rsplit_once([':', ' ', ';'])) {
+        (Some("silly"), _) => "did you mean `trace`?".into(),
         (Some(level), _) => format!("did you mean `{level}`?"),
         (_, Some((before, last))) if !before.ends_with(':') && levels.find(last).is_some() => {
             "write `target=level`, with commas between".into()
