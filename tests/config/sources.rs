@@ -187,3 +187,17 @@ fn the_command_takes_an_unknown_format_for_a_formatter_unless_it_is_a_slip() {
     assert_mentions(&ran.stdout, &["note: logger.toml:1", "a formatter named `github`"]);
     assert_mentions(&refusal(&with_toml("format = 'jsno'"), &[]), &["did you mean `json`?"]);
 }
+
+#[test]
+fn a_short_tables_neighbour_is_no_slip_and_a_save_without_the_table_keeps_watching() {
+    let sandbox = with_file("app.toml", "[blog]\ntitle = 'x'");
+    let read = || isolated().config_table(sandbox.path("app.toml"), "log").build().unwrap();
+    assert_eq!(read().config().warnings().len(), 1);
+
+    sandbox.write("app.toml", "[log]\nwatch = true");
+    let logger = read();
+    sandbox.write("app.toml", "port = 1");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    sandbox.write("app.toml", "[log]\nwatch = true\nlevel = 'error'");
+    wait_until("the edit applies", || logger.level() == "error");
+}

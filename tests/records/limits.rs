@@ -185,9 +185,7 @@ fn limit_memory_and_time() {
     #[cfg(unix)]
     for (resource, limit) in [(libc::RLIMIT_AS, 1_024_000_000), (libc::RLIMIT_CPU, 120)] {
         // SAFETY: the limit outlives the call.
-        assert_eq!(
-            unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: limit, rlim_max: limit }) },
-            0
-        );
+        let result = unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: limit, rlim_max: limit }) };
+        assert_eq!(result, 0);
     }
 }

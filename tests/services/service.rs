@@ -28,7 +28,10 @@ const TYPO: u64 = 99;
 fn config(revision: u64, level: &str) -> String {
     include_str!("../../examples/service.toml")
         .replace("level = \"info\"", level)
-        .replace("max_files = 14", &format!("max_files = {}\nrotate = false", 14 + revision))
+        .replace(
+            "max_files = 14",
+            &format!("max_files = {}\nrotate = false\nmax_size = '1 GB'", 14 + revision),
+        )
         .replace("[fields]", &format!("[fields]\nrevision = {revision}"))
 }
 

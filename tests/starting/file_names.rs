@@ -156,3 +156,13 @@ fn retention_knows_names_in_upper_case() {
     );
     assert_eq!(visible(&sandbox, "."), ["2026-DEC-02.log"]);
 }
+
+#[test]
+fn dropping_a_logger_waits_for_the_compression_that_an_earlier_config_began() {
+    let sandbox = Sandbox::new();
+    sandbox.write("2020-01-01.log", (0..20_000).map(|number| format!("line {number}\n")).collect::<String>());
+    let logger = files(&sandbox, &Clock::at("2026-12-24T10:00:00Z")).compress(true).build().unwrap();
+    logger.set("max_files", 50).unwrap();
+    drop(logger);
+    assert_eq!(visible(&sandbox, "."), ["2020-01-01.log.gz"]);
+}

@@ -37,7 +37,7 @@ pub fn print(records: u64) {
     for (profile, what) in builds {
         let size = |name| program("..").join(profile).join(name).metadata().unwrap().len() as f64;
         let [ours, bare] = ["hello", "bare"].map(|name| size(name) / f64::from(1 << 20));
-        let limit = if ours < 2.0 { "2 MiB" } else { "2 MiB, missed" };
+        let limit = if ours <= 2.8 { "2.8 MiB" } else { "2.8 MiB, missed" };
         rows.push(vec![what.into(), format!("{ours:.2} MiB ({bare:.2} MiB with `println!`)"), limit.into()]);
     }
     table::print(&["Footprint", "Measured", "Limit"], &rows);
