@@ -32,6 +32,7 @@ impl OpenOutput {
         let destination = match spec.destination.clone() {
             #[cfg(all(target_family = "wasm", target_os = "unknown"))]
             DestinationSpec::Console(_) => Arc::new(super::browser::Browser),
+            #[cfg_attr(all(target_family = "wasm", target_os = "unknown"), allow(unreachable_patterns))]
             DestinationSpec::Console(console) => console::open(console, console_hook, &losses, queued),
             DestinationSpec::File(files) => queued(file::open(*files, Arc::clone(&losses))),
             DestinationSpec::Sink(sink) => {

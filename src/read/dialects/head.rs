@@ -55,6 +55,7 @@ enum Scalar<'a> {
 
 pub(crate) struct LineHead<'a> {
     time: Scalar<'a>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     level: Scalar<'a>,
     pub may_be_echo: bool,
 }
@@ -80,6 +81,7 @@ impl<'a> LineHead<'a> {
     }
 
     /// Returns the level, or `None` for a name that the config does not know.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     #[inline]
     pub fn level(&self, levels: &Levels) -> Option<Level> {
         match self.level {
