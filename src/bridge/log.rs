@@ -1,5 +1,6 @@
 //! The bridge that receives records from the `log` crate.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 use std::sync::OnceLock;
 
@@ -9,7 +10,9 @@ use serde::Serialize;
 use crate::logger::listeners::{self, Facade};
 use crate::logger::{Metadata, Name};
 use crate::output::network::is_sender_thread;
+use crate::record::value::Writer;
 use crate::record::value::{Tape, write_capped};
+use crate::words;
 use crate::{Level, Logger, sys};
 
 /// The logger that has taken over `log`. `Some(None)` if another logger was there first.
@@ -73,6 +76,8 @@ impl log::Log for Logger {
                 source.key_values().visit(&mut Collector {
                     fields: &mut record.content.fields,
                     room: pipeline.max_value_size,
+                    count: 0,
+                    key_hashes: None,
                 })
             });
         });
@@ -83,18 +88,41 @@ impl log::Log for Logger {
     }
 }
 
+/// Up to this many keys, searching the earlier ones for a repeated key is quicker than a hash set.
+const FEW_KEYS: usize = 32;
+
 struct Collector<'a> {
     fields: &'a mut Tape,
     room: usize,
+    count: usize,
+    /// Made when there are more than [`FEW_KEYS`].
+    key_hashes: Option<HashSet<u64>>,
+}
+
+impl Collector<'_> {
+    /// Returns true only if the key has surely not come before.
+    fn is_new(&mut self, key: &str) -> bool {
+        self.count += 1;
+        self.count > FEW_KEYS && {
+            let earlier = || self.fields.entries().map(|(key, _)| words::hash(key)).collect();
+            self.key_hashes.get_or_insert_with(earlier).insert(words::hash(key))
+        }
+    }
 }
 
 impl<'kvs> kv::VisitSource<'kvs> for Collector<'_> {
     fn visit_pair(&mut self, key: kv::Key<'kvs>, value: kv::Value<'kvs>) -> Result<(), kv::Error> {
         let room = self.fields.share_of(self.room);
-        self.fields.push_field(key.as_str(), room, |writer| match value.to_borrowed_error() {
+        let write = |writer: &mut Writer<'_>| match value.to_borrowed_error() {
             Some(error) => writer.error("Error", error),
             None => value.serialize(writer),
-        });
+        };
+        if self.is_new(key.as_str()) {
+            self.fields.push_key(key.as_str());
+            self.fields.push_value(room, write);
+        } else {
+            self.fields.push_field(key.as_str(), room, write);
+        }
         Ok(())
     }
 }

@@ -260,7 +260,10 @@ impl Collector<'_> {
 macro_rules! typed {
     ($($method:ident($type:ty))*) => {$(
         fn $method(&mut self, field: &Field, value: $type) {
-            self.push(field, |writer| value.serialize(writer));
+            match field.name() {
+                "message" => self.text(field, format_args!("{value:?}")),
+                _ => self.push(field, |writer| value.serialize(writer)),
+            }
         }
     )*};
 }

@@ -15,6 +15,12 @@ use crate::{Logger, process};
 /// What stands for the module and the file of a call.
 const SOURCE: Name<'static> = Name::Static("shell");
 
+/// A pipe can deliver lines faster than a receiver takes them, and a network output drops what its queue cannot hold. So
+/// the command flushes after this many bytes, counting each line as at least [`MIN_LINE_WEIGHT`].
+const BYTES_BETWEEN_FLUSHES: usize = 512 << 10;
+/// About what a record takes in a queue besides its text.
+const MIN_LINE_WEIGHT: usize = 512;
+
 pub(super) fn run(arguments: LogArguments, context: &Context) -> Result<(), Failure> {
     let levels = context.resolve()?.config.known_levels;
     let level = arguments.level.as_deref().or(arguments.tag.is_none().then_some("info"));
@@ -54,6 +60,8 @@ pub(super) fn run(arguments: LogArguments, context: &Context) -> Result<(), Fail
         // A little more than any output takes, so that a longer line gets the mark of a cut record.
         let longest = pipeline.max_value_size + 8;
         let (mut input, mut line) = (io::stdin().lock(), Vec::new());
+        let (mut is_paced, mut unflushed) =
+            (pipeline.outputs.iter().any(|output| output.kind.is_network()), 0);
         while (&mut input).take(longest as u64).read_until(b'\n', &mut line)? > 0 {
             log(&String::from_utf8_lossy(without_line_end(&line)));
             if has_only_console && HAS_MET_CLOSED_PIPE.load(Ordering::Relaxed) {
@@ -62,10 +70,25 @@ pub(super) fn run(arguments: LogArguments, context: &Context) -> Result<(), Fail
             if line.len() == longest && !line.ends_with(b"\n") {
                 input.skip_until(b'\n')?;
             }
+            unflushed += line.len().max(MIN_LINE_WEIGHT);
+            if is_paced && unflushed >= BYTES_BETWEEN_FLUSHES {
+                // A receiver that is down must not hold up the other outputs again and again.
+                (is_paced, unflushed) = (logger.flush().is_ok(), 0);
+            }
             line.clear();
         }
     } else {
         log(&arguments.message.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" "));
     }
-    Ok(logger.flush()?)
+    logger.flush()?;
+    let pipeline = logger.state.pipeline.load();
+    match pipeline
+        .outputs
+        .iter()
+        .map(|output| (&output.name, output.open.losses.lost_in_all()))
+        .find(|(_, lost)| *lost > 0)
+    {
+        Some((name, lost)) => Err(Failure::Input(format!("the output `{name}` lost {lost} records"))),
+        None => Ok(()),
+    }
 }

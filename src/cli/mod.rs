@@ -30,7 +30,8 @@ pub fn main() -> ExitCode {
         Err(Failure::Input(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
-    crate::process::notice(message);
+    // This is the command's result, so it waits for a slow reader, as a notice would not.
+    let _ = writeln!(io::stderr(), "logtune: {message}");
     ExitCode::from(code)
 }
 

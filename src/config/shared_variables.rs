@@ -20,7 +20,8 @@ pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
         let Some(name) =
             error.origin.source.strip_prefix(prefix).filter(|_| error.origin.layer == Layer::Variable)
         else {
-            return false;
+            // OpenTelemetry's specification says to ignore a bad value of `OTEL_*`, with a warning.
+            return error.origin.layer == Layer::Convention;
         };
         let value = sources.environment.get_lossy(&error.origin.source).unwrap_or_default();
         let key = error.problem.key.split('.').next().unwrap_or_default();

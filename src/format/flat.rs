@@ -246,7 +246,8 @@ impl Syntax {
     /// them, this keeps different keys distinct.
     fn write_bare_key(key: &str, out: &mut String) {
         for c in key.chars() {
-            match is_bare(c) && c != '%' {
+            // go-logfmt takes U+FFFD in a key for invalid UTF-8.
+            match is_bare(c) && !matches!(c, '%' | char::REPLACEMENT_CHARACTER) {
                 true => out.push(c),
                 false => c.encode_utf8(&mut [0; 4]).bytes().for_each(|byte| _ = write!(out, "%{byte:02X}")),
             }

@@ -33,6 +33,8 @@ pub(crate) struct LossReporter {
 struct Counts {
     is_failing: AtomicBool,
     lost: AtomicU64,
+    /// Unlike the other counts, a report does not reset it.
+    lost_in_all: AtomicU64,
     lost_unknown_to_others: AtomicU64,
     last_failure: AtomicI64,
     last_count: AtomicI64,
@@ -62,6 +64,7 @@ impl LossReporter {
     pub fn fail(&self, cause: &dyn std::fmt::Display, lost: u64) {
         let counts = self.counts.get();
         counts.lost.fetch_add(lost, Relaxed);
+        counts.lost_in_all.fetch_add(lost, Relaxed);
         counts.lost_unknown_to_others.fetch_add(lost, Relaxed);
         let quiet_for = now() - counts.last_failure.swap(now(), Relaxed);
         if !counts.is_failing.swap(true, Relaxed) && quiet_for.abs() >= OUTAGE_GAP_MILLIS {
@@ -74,6 +77,11 @@ impl LossReporter {
     /// The error is kept until the application flushes. logtune's own automatic flushes do not clear it.
     pub fn keep_for_next_flush(&self, error: io::Error) {
         *sys::lock(&self.counts.get().unreported) = Some(error);
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn lost_in_all(&self) -> u64 {
+        self.counts.get().lost_in_all.load(Relaxed)
     }
 
     pub fn take_unreported(&self) -> Option<io::Error> {

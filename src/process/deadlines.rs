@@ -14,6 +14,8 @@ pub(crate) const REPEATED_FLUSH_TIMEOUT: Duration = millis(1000);
 pub(crate) const FATAL_FLUSH_TIMEOUT: Duration = millis(1000);
 /// How long a writer waits for a directory's lock. A holder that takes longer was stopped, as by Ctrl+Z or a debugger.
 pub(crate) const LOCK_TIMEOUT: Duration = millis(3000);
+/// How long a caller waits for a notice to be printed while stderr is stalled.
+pub(crate) const NOTICE_TIMEOUT: Duration = millis(100);
 /// How long dropping a logger waits for its files to be compressed.
 pub(crate) const COMPRESSION_TIMEOUT: Duration = millis(1200);
 

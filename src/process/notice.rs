@@ -1,16 +1,85 @@
 //! Messages about the logger itself, on stderr.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
-use std::sync::{LazyLock, Mutex};
+use std::sync::{Condvar, LazyLock, Mutex};
 
+use super::deadlines::NOTICE_TIMEOUT;
 use super::fork::PerProcess;
+use super::threads;
 use crate::Error;
-use crate::sys::{self, Stream};
+use crate::sys::{self, Stream, lock};
 use crate::words::RecentSet;
 
-/// Prints `logtune: message`. It takes no lock and cannot fail.
+/// While stderr is stalled, this many notices wait for it. Later ones are only counted.
+const MAX_WAITING: usize = 256;
+
+static OUTBOX: LazyLock<PerProcess<Outbox>> = LazyLock::new(PerProcess::default);
+
+#[derive(Default)]
+struct Outbox {
+    state: Mutex<State>,
+    emptied: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    waiting: VecDeque<String>,
+    left_out: u64,
+    has_thread: bool,
+    /// A caller has given up waiting for the thread, so others need not wait.
+    is_stalled: bool,
+}
+
+/// Prints `logtune: message`. It cannot fail, and a stalled stderr holds it up only briefly.
+///
+/// A write to a full pipe blocks, and no check beforehand can rule that out. So a thread does the write.
 pub(crate) fn notice(message: impl Display) {
-    write(&format!("logtune: {message}\n"));
+    let text = format!("logtune: {message}\n");
+    if !sys::may_stderr_block() {
+        return write(&text);
+    }
+    let outbox = OUTBOX.get();
+    let mut state = lock(&outbox.state);
+    state.has_thread = state.has_thread || threads::spawn("notice", || outbox.write_all()).is_ok();
+    if !state.has_thread {
+        drop(state);
+        return if sys::is_stderr_writable() {
+            write(&text)
+        };
+    }
+    if state.waiting.len() < MAX_WAITING {
+        state.waiting.push_back(text)
+    } else {
+        state.left_out += 1
+    }
+    // Waiting keeps the notice ahead of what the caller prints next, and ahead of its exit.
+    while state.has_thread && !state.is_stalled {
+        state = sys::wait(&outbox.emptied, state, Some(NOTICE_TIMEOUT), |state| state.has_thread);
+        state.is_stalled = state.has_thread && !sys::is_stderr_writable();
+    }
+}
+
+impl Outbox {
+    fn write_all(&self) {
+        let mut state = lock(&self.state);
+        while let Some(text) = state.next_text() {
+            drop(state);
+            write(&text);
+            state = lock(&self.state);
+        }
+        *state = State::default();
+        self.emptied.notify_all();
+    }
+}
+
+impl State {
+    fn next_text(&mut self) -> Option<String> {
+        self.waiting.pop_front().or_else(|| match std::mem::take(&mut self.left_out) {
+            0 => None,
+            count => Some(format!("logtune: {count} notices were left out while stderr was stalled\n")),
+        })
+    }
 }
 
 fn write(text: &str) {
@@ -22,7 +91,7 @@ fn write(text: &str) {
 /// Prints a notice unless the same one was printed before. It is for mistakes in a call, which cannot return an error.
 pub(crate) fn notice_once(message: String) {
     static PRINTED: LazyLock<PerProcess<Mutex<RecentSet>>> = LazyLock::new(PerProcess::default);
-    if sys::lock(PRINTED.get()).insert(&message) {
+    if lock(PRINTED.get()).insert(&message) {
         // `Error` escapes the control characters that the message may quote.
         notice(Error::plain(message));
     }

@@ -101,7 +101,9 @@ mod handler {
     }
 
     fn spawn_thread() -> std::io::Result<()> {
-        let (mut reader, writer) = std::io::pipe()?;
+        let (reader, writer) = std::io::pipe()?;
+        let (mut reader, writer) =
+            (sys::above_standard_streams(reader)?, sys::above_standard_streams(writer)?);
         threads::spawn("signal", move || {
             while reader.read_exact(&mut [0]).is_ok() {
                 let _ = sys::contain(shutdown::finish_all);

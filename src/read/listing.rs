@@ -39,11 +39,12 @@ pub(super) struct Listed {
 }
 
 /// Lists each log file once, in the order of `paths`. The files of a folder are sorted by name and part number.
-pub(super) fn list(paths: &[PathBuf], failures: &mut Failures) -> Vec<Listed> {
+/// In a folder it finds the usual extensions, and the files that `file_names` stand for.
+pub(super) fn list(paths: &[PathBuf], file_names: &[String], failures: &mut Failures) -> Vec<Listed> {
     let (mut listed, mut known) = (Vec::new(), HashSet::new());
     for (argument, named) in paths.iter().enumerate() {
         let is_folder = named.is_dir();
-        for path in if is_folder { logs_in(named, failures) } else { vec![named.clone()] } {
+        for path in if is_folder { logs_in(named, file_names, failures) } else { vec![named.clone()] } {
             match or_archive(&path, |path| Ok((path.to_owned(), State::from(fs::metadata(path)?)))) {
                 Ok((path, state)) if known.insert(state) => {
                     let may_be_text = is_folder && extension_of(&path) == "log";
@@ -100,7 +101,18 @@ fn stem_and_part(path: &Path) -> (PathBuf, u32) {
     }
 }
 
-fn logs_in(folder: &Path, failures: &mut Failures) -> Vec<PathBuf> {
+/// Returns true if `file_name` could have given this file its name, with any prefix, date and part.
+fn is_named_after(path: &Path, file_name: &str) -> bool {
+    let (stem, extension) = file_name.split_at(file_name.rfind('.').unwrap_or(file_name.len()));
+    let unpacked = unpacked_path(path);
+    let name = unpacked.file_name().and_then(|name| name.to_str()?.strip_suffix(extension));
+    let after_stem = name.and_then(|name| name.split_once(stem)).map(|(_, rest)| rest);
+    after_stem.is_some_and(|rest| {
+        rest.is_empty() || (rest.starts_with('.') && rest.contains(|c: char| c.is_ascii_digit()))
+    })
+}
+
+fn logs_in(folder: &Path, file_names: &[String], failures: &mut Failures) -> Vec<PathBuf> {
     let (mut logs, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((folder, depth)) = folders.pop() {
         for entry in failures.unless_failed(&folder, fs::read_dir(&folder)).into_iter().flatten().flatten() {
@@ -111,9 +123,9 @@ fn logs_in(folder: &Path, failures: &mut Failures) -> Vec<PathBuf> {
                     folders.extend((depth < MAX_FOLDER_DEPTH).then_some((path, depth + 1)))
                 }
                 Ok(kind) if kind.is_file() || path.is_file() => {
-                    logs.extend(
-                        matches!(extension_of(&path).as_str(), "jsonl" | "ndjson" | "log").then_some(path),
-                    );
+                    let is_log = matches!(extension_of(&path).as_str(), "jsonl" | "ndjson" | "log")
+                        || file_names.iter().any(|file_name| is_named_after(&path, file_name));
+                    logs.extend(is_log.then_some(path));
                 }
                 _ => {}
             }

@@ -55,6 +55,8 @@ pub(crate) struct Scan<'a> {
     longest_line: usize,
     is_following: bool,
     catalog: Catalog,
+    /// The outputs' values of `file_name`.
+    file_names: Vec<String>,
     merge: Merge,
     /// The streams that are still to be read, each with its name. If there is no reader, the name is a path to open.
     streams: VecDeque<(PathBuf, Option<Box<dyn Read + 'a>>)>,
@@ -76,6 +78,7 @@ impl<'a> Scan<'a> {
             longest_line: largest as usize + (1 << 20),
             is_following,
             catalog: Catalog::new(is_following),
+            file_names: config.outputs().values().filter_map(Config::file_name).map(String::from).collect(),
             merge: Merge::default(),
             streams: VecDeque::new(),
             stream: None,
@@ -86,7 +89,7 @@ impl<'a> Scan<'a> {
     ///
     /// Returns roughly how many bytes there are to read, or `None` if there is no log file.
     pub fn look_at(&mut self, paths: &[PathBuf]) -> Option<u64> {
-        let listed = listing::list(paths, &mut self.failures);
+        let listed = listing::list(paths, &self.file_names, &mut self.failures);
         let is_empty = listed.is_empty();
         let indices = self.catalog.files_with_new_lines(listed);
         let files: Vec<_> = indices.iter().map(|&index| self.catalog.file(index)).collect();

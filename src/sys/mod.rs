@@ -22,8 +22,8 @@ use other as platform;
 #[cfg(feature = "cli")]
 pub(crate) use platform::is_stdout_closed;
 pub(crate) use platform::{
-    after_fork_in_child, at_exit, before_fork, clock, create_with_mode, file_identity, file_size_limit,
-    write_unlocked,
+    above_standard_streams, after_fork_in_child, at_exit, before_fork, clock, create_with_mode,
+    file_identity, file_size_limit, is_stderr_writable, may_stderr_block, write_unlocked,
 };
 pub(crate) use stream::Stream;
 pub(crate) use sync::{lock, wait};

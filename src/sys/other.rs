@@ -57,3 +57,16 @@ pub(super) fn hostname() -> String {
     #[cfg(not(windows))]
     String::new()
 }
+
+pub(crate) fn is_stderr_writable() -> bool {
+    true
+}
+
+/// There is no way here to tell a stalled stderr from a slow one, so notices are written directly.
+pub(crate) fn may_stderr_block() -> bool {
+    false
+}
+
+pub(crate) fn above_standard_streams<T>(opened: T) -> io::Result<T> {
+    Ok(opened)
+}

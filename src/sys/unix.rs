@@ -3,6 +3,7 @@
 
 use std::fs::{File, Metadata, OpenOptions, Permissions};
 use std::io;
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
@@ -20,10 +21,39 @@ pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> 
 /// Whether stdout is a pipe that nobody reads any more.
 #[cfg(feature = "cli")]
 pub(crate) fn is_stdout_closed() -> bool {
-    let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
-    // SAFETY: the pointer is to one live `pollfd`, and the call does not wait.
-    let ready = unsafe { libc::poll(&mut stdout, 1, 0) };
-    ready == 1 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
+    poll_now(libc::STDOUT_FILENO, 0) & (libc::POLLERR | libc::POLLHUP) != 0
+}
+
+/// Whether a write to stderr would start at once, or fail at once.
+pub(crate) fn is_stderr_writable() -> bool {
+    poll_now(libc::STDERR_FILENO, libc::POLLOUT) != 0
+}
+
+/// Returns the events that the descriptor has, without waiting.
+fn poll_now(descriptor: RawFd, events: libc::c_short) -> libc::c_short {
+    let mut request = libc::pollfd { fd: descriptor, events, revents: 0 };
+    // SAFETY: the pointer is to one live `pollfd`.
+    unsafe { libc::poll(&mut request, 1, 0) };
+    request.revents
+}
+
+/// Whether stderr is something whose reader can stall a write: a pipe, a socket or a terminal.
+pub(crate) fn may_stderr_block() -> bool {
+    // SAFETY: all zeroes is a valid `stat`, and the call only fills it in.
+    unsafe {
+        let mut status: libc::stat = std::mem::zeroed();
+        libc::fstat(libc::STDERR_FILENO, &mut status) == 0 && status.st_mode & libc::S_IFMT != libc::S_IFREG
+    }
+}
+
+/// Moves a new descriptor away from 0, 1 and 2.
+///
+/// Those are free if a host in another language has closed its standard streams. What it prints would then go here.
+pub(crate) fn above_standard_streams<T: From<OwnedFd> + Into<OwnedFd>>(opened: T) -> io::Result<T> {
+    let descriptor: OwnedFd = opened.into();
+    // std gives a copy the lowest free number from 3 on.
+    Ok(if descriptor.as_raw_fd() <= libc::STDERR_FILENO { descriptor.try_clone()? } else { descriptor }
+        .into())
 }
 
 /// Returns the seconds and nanoseconds since 1970. `SystemTime` gives them only through `duration_since`, which costs

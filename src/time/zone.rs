@@ -52,7 +52,10 @@ fn local_from_system() -> Option<TimeZone> {
     let variable = std::env::var("TZ").ok()?;
     let text = variable.trim_start_matches(':');
     // If `TZ` is the path of a zone file that does not exist, the part after `zoneinfo/` still names the zone.
-    named(text.rsplit_once("zoneinfo/").map_or(text, |(_, name)| name)).or_else(|| TimeZone::posix(text).ok())
+    named(text.rsplit_once("zoneinfo/").map_or(text, |(_, name)| name)).or_else(|| {
+        // For a rule with no dates, such as `CET-1CEST`, the C library takes those of the United States.
+        TimeZone::posix(text).or_else(|_| TimeZone::posix(&format!("{text},M3.2.0,M11.1.0"))).ok()
+    })
 }
 
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]

@@ -48,6 +48,7 @@ suites!(
     naming,
     ownership,
     panics,
+    pressure,
     reentry,
     retention,
     samples,

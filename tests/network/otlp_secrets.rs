@@ -36,7 +36,7 @@ fn not_by_an_error_in_the_config() {
     let address = format!("http://{}", port.address());
     let check = |address: &str, keys: &str, variable: Option<(&str, &str)>| {
         write_config(&sandbox, "otlp", address, keys);
-        let ran = run(sandbox.logtune(&["check"]).envs(variable));
+        let ran = run(sandbox.logtune(&["check", "--strict"]).envs(variable));
         assert!(
             ran.code == Some(1) && !format!("{ran:?}").contains("hunter2"),
             "{keys} {variable:?}: {ran:?}"

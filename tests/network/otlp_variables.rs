@@ -33,6 +33,7 @@ fn the_general_endpoint_is_a_base_and_the_one_for_logs_is_whole() {
         (&[(BASE, "")][..], "/from-file"),
         (&[(BASE, "URL")], "/v1/logs"),
         (&[(BASE, "URL/mine/")], "/mine/v1/logs"),
+        (&[(BASE, "URL/mine?key=a/b")], "/mine/v1/logs?key=a/b"),
         (&[(LOGS, "URL")], "/"),
         (&[(BASE, "URL/a"), (LOGS, "URL/b/")], "/b/"),
         (&[(LOGS, "URL/a"), ("LOG_OUTPUTS__OUT__ADDRESS", "URL/b")], "/b"),
@@ -44,8 +45,8 @@ fn the_general_endpoint_is_a_base_and_the_one_for_logs_is_whole() {
 #[test]
 fn headers_and_compression() {
     let request = request_with(&[
-        ("OTEL_EXPORTER_OTLP_HEADERS", "authorization=Basic%20YQ==, x-both = general,x-list=a%2Cb"),
-        ("OTEL_EXPORTER_OTLP_LOGS_HEADERS", "X-Both=logs"),
+        ("OTEL_EXPORTER_OTLP_HEADERS", "x-both=general,x-file=replaced"),
+        ("OTEL_EXPORTER_OTLP_LOGS_HEADERS", "authorization=Basic%20YQ==, X-Both = logs,x-list=a%2Cb"),
         ("OTEL_EXPORTER_OTLP_COMPRESSION", "none"),
         ("OTEL_EXPORTER_OTLP_LOGS_COMPRESSION", "GZIP"),
     ]);
@@ -76,16 +77,18 @@ fn the_timeout_is_in_milliseconds() {
 }
 
 #[test]
-fn a_value_that_cannot_be_served_is_an_error_that_names_its_variable() {
+fn a_value_that_cannot_be_served_is_a_warning_that_names_its_variable() {
     let collector = Collector::start(&[Answer::Ok]);
     for (name, value) in
         [("PROTOCOL", "grpc"), ("COMPRESSION", "zstd"), ("TIMEOUT", "soon"), ("HEADERS", "word")]
     {
         let name = format!("OTEL_EXPORTER_OTLP_{name}");
         let ran = log_with(&collector, &[(&name, value)]);
-        assert!(ran.code == Some(1) && ran.stderr.contains(&name), "{ran:?}");
+        assert!(ran.code == Some(0) && ran.stderr.contains(&format!("warning: {name}")), "{ran:?}");
+        let while_off = log_with(&collector, &[(&name, value), ("OTEL_SDK_DISABLED", "true")]);
+        assert_eq!((while_off.code, while_off.stderr.as_str()), (Some(0), ""));
     }
-    assert!(collector.requests().is_empty());
+    assert_eq!(collector.bodies(), ["hello"; 4]);
     request_with(&[
         ("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc"),
         ("OTEL_EXPORTER_OTLP_LOGS_PROTOCOL", "http/protobuf"),
@@ -101,10 +104,12 @@ fn a_collector_on_loopback_is_not_behind_the_proxy() {
 #[test]
 fn the_variables_can_turn_an_output_off_but_make_none() {
     let collector = Collector::start(&[Answer::Ok]);
-    for variable in [("OTEL_SDK_DISABLED", "True"), ("OTEL_LOGS_EXPORTER", "none")] {
+    for variable in
+        [("OTEL_SDK_DISABLED", "True"), ("OTEL_LOGS_EXPORTER", "none"), ("OTEL_LOGS_EXPORTER", "console")]
+    {
         assert_eq!(log_with(&collector, &[variable]).code, Some(0));
     }
-    request_with(&[("OTEL_SDK_DISABLED", "1"), ("OTEL_LOGS_EXPORTER", "otlp")]);
+    request_with(&[("OTEL_SDK_DISABLED", "1"), ("OTEL_LOGS_EXPORTER", "console, otlp")]);
 
     let sandbox = Sandbox::new();
     sandbox.write("logger.toml", "");

@@ -244,3 +244,20 @@ fn a_unix_stream_gets_a_line_for_each_record_under_the_name_of_the_program() {
     assert_eq!((lines.len(), &*message.app, &*message.text), (1, "logtune", "one\\n    two"));
     assert_eq!(message.get("record", "line"), None);
 }
+
+#[test]
+fn the_command_waits_for_a_receiver_that_is_slower_than_its_input() {
+    const LINES: usize = 40_000;
+    let (sandbox, receiver) = (Sandbox::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = receiver.local_addr().unwrap();
+    sandbox.write(
+        "logger.toml",
+        format!("console = false\ndisable_file = true\n[outputs.syslog]\naddress = 'tcp://{address}'"),
+    );
+    let input = sandbox.write("input", "a line of input\n".repeat(LINES));
+    let mut command = sandbox.logtune(&["log"]).stdin(std::fs::File::open(input).unwrap()).spawn().unwrap();
+    let connection = receiver.accept().unwrap().0;
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    assert_eq!(std::io::read_to_string(connection).unwrap().matches("a line of input").count(), LINES);
+    assert!(command.wait().unwrap().success());
+}

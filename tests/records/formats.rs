@@ -100,12 +100,12 @@ fn logfmt_has_the_same_keys_and_quotes_where_it_must() {
     let written = line("logfmt", builder(), |logger| {
         let err = std::io::Error::other("no way");
         warn!(logger: logger, "a \"b\"\n"; err, 1, "x", empty = "", eq = "a=b", list = [1, 2], none = (),
-            map = json!({"k": "\\ é"}), "a key=" = 1.5);
+            map = json!({"k": "\\ é"}), "a key=\u{fffd}" = 1.5);
     });
     let expected = [
         r#"time=2025-12-31T23:59:59.999Z level=warn message="a \"b\"\n" target=records::formats file=formats.rs"#,
         r#"line=0 id=ID error="Error: no way" values="[1,\"x\"]" empty="" eq="a=b" list=[1,2] none=null"#,
-        r#"map="{\"k\":\"\\\\ é\"}" a%20key%3D=1.5"#,
+        r#"map="{\"k\":\"\\\\ é\"}" a%20key%3D%EF%BF%BD=1.5"#,
     ];
     assert_eq!(written, expected.join(" "));
 }

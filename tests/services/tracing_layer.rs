@@ -180,3 +180,12 @@ fn a_named_loggers_layer_has_its_name_fields_and_level() {
         assert_eq!(lines.take(), ["deps fine shard=3 id=1"]);
     });
 }
+
+#[test]
+fn a_message_may_be_a_number_or_a_flag() {
+    layered(with_scopes(), |_, lines| {
+        tracing::info!(message = 42);
+        tracing::info!(message = true);
+        assert_eq!(lines.take(), ["42||", "true||"]);
+    });
+}

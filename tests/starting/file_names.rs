@@ -166,3 +166,16 @@ fn dropping_a_logger_waits_for_the_compression_that_an_earlier_config_began() {
     drop(logger);
     assert_eq!(visible(&sandbox, "."), ["2020-01-01.log.gz"]);
 }
+
+#[test]
+fn view_finds_the_configured_name_whatever_its_extension() {
+    for config in
+        ["file_name = 'app.json'", "file_name = 'messages'", "file_name = 'app.txt'\nrotate = false"]
+    {
+        let sandbox = with_toml(config);
+        sandbox.write("logs/notes.json", "no log");
+        logtune(&sandbox, &["log", "hello"], &[]);
+        let ran = logtune(&sandbox, &["view"], &[]);
+        assert!(ran.stdout.lines().count() == 1 && ran.stdout.ends_with("hello\n"), "{config}: {ran:?}");
+    }
+}

@@ -12,27 +12,33 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
         let (origin, path) = (Origin::new(Layer::Convention, name), ["outputs", output, key]);
         match environment.get(name).map(|text| convert(text.trim())) {
             Some(Ok(data)) => inputs.push(Input::new(origin, &path, data.into())),
-            Some(Err(message)) => diagnostics.error(&origin, &path.join("."), message),
+            Some(Err(message)) => diagnostics.ignore(&origin, &path.join("."), &message),
             None => {}
         }
     };
     let text = |text: &str| Ok(Data::Value(text.into()));
-    for (name, off) in [("OTEL_SDK_DISABLED", "true"), ("OTEL_LOGS_EXPORTER", "none")] {
-        read(name, "silent", &|word| {
-            Ok(if word.eq_ignore_ascii_case(off) { Data::Value(true.into()) } else { Data::Null })
-        });
+    if let Some(name) = variable_that_turns_export_off(environment) {
+        read(name, "silent", &|_| Ok(Data::Value(true.into())));
+        return inputs;
     }
     read("OTEL_RESOURCE_ATTRIBUTES", "resource", &baggage);
     read("OTEL_SERVICE_NAME", "service_name", &text);
     read("OTEL_EXPORTER_OTLP_ENDPOINT", "address", &|base| {
-        text(&format!("{}/v1/logs", base.trim_end_matches('/')))
+        let (base, query) = base.split_at(base.find('?').unwrap_or(base.len()));
+        text(&format!("{}/v1/logs{query}", base.trim_end_matches('/')))
     });
     // This one is the whole URL, so even an empty path stays.
     read("OTEL_EXPORTER_OTLP_LOGS_ENDPOINT", "address", &|url| {
         text(&format!("{url}{}", if url.matches('/').count() < 3 { "/" } else { "" }))
     });
+    // The headers for logs replace the general ones, whose credentials may be meant for another receiver.
+    let has_own_headers = environment.get("OTEL_EXPORTER_OTLP_LOGS_HEADERS").is_some();
+    read(
+        if has_own_headers { "OTEL_EXPORTER_OTLP_LOGS_HEADERS" } else { "OTEL_EXPORTER_OTLP_HEADERS" },
+        "headers",
+        &baggage,
+    );
     for prefix in ["OTEL_EXPORTER_OTLP_", "OTEL_EXPORTER_OTLP_LOGS_"] {
-        read(&format!("{prefix}HEADERS"), "headers", &baggage);
         read(&format!("{prefix}TIMEOUT"), "timeout", &|millis| {
             if millis == "0" { text("1d") } else { text(&format!("{millis}ms")) }
         });
@@ -59,6 +65,17 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
         },
     );
     inputs
+}
+
+fn variable_that_turns_export_off(environment: &Environment) -> Option<&'static str> {
+    let lists = |name: &str, word: &str| {
+        environment.get(name).map(|text| text.split(',').any(|item| item.trim().eq_ignore_ascii_case(word)))
+    };
+    match (lists("OTEL_SDK_DISABLED", "true"), lists("OTEL_LOGS_EXPORTER", "otlp")) {
+        (Some(true), _) => Some("OTEL_SDK_DISABLED"),
+        (_, Some(false)) => Some("OTEL_LOGS_EXPORTER"),
+        _ => None,
+    }
 }
 
 /// `key=value,key=value`, with percent codes. An error must not quote it.

@@ -22,7 +22,7 @@ impl ColorDepth {
             .or(variable("NO_COLOR").map(|_| false))
             .or(force.map(|force| force != "0" && !force.eq_ignore_ascii_case("false")))
             .or(variable("CLICOLOR_FORCE").filter(|force| *force != "0").map(|_| true))
-            .unwrap_or(is_terminal && term != "dumb");
+            .unwrap_or(is_terminal && term != "dumb" && variable("CLICOLOR") != Some("0"));
         let true_color = matches!(variable("COLORTERM"), Some("truecolor" | "24bit"))
             || term.ends_with("-direct")
             // ssh forwards TERM but usually not COLORTERM, so these terminals are recognised by name.

@@ -6,6 +6,7 @@ mod journal;
 mod link;
 mod lock;
 mod name;
+mod next_part;
 mod part;
 mod per_field;
 mod retention;

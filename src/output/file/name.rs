@@ -1,6 +1,10 @@
 //! Builds the names of log files, and parses existing names.
 
 use std::fs;
+use std::io::{
+    self,
+    ErrorKind::{NotADirectory, NotFound, PermissionDenied},
+};
 use std::path::{Path, PathBuf};
 
 use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};
@@ -131,12 +135,19 @@ impl Naming {
     }
 
     /// The plain files in `directory` that start with `start`, and that this naming could have made.
-    pub(super) fn list(&self, directory: &Path, start: &str) -> Vec<LogFile> {
+    /// A folder that is missing counts as empty. Any other failure must not, or part numbers would start again.
+    pub(super) fn list(&self, directory: &Path, start: &str) -> io::Result<Vec<LogFile>> {
         let mut files = Vec::new();
         let mut folders = vec![String::new()];
         while let Some(folder) = folders.pop() {
             let is_innermost = folder.matches('/').count() == self.nesting;
-            for entry in fs::read_dir(directory.join(&folder)).into_iter().flatten().flatten() {
+            let entries = match fs::read_dir(directory.join(&folder)) {
+                // A folder may allow writing and not listing. Parts are then found by trying each number.
+                Err(error) if matches!(error.kind(), NotFound | NotADirectory | PermissionDenied) => continue,
+                entries => entries?,
+            };
+            for entry in entries {
+                let entry = entry?;
                 let (Some(name), Ok(kind)) = (entry.file_name().into_string().ok(), entry.file_type()) else {
                     continue;
                 };
@@ -151,7 +162,7 @@ impl Naming {
                 }
             }
         }
-        files
+        Ok(files)
     }
 
     fn recognize(&self, path: String) -> Option<LogFile> {
@@ -172,9 +183,9 @@ impl Naming {
     }
 
     /// Returns the highest part number on disk for `stem`, or 0 if there is no such file.
-    pub(super) fn last_part(&self, directory: &Path, stem: &str) -> u32 {
-        let parts = self.list(directory, stem).into_iter().filter(|file| file.name.stem == stem);
-        parts.map(|file| file.name.part).max().unwrap_or(0)
+    pub(super) fn last_part(&self, directory: &Path, stem: &str) -> io::Result<u32> {
+        let parts = self.list(directory, stem)?.into_iter().filter(|file| file.name.stem == stem);
+        Ok(parts.map(|file| file.name.part).max().unwrap_or(0))
     }
 }
 

@@ -87,6 +87,11 @@ impl OpenPart {
         max_size.filter(|_| !self.is_stream).map_or(u64::MAX, |max| max.saturating_sub(self.size))
     }
 
+    /// An empty part takes any line, since no line is split.
+    pub fn takes(&self, length: u64, max_size: Option<u64>) -> bool {
+        self.size == 0 || length <= self.room(max_size)
+    }
+
     /// The size on disk; `None` if the path no longer names this file.
     pub fn size_on_disk(&self) -> Option<u64> {
         let metadata = fs::metadata(&self.path).or_else(|error| match error.kind() {

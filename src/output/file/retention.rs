@@ -30,7 +30,8 @@ pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (
         None => modified(&spec.directory.join(&file.path)),
     };
     let (mut finished, mut others) = (Vec::new(), Vec::new());
-    for file in spec.naming.list(&spec.directory, "") {
+    // If the folder cannot be listed now, nothing is removed or compressed, and the next file tries again.
+    for file in spec.naming.list(&spec.directory, "").unwrap_or_default() {
         if is_finished(&file) { finished.push((age(&file), file)) } else { others.push(file) }
     }
     words::sort_by(&mut finished, |(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));

@@ -87,7 +87,7 @@ impl FileSpec {
                 opened = self.create(options, path);
             }
         }
-        opened.map_err(|error| at(path, &error))
+        opened.and_then(sys::above_standard_streams).map_err(|error| at(path, &error))
     }
 
     fn create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {

@@ -9,7 +9,8 @@ use super::journal::{Journal, Orphan};
 use super::link;
 use super::lock::{DirectoryLock, LockFile};
 use super::name::{Naming, PartName};
-use super::part::{OpenPart, is_stream};
+use super::next_part::{is_part_a_stream, last_part, open_next};
+use super::part::OpenPart;
 use super::spec::{Buffering, FileSpec, Retention};
 use crate::output::buffer::PageWriter;
 use crate::output::destination::copy_error;
@@ -28,6 +29,8 @@ pub(super) struct Writer {
     /// True if `finish` must report the number of lost records. It stays false for a directory that never worked, since
     /// that failure has already been reported.
     owes_count: bool,
+    /// A notice has said that the next file could not be opened.
+    has_reported_overrun: bool,
     stems: Stems,
     journal: Option<Journal>,
     compressor: Compressor,
@@ -53,19 +56,6 @@ impl Stems {
     }
 }
 
-/// Returns the number of the part to append to for `stem`. If part 0 is a stream, it is used even if later parts exist.
-fn last_part(spec: &FileSpec, stem: &str) -> u32 {
-    if is_part_a_stream(spec, &PartName { stem: stem.into(), part: 0 }) {
-        0
-    } else {
-        spec.naming.last_part(&spec.directory, stem)
-    }
-}
-
-fn is_part_a_stream(spec: &FileSpec, name: &PartName) -> bool {
-    is_stream(&spec.directory.join(spec.naming.path(name)))
-}
-
 impl Writer {
     pub fn new(spec: Arc<FileSpec>, losses: Arc<LossReporter>, compressor: Compressor) -> Self {
         let lock_file = Arc::new(LockFile::new(Arc::clone(&spec)));
@@ -77,6 +67,7 @@ impl Writer {
             torn: None,
             lock_file,
             owes_count: false,
+            has_reported_overrun: false,
             stems: Stems::default(),
             journal: None,
             compressor,
@@ -97,7 +88,9 @@ impl Writer {
         }
         if (spec.retention.is_set() || spec.compress) && spec.directory.is_dir() {
             let (_lock, stem) = (self.lock(), spec.naming.stem(spec.clock.now()));
-            self.clean_up_before(&PartName { part: last_part(&spec, &stem), stem });
+            if let Ok(part) = last_part(&spec, &stem) {
+                self.clean_up_before(&PartName { part, stem });
+            }
         }
         if spec.buffering == Buffering::Journal { self.new_journal() } else { None }
     }
@@ -207,38 +200,36 @@ impl Writer {
         Ok(())
     }
 
+    /// Returns the part for a line. The open part is closed only when the next one is open.
     fn part_for(&mut self, millis: i64, length: u64) -> io::Result<OpenPart> {
         let spec = &self.spec;
         let stem = self.stems.of(&spec.naming, millis);
-        let has_room = |part: &OpenPart| part.size == 0 || length <= part.room(spec.max_size);
-        if let Some(part) = self.open.take_if(|part| part.name.stem == stem && has_room(part)) {
+        if let Some(part) =
+            self.open.take_if(|part| part.name.stem == stem && part.takes(length, spec.max_size))
+        {
             return Ok(part);
         }
-        let next = self
-            .open
-            .as_ref()
-            .filter(|full| full.name.stem == stem)
-            .map(|full| full.name.part.saturating_add(1));
-        let last = || last_part(spec, stem);
-        // Other processes may be several parts ahead, and retention may have removed the parts in between.
-        let part =
-            next.map_or_else(last, |next| if spec.retention.is_set() { next.max(last()) } else { next });
-        let mut name = PartName { stem: stem.into(), part };
-        self.open.take().into_iter().for_each(OpenPart::close);
-        loop {
-            if let Some(mut part) = OpenPart::open(spec, &name)? {
-                part.close_torn_line()?;
-                if has_room(&part) {
-                    if self.syncs() {
-                        part.sync_directory();
-                    }
-                    self.update_link(&name);
-                    self.clean_up_before(&name);
-                    return Ok(part);
+        match (open_next(spec, self.open.as_ref(), stem, length), self.open.take()) {
+            (Ok(next), old) => {
+                old.into_iter().for_each(OpenPart::close);
+                if self.syncs() {
+                    next.sync_directory();
                 }
-                part.close();
+                self.update_link(&next.name);
+                self.clean_up_before(&next.name);
+                Ok(next)
             }
-            name.part = name.part.checked_add(1).ok_or_else(|| io::Error::other("no part number is left"))?;
+            // A line in the wrong file is better than a lost one.
+            (Err(error), Some(old)) => {
+                if !std::mem::replace(&mut self.has_reported_overrun, true) {
+                    notice(format_args!(
+                        "records stay in {} until the next file can be opened: {error}",
+                        old.relative_path
+                    ));
+                }
+                Ok(old)
+            }
+            (Err(error), None) => Err(error),
         }
     }
 

@@ -135,3 +135,20 @@ pub fn stall(stream: RawFd) {
     redirect(stream, &writer);
     mem::forget(reader);
 }
+
+pub fn limit_descriptors(count: u64) {
+    // SAFETY: the limit outlives the call.
+    let result =
+        unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: count, rlim_max: count }) };
+    assert_eq!(result, 0);
+}
+
+pub fn close(stream: RawFd) {
+    // SAFETY: nothing owns a standard stream's descriptor.
+    unsafe { libc::close(stream) };
+}
+
+pub fn is_closed(stream: RawFd) -> bool {
+    // SAFETY: the call only reads the descriptor's flags.
+    unsafe { libc::fcntl(stream, libc::F_GETFD) == -1 }
+}
