@@ -87,9 +87,10 @@ pub use global::{copy, flush, init, logger, start, test};
 pub use logger::{Builder, Logger, SinkHandle, clear_once};
 pub use macros::library;
 pub use record::Record;
+pub use record::fields::Fields;
 pub use record::inspect::Inspect;
 pub use record::level::Level;
-pub use record::scope::{Fields, InScope, Scope, ScopeGuard, Scoped};
+pub use record::scope::{InScope, Scope, ScopeGuard, Scoped};
 pub use record::value::Value;
 pub use select::filter::Filter;
 #[doc(inline)]

@@ -10,10 +10,8 @@ use serde::Serialize;
 use crate::logger::listeners::{self, Facade};
 use crate::logger::{Metadata, Name};
 use crate::output::network::is_sender_thread;
-use crate::record::value::Writer;
-use crate::record::value::{Tape, write_capped};
-use crate::words;
-use crate::{Level, Logger, sys};
+use crate::record::value::{Tape, Writer, write_capped};
+use crate::{Level, Logger, sys, words};
 
 /// The logger that has taken over `log`. `Some(None)` if another logger was there first.
 static INSTALLED: OnceLock<Option<&'static Logger>> = OnceLock::new();

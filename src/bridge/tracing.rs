@@ -15,7 +15,8 @@ use tracing_subscriber::registry::LookupSpan;
 use crate::logger::listeners::{self, Facade};
 use crate::logger::{self, Name};
 use crate::output::network::is_sender_thread;
-use crate::record::scope::{Frame, FrameKind, MAX_FIELD_SIZE};
+use crate::record::fields::MAX_FIELD_SIZE;
+use crate::record::frame::{Frame, FrameKind};
 use crate::record::value::{Tape, write_capped};
 use crate::{Level, Logger, Scope};
 

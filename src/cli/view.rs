@@ -8,8 +8,7 @@ use super::select;
 use crate::Record;
 use crate::config::parse::Parsed;
 use crate::config::{Config, Format};
-use crate::format::Caches;
-use crate::format::{Formatter, escape};
+use crate::format::{Caches, Formatter, escape};
 use crate::read::dialects::NO_TIME;
 use crate::read::scan::Consumer;
 

@@ -18,8 +18,8 @@ use super::rotation::Rotation;
 use super::tables::{LevelConfig, ReplayConfig};
 use crate::format::Pattern;
 use crate::format::style::Palette;
+use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::level::Levels;
-use crate::record::scope::MAX_FIELD_SIZE;
 use crate::time::{DatePattern, Locale, Zone};
 use crate::{Fields, Filter, Inspect, Level, Problem};
 

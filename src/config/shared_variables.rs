@@ -10,18 +10,18 @@ use super::source::Sources;
 use super::units;
 use crate::words;
 
-/// The variables of these keys never stop a program, even with a slip. Programs that set them for other ends work.
+/// A bad value for one of these is never an error. Released programs run with these variables set to anything.
 const NEVER_FATAL: [&str; 3] = ["file_name", "env_fields", "process_hooks"];
 
 /// Turns the errors about other loggers' values into warnings.
 pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
     let Some(prefix) = &sources.env_prefix else { return };
     let is_foreign = |error: &mut Diagnostic| {
-        let Some(name) =
-            error.origin.source.strip_prefix(prefix).filter(|_| error.origin.layer == Layer::Variable)
-        else {
+        let name = match (error.origin.layer, error.origin.source.strip_prefix(prefix)) {
             // OpenTelemetry's specification says to ignore a bad value of `OTEL_*`, with a warning.
-            return error.origin.layer == Layer::Convention;
+            (Layer::Convention, _) => return true,
+            (Layer::Variable, Some(name)) => name,
+            _ => return false,
         };
         let value = sources.environment.get_lossy(&error.origin.source).unwrap_or_default();
         let key = error.problem.key.split('.').next().unwrap_or_default();

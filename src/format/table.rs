@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::escape::{self, NEXT_LINE};
-use super::{inspect::Inspector, width};
+use super::inspect::Inspector;
+use super::width;
 use crate::format::style::{ColorDepth, RESET};
 use crate::record::value::Kind;
 use crate::{Inspect, Value};

@@ -1,6 +1,7 @@
 //! Starting the global logger, and reaching it.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::instance::GLOBAL;
 use crate::logger::OnProblem;

@@ -6,7 +6,7 @@ use super::init::install;
 use super::instance::GLOBAL;
 use crate::logger::{OnProblem, capture, listeners};
 use crate::pipeline::Mode;
-use crate::record::scope::{Frame, FrameKind};
+use crate::record::frame::{Frame, FrameKind};
 use crate::{Logger, Record, Scope, bridge, sys};
 
 /// Returns the records that are made inside the closure, from `log` and `tracing` too.

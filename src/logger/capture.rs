@@ -3,7 +3,8 @@
 use std::sync::{LazyLock, Mutex, MutexGuard};
 
 use crate::process::PerProcess;
-use crate::record::scope::{self, FrameKind};
+use crate::record::frame::FrameKind;
+use crate::record::scope;
 use crate::{Record, sys};
 
 /// Locks the count of running captures, on all threads. While it is above zero, the global logger's gate is open.

@@ -8,7 +8,7 @@ use super::state::LoggerState;
 use super::{capture, gate};
 use crate::config::source::node::Node;
 use crate::output::sink::SharedSink;
-use crate::record::scope::{Frame, FrameKind};
+use crate::record::frame::{Frame, FrameKind};
 use crate::{Config, Error, Fields, Filter, Level, Scope, Sink};
 
 /// A cheap handle on a logger. Clones share their outputs and settings.

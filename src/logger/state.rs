@@ -1,6 +1,7 @@
 //! What all handles on one logger share.
 
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -16,7 +17,7 @@ use crate::pipeline::{Extensions, Pipeline};
 use crate::process::PerProcess;
 use crate::process::deadlines::COMPRESSION_TIMEOUT;
 use crate::process::panic::PanicLogger;
-use crate::record::scope::unique_id;
+use crate::record::frame::unique_id;
 
 /// What only the global logger does. Its module lies above this one, so it hands these functions down.
 #[derive(Clone, Copy)]

@@ -15,7 +15,7 @@ use crate::logger::{Metadata, Name};
 use crate::pipeline::Pipeline;
 use crate::process::notice_once;
 use crate::record::RecordKind;
-use crate::record::scope::{Frame, FrameKind};
+use crate::record::frame::{Frame, FrameKind};
 pub use crate::record::value::capture::{AsDebug, AsDisplay, Capture, Probe};
 use crate::record::value::write_capped;
 use crate::{Fields, Inspect, Level, Logger, Record, Scope, bridge};

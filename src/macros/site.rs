@@ -1,6 +1,7 @@
 //! A call site, which caches the levels that the filter allows for its target.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::global::GLOBAL;
 use crate::logger::gate::{self, GLOBAL_GATE, bit};

@@ -67,7 +67,7 @@ impl Pipeline {
             started: Time::default(),
             shows_timing: false,
             shows_thread: false,
-            max_value_size: crate::record::scope::MAX_FIELD_SIZE,
+            max_value_size: crate::record::fields::MAX_FIELD_SIZE,
             processors: Vec::new(),
             _signals: None,
         }

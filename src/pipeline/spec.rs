@@ -59,10 +59,17 @@ fn console(config: &Config, mode: Mode, is_sandboxed: bool) -> ConsoleSpec {
     ConsoleSpec { streams, route, is_buffered, ignores_closed_pipe: mode == Mode::Command }
 }
 
+/// A template that is not valid has had its warning, and counts as a plain path.
+fn folder_template(config: &Config) -> Option<FolderTemplate> {
+    FolderTemplate::parse(config.sub_directory()?).ok()?
+}
+
 /// The folder of an output's files, or of its folders if `sub_directory` has a field.
 pub(crate) fn directory(config: &Config, environment: &Environment) -> PathBuf {
     let inside = config.sub_directory().into_iter().flat_map(|path| path.components());
-    let inside = inside.take_while(|part| !part.as_os_str().to_string_lossy().contains(FIELD_TOKEN));
+    let has_fields = folder_template(config).is_some();
+    let inside =
+        inside.take_while(|part| !has_fields || !part.as_os_str().to_string_lossy().contains(FIELD_TOKEN));
     let mut directory = environment.directory.join(config.directory());
     directory.extend(inside.filter(|part| !matches!(part, Component::RootDir | Component::Prefix(_))));
     directory
@@ -74,7 +81,6 @@ fn files(
     environment: &Environment,
     extensions: &Extensions,
 ) -> Result<FileSpec, Problem> {
-    let folders = config.sub_directory().map_or(Ok(None), FolderTemplate::parse);
     // An output that inherits `file_name` must not share the file of the output `file`.
     let is_name_own = name == "file" || config.sets_itself("file_name");
     let file_name = config
@@ -86,7 +92,7 @@ fn files(
             .origin_of("directory")
             .is_none()
             .then(|| environment.directory.join(config.directory())),
-        folders: folders.map_err(|message| config.problem("sub_directory", message))?,
+        folders: folder_template(config),
         naming: naming(name, file_name.as_deref(), config)
             .map_err(|message| config.problem("file_name_format", message))?,
         file_name,

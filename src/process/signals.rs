@@ -2,7 +2,8 @@
 //!
 //! The handler only wakes a thread. That thread flushes, and then raises the signal again with its default action.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 static CLAIMS: AtomicUsize = AtomicUsize::new(0);
 static IS_FORBIDDEN: AtomicBool = AtomicBool::new(false);
@@ -61,7 +62,8 @@ fn update() {
 mod handler {
     use std::io::Read;
     use std::os::fd::IntoRawFd;
-    use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
+    use std::sync::atomic::Ordering::SeqCst;
+    use std::sync::atomic::{AtomicI32, AtomicU32};
     use std::sync::{LazyLock, Mutex, OnceLock};
 
     use libc::c_int;

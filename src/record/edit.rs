@@ -6,8 +6,8 @@ use std::time::SystemTime;
 use serde::Serialize;
 
 use super::Record;
+use super::fields::MAX_FIELD_SIZE;
 use super::level::Level;
-use super::scope::MAX_FIELD_SIZE;
 use super::value::write_capped;
 use crate::sys;
 

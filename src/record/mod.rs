@@ -2,6 +2,8 @@
 
 mod cut;
 mod edit;
+pub(crate) mod fields;
+pub(crate) mod frame;
 mod inherited;
 pub(crate) mod inspect;
 pub(crate) mod level;

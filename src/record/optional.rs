@@ -51,4 +51,5 @@ macro_rules! serialize_fields {
     };
 }
 
-pub(crate) use {deserialize_optional_fields, serialize_fields};
+pub(crate) use deserialize_optional_fields;
+pub(crate) use serialize_fields;

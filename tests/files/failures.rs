@@ -1,7 +1,8 @@
 //! An output that fails says so once, leaves the others working, and counts what it lost.
 
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use logtune::{Logger, logger};
 
@@ -125,12 +126,18 @@ fn a_disk_that_is_still_full_at_the_end_leaves_its_count_on_stderr() {
         let (_, stderr) = run(&sandbox, "end_on_a_full_disk", &[room], durability);
         let lost = 100 - sandbox.read(LOG).matches('\n').count();
         let counts: Vec<_> = stderr.lines().skip(1).collect();
-        assert_eq!(counts, [format!("logtune: output `file`: {lost} records were lost")], "{durability} {room}");
+        assert_eq!(
+            counts,
+            [format!("logtune: output `file`: {lost} records were lost")],
+            "{durability} {room}"
+        );
     }
 }
 
 /// The process's own name in `/proc` is a regular file that takes each write, and refuses to sync.
-fn fail_to_sync() { std::fs::create_dir("logs").unwrap(); std::os::unix::fs::symlink("/proc/self/comm", LOG).unwrap();
+fn fail_to_sync() {
+    std::fs::create_dir("logs").unwrap();
+    std::os::unix::fs::symlink("/proc/self/comm", LOG).unwrap();
     Logger::builder().rotate(false).init().unwrap();
     log(0..1);
     for _ in 0..2 {

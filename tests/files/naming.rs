@@ -153,8 +153,9 @@ fn log_and_wander() {
 fn a_change_of_directory_moves_no_file() {
     let sandbox = Sandbox::new();
     sandbox.write("elsewhere/.keep", "");
-    Program::new(&sandbox, "log_and_wander", &[]).env("LOG_MAX_SIZE", "1 KiB").succeed(); Tally::of(&sandbox).assert_complete([("main", 20)], "");
-assert!(log_files(&sandbox).len() > 2, "parts were opened after the change");
+    Program::new(&sandbox, "log_and_wander", &[]).env("LOG_MAX_SIZE", "1 KiB").succeed();
+    Tally::of(&sandbox).assert_complete([("main", 20)], "");
+    assert!(log_files(&sandbox).len() > 2, "parts were opened after the change");
     assert_eq!(sandbox.list("elsewhere"), [""; 0]);
 }
 

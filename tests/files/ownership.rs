@@ -2,7 +2,8 @@
 
 use std::io::Write;
 use std::process::Command;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, SystemTime};
@@ -103,9 +104,17 @@ fn hook_that_flushes_and_logs() {
 fn a_console_hook_may_flush_and_log() {
     for (durability, queue) in [("direct", ""), ("buffered", ""), ("direct", "1 MB"), ("buffered", "1 MB")] {
         let sandbox = Sandbox::new();
-        let program = Program::new(&sandbox, "hook_that_flushes_and_logs", &[]).console().env("LOG_STREAM", "stdout");
-        program.env("LOG_OUTPUTS__CONSOLE__DURABILITY", durability).env("LOG_OUTPUTS__CONSOLE__QUEUE", queue).succeed();
-        assert_eq!(sandbox.read("stdout"), "outside\nfrom the hook\nfatal in the hook\n", "{durability} {queue}");
+        let program =
+            Program::new(&sandbox, "hook_that_flushes_and_logs", &[]).console().env("LOG_STREAM", "stdout");
+        program
+            .env("LOG_OUTPUTS__CONSOLE__DURABILITY", durability)
+            .env("LOG_OUTPUTS__CONSOLE__QUEUE", queue)
+            .succeed();
+        assert_eq!(
+            sandbox.read("stdout"),
+            "outside\nfrom the hook\nfatal in the hook\n",
+            "{durability} {queue}"
+        );
     }
 }
 
@@ -124,7 +133,11 @@ fn fork_during_a_change() {
     std::fs::write("logger.toml", "watch = true").unwrap();
     Logger::builder().clock(clock).init().unwrap();
     STALLS.store(true, SeqCst);
-    std::fs::write("logger.toml", "watch = true\n[outputs.other]\nkind = 'file'\ndirectory = 'other'\nmax_files = 3").unwrap();
+    std::fs::write(
+        "logger.toml",
+        "watch = true\n[outputs.other]\nkind = 'file'\ndirectory = 'other'\nmax_files = 3",
+    )
+    .unwrap();
     wait_until("the watcher is changing the logger", || IS_STALLED.load(SeqCst));
     let child = os::fork(|| {
         logtune::logger().set_level("debug").unwrap();
@@ -188,7 +201,10 @@ fn a_private_logger_gives_the_signals_back() {
 fn private_logger_and_host_hook() {
     static SEEN: AtomicUsize = AtomicUsize::new(0);
     std::panic::set_hook(Box::new(|_| _ = SEEN.fetch_add(1, SeqCst)));
-    let logger = Logger::builder().sink("broken", |_: &Record, _: &str| -> () { panic!("in a sink") }).build().unwrap();
+    let logger = Logger::builder()
+        .sink("broken", |_: &Record, _: &str| -> () { panic!("in a sink") })
+        .build()
+        .unwrap();
     info!(logger: logger, "one");
     info!(logger: logger, "two");
     assert!(thread::spawn(|| panic!("in the host")).join().is_err());
@@ -202,7 +218,11 @@ fn a_private_logger_hides_no_panic_from_the_host() {
     let seen: usize = sandbox.read("stdout").split(' ').next().unwrap().parse().unwrap();
     // The flush after the host's panic offers the sink its count of lost records, and it panics again.
     assert_eq!(seen, 4);
-    assert_eq!(sandbox.read("logs/log.jsonl").lines().count(), 2, "the host's panic is flushed for, and not logged");
+    assert_eq!(
+        sandbox.read("logs/log.jsonl").lines().count(),
+        2,
+        "the host's panic is flushed for, and not logged"
+    );
 }
 
 fn no_process_hooks() {
@@ -285,7 +305,8 @@ fn a_flush_reports_every_output_that_fails() {
     }
 
     let builder = isolated().flush_on_signal(false).sink("first", Failing(std::io::ErrorKind::StorageFull));
-    let builder = builder.sink("second", Failing(std::io::ErrorKind::TimedOut)).set("outputs.second.queue", "1 MB");
+    let builder =
+        builder.sink("second", Failing(std::io::ErrorKind::TimedOut)).set("outputs.second.queue", "1 MB");
     let error = builder.build().unwrap().flush().unwrap_err();
     assert_eq!(error.io_kind(), Some(std::io::ErrorKind::StorageFull));
     assert_eq!(

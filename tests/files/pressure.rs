@@ -40,7 +40,10 @@ fn rotate_without_descriptors() {
 fn without_descriptors_the_open_file_takes_the_records() {
     for durability in ["buffered", "direct"] {
         let sandbox = Sandbox::new();
-        assert_eq!(Program::new(&sandbox, "rotate_without_descriptors", &[]).durability(durability).run(), Ended::Code(0));
+        assert_eq!(
+            Program::new(&sandbox, "rotate_without_descriptors", &[]).durability(durability).run(),
+            Ended::Code(0)
+        );
         Tally::of(&sandbox).assert_complete([("main", 2000)], durability);
         let stderr = sandbox.read("stderr");
         assert!(stderr.contains("Too many open files") && stderr.lines().count() == 1, "{stderr}");

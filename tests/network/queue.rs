@@ -1,7 +1,8 @@
 //! `queue` and `overflow`, on outputs of this machine.
 
 use std::io;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, OnceLock, RwLock};
 use std::time::Duration;
 

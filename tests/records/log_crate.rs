@@ -72,7 +72,8 @@ fn init_takes_over_log_and_its_filter() {
 fn among_many_key_values_a_repeated_key_keeps_its_last_value() {
     let keys: Vec<_> = (0..10_000).chain([3, 9000]).map(|number| format!("key{number}")).collect();
     let pairs: Vec<_> = keys.iter().map(String::as_str).zip(0..).collect::<Vec<(&str, u32)>>();
-    let (logger, lines) = crate::common::Lines::of(crate::common::isolated().set("outputs.lines.format", "json"));
+    let (logger, lines) =
+        crate::common::Lines::of(crate::common::isolated().set("outputs.lines.format", "json"));
     log::Log::log(
         &logger,
         &log::Record::builder().key_values(&&pairs[..]).args(format_args!("many")).build(),

@@ -1,6 +1,7 @@
 //! What a thread keeps from one record for the next must never show in the wrong one.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, UNIX_EPOCH};
 
 use log::Log;

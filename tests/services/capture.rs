@@ -6,8 +6,7 @@ use std::thread;
 use logtune::test::capture;
 use logtune::{InScope, Level, Scope, custom, debug, info, trace};
 
-use crate::common::Lines;
-use crate::common::{Ran, Sandbox, run};
+use crate::common::{Lines, Ran, Sandbox, run};
 use crate::support::{alone, brief, init_lines, is_child, messages, rerun};
 
 fn log_three_ways(id: usize) {

@@ -1,7 +1,6 @@
 //! `watch`, and `reload`.
 
-use std::fs;
-use std::thread;
+use std::{fs, thread};
 
 use logtune::{Logger, debug, info};
 

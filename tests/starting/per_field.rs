@@ -7,7 +7,7 @@ use logtune::{info, scope};
 use crate::clock::Clock;
 use crate::common::Sandbox;
 use crate::file_names::{files, visible};
-use crate::support::{assert_mentions, logtune, refusal, with_toml};
+use crate::support::{assert_mentions, logtune, objection, with_toml};
 
 const NOW: &str = "2026-12-24T10:00:00Z";
 
@@ -138,7 +138,7 @@ fn a_hundred_thousand_values_need_few_descriptors_and_lose_nothing() {
 }
 
 #[test]
-fn view_reads_all_folders_and_a_bad_template_is_an_error() {
+fn view_reads_all_folders_and_a_bad_template_gets_a_warning() {
     let sandbox = with_toml("sub_directory = '{field:tenant}'");
     for tenant in ["a", "b"] {
         logtune(&sandbox, &["log", "--field", &format!("tenant={tenant}"), "hello"], &[]);
@@ -146,8 +146,8 @@ fn view_reads_all_folders_and_a_bad_template_is_an_error() {
     assert_eq!(logtune(&sandbox, &["view"], &[]).stdout.lines().count(), 2);
     for template in ["{field:tenant", "{field:}", "{field:a}{field:b}", "{field:a}/.."] {
         assert_mentions(
-            &refusal(&with_toml(format!("sub_directory = '{template}'")), &[]),
-            &["sub_directory"],
+            &objection(&with_toml(format!("sub_directory = '{template}'")), &[]),
+            &["warning: logger.toml:1: sub_directory"],
         );
     }
 }

@@ -16,7 +16,7 @@ use crate::config::source::node::integer_of;
 use crate::config::tree::Setting;
 use crate::config::units;
 use crate::format::Pattern;
-use crate::output::file::{FolderTemplate, Naming};
+use crate::output::file::Naming;
 use crate::time::{DateFormat, DatePattern, Locale, Time, Zone};
 use crate::{Filter, Level, words};
 
@@ -41,7 +41,7 @@ parses! {
     (u64, Duration): |setting, shape, _| expect(setting.text().and_then(units::rate), setting, shape)?;
     String: |setting, shape, _| plain_text(setting, shape)?.into();
     Vec<String>: |setting, shape, _| text_list(setting, shape)?;
-    PathBuf: |setting, shape, vocabulary| path(text(setting, shape)?, shape, vocabulary)?;
+    PathBuf: |setting, shape, vocabulary| path(text(setting, shape)?, vocabulary)?;
     Rotation: |setting, _, _| rotation(setting)?;
     Value: |setting, _, _| any(setting.value);
     FormatName: |setting, shape, vocabulary| format_name(text(setting, shape)?, setting.layer, vocabulary)?;
@@ -226,20 +226,14 @@ pub(super) fn style_text(setting: &Setting<'_>) -> Result<String, String> {
     expect(text, setting, &Shape::Style)
 }
 
-fn path(text: &str, shape: &Shape, vocabulary: &Vocabulary<'_>) -> Result<PathBuf, String> {
+fn path(text: &str, vocabulary: &Vocabulary<'_>) -> Result<PathBuf, String> {
     match text {
         "" => Err("the path is empty; `.` is the working directory".into()),
         // "C:\temp\new" is valid TOML and JSON, and holds a tab and a line feed.
         _ if text.contains(char::is_control) => {
             Err("the path holds a control character; write `/`, or `\\\\` for a backslash".into())
         }
-        _ => {
-            let path = PathBuf::from(expand(text, &vocabulary.sources.environment)?);
-            if matches!(shape, Shape::OptionalPath) {
-                FolderTemplate::parse(&path)?;
-            }
-            Ok(path)
-        }
+        _ => expand(text, &vocabulary.sources.environment).map(PathBuf::from),
     }
 }
 

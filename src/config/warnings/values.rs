@@ -1,10 +1,12 @@
 //! Values that are valid and doubtful.
 
+use std::path::Path;
+
 use crate::config::diagnostics::Diagnostics;
 use crate::config::model::Config;
 use crate::config::parse::Parsed;
 use crate::format::{Pattern, Token};
-use crate::output::file::FIELD_TOKEN;
+use crate::output::file::{FIELD_TOKEN, FolderTemplate};
 use crate::words;
 
 pub(super) fn find(top: &Config, diagnostics: &mut Diagnostics) {
@@ -32,7 +34,7 @@ fn doubts(key: &str, config: &Config) -> Vec<String> {
             .to_str()
             .filter(|path| path.contains(FIELD_TOKEN))
             .map(|_| "the folder gets that very name; `{field:NAME}` works in `sub_directory`".into()),
-        "sub_directory" => config.sub_directory().and_then(|path| token_without_field(path.to_str()?)),
+        "sub_directory" => config.sub_directory().and_then(unused_token),
         "redact" => return config.redact().iter().filter_map(|entry| looks_like_expression(entry)).collect(),
         _ => None,
     };
@@ -53,8 +55,11 @@ fn too_small(size: Option<u64>, effect: &str) -> Option<String> {
     Some(format!("that is {size} bytes, so {effect}; did you mean \"{size} MB\"?"))
 }
 
-fn token_without_field(path: &str) -> Option<String> {
-    let name = path.split_once('{')?.1.split_once('}')?.0;
+fn unused_token(path: &Path) -> Option<String> {
+    if let Err(cause) = FolderTemplate::parse(path) {
+        return Some(format!("the folder gets that very name; {cause}"));
+    }
+    let name = path.to_str()?.split_once('{')?.1.split_once('}')?.0;
     let name = words::excerpt(name);
     words::is_name(&name).then(|| format!("the folder gets that very name; did you mean `{{field:{name}}}`?"))
 }

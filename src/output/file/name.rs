@@ -1,10 +1,8 @@
 //! Builds the names of log files, and parses existing names.
 
 use std::fs;
-use std::io::{
-    self,
-    ErrorKind::{NotADirectory, NotFound, PermissionDenied},
-};
+use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
+use std::io::{self};
 use std::path::{Path, PathBuf};
 
 use crate::time::{DateCache, DateFormat, DatePattern, Locale, Time, Zone};

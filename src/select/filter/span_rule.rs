@@ -5,7 +5,8 @@
 
 use super::selection::Selection;
 use super::text_match::TextMatch;
-use crate::record::scope::{self, Frame, FrameKind};
+use crate::record::frame::{Frame, FrameKind};
+use crate::record::scope;
 use crate::record::value::Kind;
 use crate::{Level, Record, Value, words};
 

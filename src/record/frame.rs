@@ -1,0 +1,130 @@
+//! One layer of context around a record: a scope, a span, a group or the fields of a logger.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+
+use super::Record;
+use super::fields::MAX_FIELD_SIZE;
+use super::value::{Tape, Value};
+use crate::process::notice_once;
+
+/// The name and fields that one scope, span, group or `Logger::with` call adds to records.
+pub(crate) struct Frame {
+    /// Gets a new value whenever the fields change, which invalidates cached copies of them.
+    id: AtomicU64,
+    pub name: String,
+    /// The module that made the scope or span.
+    pub target: &'static str,
+    fields: RwLock<Tape>,
+    pub kind: FrameKind,
+    /// Set if the calling crate is a debug build, to report a scope that is dropped without being entered.
+    unused: Option<Unused>,
+}
+
+/// Where a scope was made, and whether it has been entered since.
+struct Unused {
+    macro_name: &'static str,
+    file: &'static str,
+    line: u32,
+    was_entered: AtomicBool,
+}
+
+pub(crate) enum FrameKind {
+    Scope,
+    /// The fields added by `Logger::with`.
+    Fields,
+    #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
+    Span,
+    Group {
+        hidden: Option<Arc<AtomicU64>>,
+        on_end: Box<dyn Fn(u64) + Send + Sync>,
+    },
+    Capture(Arc<Mutex<Vec<Record>>>),
+}
+
+/// Returns a number that is unique within this process.
+pub(crate) fn unique_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Frame {
+    pub fn new(kind: FrameKind) -> Self {
+        Self {
+            id: AtomicU64::new(unique_id()),
+            name: String::new(),
+            target: "",
+            fields: RwLock::default(),
+            kind,
+            unused: None,
+        }
+    }
+
+    pub fn named(mut self, name: String, target: &'static str) -> Self {
+        (self.name, self.target) = (name, target);
+        self
+    }
+
+    pub fn with_fields(mut self, fields: Tape) -> Self {
+        self.fields = RwLock::new(fields);
+        self
+    }
+
+    /// If `is_checked`, dropping the frame without ever entering it prints a notice that names `file` and `line`.
+    pub fn must_be_used(
+        mut self,
+        is_checked: bool,
+        macro_name: &'static str,
+        file: &'static str,
+        line: u32,
+    ) -> Self {
+        self.unused =
+            is_checked.then(|| Unused { macro_name, file, line, was_entered: AtomicBool::new(false) });
+        self
+    }
+
+    pub(super) fn mark_entered(&self) {
+        self.unused.iter().for_each(|unused| unused.was_entered.store(true, Ordering::Relaxed));
+    }
+
+    /// Calls `read` with the value of the field `key`. Returns `None` if the frame has no such field.
+    pub fn with_field<T>(&self, key: &str, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
+        self.fields.read().unwrap_or_else(PoisonError::into_inner).get(key).map(read)
+    }
+
+    #[inline]
+    pub fn id(&self) -> u64 {
+        self.id.load(Ordering::Acquire)
+    }
+
+    pub fn copy_fields_to(&self, tape: &mut Tape) {
+        tape.push_fields_of(&self.fields.read().unwrap_or_else(PoisonError::into_inner), MAX_FIELD_SIZE);
+    }
+
+    #[cfg(feature = "tracing")]
+    pub fn add_fields(&self, more: &Tape) {
+        let mut fields = self.fields.write().unwrap_or_else(PoisonError::into_inner);
+        // A fresh tape, so that values which were replaced do not pile up.
+        let mut merged = Tape::default();
+        merged.push_fields_of(&fields, MAX_FIELD_SIZE);
+        merged.push_fields_of(more, MAX_FIELD_SIZE);
+        *fields = merged;
+        self.id.store(unique_id(), Ordering::Release);
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        if let Some(Unused { macro_name, file, line, was_entered }) = &mut self.unused
+            && !*was_entered.get_mut()
+            && !std::thread::panicking()
+        {
+            notice_once(format!(
+                "{file}:{line}: this `{macro_name}!` was never entered, so it did nothing; use `.enter()`, `.run(…)` or `.in_scope(…)`"
+            ));
+        }
+        if let FrameKind::Group { hidden, on_end } = &self.kind {
+            on_end(hidden.as_ref().map_or(0, |count| count.load(Ordering::Relaxed)));
+        }
+    }
+}
