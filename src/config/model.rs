@@ -125,13 +125,16 @@ pub struct Config {
     pub(crate) palette: Palette,
     pub(crate) origins: Vec<KeyOrigin>,
     pub(crate) warnings: Vec<Problem>,
+    /// For an output, the folders of the other file outputs.
+    pub(crate) other_folders: Vec<PathBuf>,
 }
 
 impl Config {
     /// A config on which no key has been read, not even the defaults.
     pub(super) fn blank() -> Self {
-        let (values, outputs, filter, known_levels, palette, origins, warnings) = Default::default();
-        Self { values, outputs, filter, known_levels, palette, origins, warnings }
+        let (values, outputs, filter, known_levels, palette, origins, warnings, other_folders) =
+            Default::default();
+        Self { values, outputs, filter, known_levels, palette, origins, warnings, other_folders }
     }
 
     /// Fields that every record gets, those of `env_fields` included.

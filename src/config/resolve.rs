@@ -160,6 +160,17 @@ fn parse_all(root: Tree<'_>, outputs: &[NamedOutput], parser: &mut Parser<'_>) -
         config.values.silent |= top.silent();
         top.outputs.insert(output.name.clone(), config);
     }
+    let folder_of = |output: &Config| output.directory().join(output.sub_directory().unwrap_or("".as_ref()));
+    let folders: Vec<_> = top
+        .outputs
+        .values()
+        .filter(|output| output.output_kind() == Some(OutputKind::File))
+        .map(folder_of)
+        .collect();
+    for output in top.outputs.values_mut().filter(|output| output.sub_directory().is_some()) {
+        let own = folder_of(output);
+        output.other_folders = folders.iter().filter(|folder| **folder != own).cloned().collect();
+    }
     top
 }
 

@@ -86,13 +86,20 @@ fn files(
     let file_name = config
         .file_name()
         .map(|file_name| if is_name_own { file_name.into() } else { format!("{name}-{file_name}") });
+    let (directory, mut folders) = (directory(config, environment), folder_template(config));
+    for other in config.other_folders.iter().map(|other| environment.directory.join(other)) {
+        folders
+            .iter_mut()
+            .zip(other.strip_prefix(&directory))
+            .for_each(|(template, inside)| template.reserve(inside));
+    }
     Ok(FileSpec {
-        directory: directory(config, environment),
+        directory,
         default_directory: config
             .origin_of("directory")
             .is_none()
             .then(|| environment.directory.join(config.directory())),
-        folders: folder_template(config),
+        folders,
         naming: naming(name, file_name.as_deref(), config)
             .map_err(|message| config.problem("file_name_format", message))?,
         file_name,

@@ -59,6 +59,14 @@ impl DateFormat {
                 "that is the month in the minute's place, so write `HH:mm:ss` (or `%H:%M:%S`)"
             } else if has_fraction && has(&[Minute]) && !has(&[Second, EpochSecond]) {
                 "`S` is the fraction of a second, so write `ss` for seconds"
+            } else if self
+                .items
+                .windows(3)
+                .any(|run| matches!(run, [Item::Number(Second, ..), _, Item::Number(Second, ..)]))
+            {
+                "that is the second again, so write `SSS` for milliseconds"
+            } else if names_files && has(&[Year, ShortYear]) && has(&[Day]) && !has(&[Month]) {
+                "the names repeat each month, so add `MM` (or `%m`)"
             } else if has(&[Year, ShortYear]) && has(&[Week, IsoWeek]) && !has(&[Month, DayOfYear]) {
                 "a week at the turn of the year gets the wrong year, so write `RRRR-'W'II` (or `%G-W%V`)"
             } else if has(&[IsoYear, ShortIsoYear, WeekYear]) && has(&[Month]) && !has(&[Week, IsoWeek]) {

@@ -179,3 +179,12 @@ fn view_finds_the_configured_name_whatever_its_extension() {
         assert!(ran.stdout.lines().count() == 1 && ran.stdout.ends_with("hello\n"), "{config}: {ran:?}");
     }
 }
+
+#[test]
+fn an_archive_with_a_number_is_not_taken_for_a_part_of_the_one_file() {
+    let sandbox = with_toml("file_name = 'app.log'\nrotate = false");
+    sandbox.write("logs/app.2025.log", "archive\n");
+    logtune(&sandbox, &["log", "hello"], &[]);
+    assert_mentions(&sandbox.read("logs/app.log"), &["hello"]);
+    assert_eq!(sandbox.read("logs/app.2025.log"), "archive\n");
+}

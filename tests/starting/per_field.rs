@@ -151,3 +151,15 @@ fn view_reads_all_folders_and_a_bad_template_gets_a_warning() {
         );
     }
 }
+
+#[test]
+fn folders_of_other_outputs_and_of_people_are_left_alone() {
+    let sandbox = with_toml(
+        "sub_directory = '{field:tenant}'\nmax_age = '7d'\n[outputs.audit]\nkind = 'file'\nlevel = 'warn'\nsub_directory = 'audit'\nfile_name_format = 'yyyy-MM-dd'\nmax_age = '99y'",
+    );
+    let folders = ["audit", "Old Logs", "My.Backup", "acme"];
+    folders.iter().for_each(|folder| drop(sandbox.write(format!("logs/{folder}/2020-01-01.jsonl"), "{}\n")));
+    assert_eq!(logtune(&sandbox, &["log", "--field", "tenant=audit", "hello"], &[]).stderr, "");
+    assert_eq!(folders.map(|folder| visible(&sandbox, &format!("logs/{folder}")).len()), [1, 1, 1, 0]);
+    assert_eq!(visible(&sandbox, "logs/audit+0").len(), 1);
+}

@@ -28,6 +28,7 @@ fn log_level_takes_other_loggers_names() {
         ("\"warn\"", 2),
         ("SEVERE", 1),
         ("err", 1),
+        ("notice,shell=err", 1),
         ("crit", 0),
         ("emerg", 0),
         ("panic", 0),

@@ -19,6 +19,11 @@ fn each_slip_gets_one_warning_with_its_place_and_a_fix() {
         ("date_format = 'HH:mm:SS'", &["`ss`"]),
         ("date_format = '%Y-%M-%d %H:%M'", &["`%m`"]),
         ("date_format = 'iso'", &["each letter of `iso`"]),
+        ("date_format = 'HH:mm:ss.sss'", &["`SSS`"]),
+        ("file_name_format = 'yyyy-dd'", &["repeat each month"]),
+        ("redact = ['password, token']", &["its own quotes"]),
+        ("redact = ['$.user.password']", &["write `user.password`"]),
+        ("sub_directory = '{fields:tenant}'", &["{field:tenant}"]),
         ("max_size = 100", &["\"100 MB\""]),
         (
             "[custom_colors]\nGET = 'red'\nmax_files = 3",
@@ -89,7 +94,7 @@ fn settings_that_mean_what_they_say_get_no_warning() {
         "rotate = false\nmax_size = '1 MB'\nmax_files = 3",
         "max_files = 3\n[outputs.audit]\nkind = 'file'\nrotate = false",
         "redact = ['*token*', 'user.*', 'users[*].password', 'headers[\"x-api-key\"]']",
-        "[fields]\ntheme = 'dark'\nlevel = 3\n[targets]\nconsole = 'debug'",
+        "[fields]\ntheme = 'dark'\nformat = 'v2'\nlevel = 3\n[targets]\nconsole = 'debug'",
     ] {
         assert_passes_strictly(config, &[]);
     }

@@ -76,7 +76,7 @@ impl FilterLayers {
                     warnings = parsed.warnings;
                     parsed.filter
                 }
-                Layer::Variable => Filter::parse(level_of_variable(text, levels)?, levels)?,
+                Layer::Variable => Filter::parse(&filter_of_variable(text, levels)?, levels)?,
                 _ => Filter::parse(text, levels)?,
             };
             if filter.is_amendment() {
@@ -90,6 +90,15 @@ impl FilterLayers {
             .into_iter()
             .for_each(|message| parser.diagnostics.warn(&setting.origin(), setting.key, message));
     }
+}
+
+/// Translates the level in each part of a filter, as in `notice,hyper=err`.
+fn filter_of_variable(text: &str, levels: &Levels) -> Result<String, String> {
+    let translate = |part: &str| {
+        let (target, level) = part.split_at(part.rfind('=').map_or(0, |at| at + 1));
+        Ok(format!("{target}{}", level_of_variable(level, levels)?))
+    };
+    Ok(text.split(',').map(translate).collect::<Result<Vec<_>, String>>()?.join(","))
 }
 
 /// Translates another logger's name for a level, unless the config defines that name.

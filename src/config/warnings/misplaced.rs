@@ -6,7 +6,7 @@ use crate::Filter;
 use crate::config::diagnostics::Diagnostics;
 use crate::config::keys::KEYS;
 use crate::config::model::Values;
-use crate::config::parse::Parser;
+use crate::config::parse::{Parser, Registered};
 use crate::config::shape::{Key, Names, Shape, find_key, place};
 use crate::config::tree::Tree;
 
@@ -62,7 +62,8 @@ fn suits(key: &Key, entry: Tree<'_>, parser: &Parser<'_>) -> bool {
         Shape::Text | Shape::Address => false,
         ref shape if shape.is_table() => false,
         ref shape => {
-            let mut trial = Parser::new(vocabulary.sources, vocabulary.registered, Diagnostics::default());
+            let registered = Registered { accepts_unknown: false, ..vocabulary.registered.clone() };
+            let mut trial = Parser::new(vocabulary.sources, &registered, Diagnostics::default());
             Values::default()
                 .field(key.name)
                 .into_iter()

@@ -35,7 +35,7 @@ fn doubts(key: &str, config: &Config) -> Vec<String> {
             .filter(|path| path.contains(FIELD_TOKEN))
             .map(|_| "the folder gets that very name; `{field:NAME}` works in `sub_directory`".into()),
         "sub_directory" => config.sub_directory().and_then(unused_token),
-        "redact" => return config.redact().iter().filter_map(|entry| looks_like_expression(entry)).collect(),
+        "redact" => return config.redact().iter().filter_map(|entry| masks_nothing(entry)).collect(),
         _ => None,
     };
     Vec::from_iter(doubt)
@@ -60,19 +60,31 @@ fn unused_token(path: &Path) -> Option<String> {
         return Some(format!("the folder gets that very name; {cause}"));
     }
     let name = path.to_str()?.split_once('{')?.1.split_once('}')?.0;
-    let name = words::excerpt(name);
+    let name =
+        words::excerpt(name.rsplit(':').next().filter(|_| !path.to_string_lossy().contains(FIELD_TOKEN))?);
     words::is_name(&name).then(|| format!("the folder gets that very name; did you mean `{{field:{name}}}`?"))
 }
 
-fn looks_like_expression(entry: &str) -> Option<String> {
+fn masks_nothing(entry: &str) -> Option<String> {
+    let shown = words::excerpt(entry);
+    if entry.contains(',') {
+        return Some(format!(
+            "`{shown}` is read as one name, so it masks nothing; give each name its own quotes"
+        ));
+    }
+    if let Some(path) = shown.strip_prefix("$.") {
+        return Some(format!(
+            "`{shown}` masks nothing, since a path has no `$`; write `{}`",
+            path.trim_start_matches('.')
+        ));
+    }
     let is_expression = entry.starts_with(['^', '('])
         || entry.ends_with('$')
         || entry.contains(['|', '\\'])
         || entry.contains(".+")
         || entry.starts_with(".*")
         || (entry.len() > 2 && entry.starts_with('/') && entry.trim_end_matches('i').ends_with('/'));
-    let entry = words::excerpt(entry);
     is_expression.then(|| {
-        format!("`{entry}` is read as a name and not as a regular expression, so it masks nothing; list each name, with `*` for any text, as in `*token*`")
+        format!("`{shown}` is read as a name and not as a regular expression, so it masks nothing; list each name, with `*` for any text, as in `*token*`")
     })
 }

@@ -17,7 +17,11 @@ const WINDOWS_DEVICES: [&str; 6] = ["con", "prn", "aux", "nul", "com", "lpt"];
 
 /// The part of `sub_directory` from its first field on.
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) struct FolderTemplate(Vec<Component>);
+pub(crate) struct FolderTemplate {
+    components: Vec<Component>,
+    /// The folders beside this template's that belong to other outputs.
+    reserved: Vec<String>,
+}
 
 /// The name of one folder. It holds at most one field, so that different values never give one name.
 #[derive(Clone, PartialEq, Eq)]
@@ -46,7 +50,16 @@ impl FolderTemplate {
             };
             components.push(Component { before: before.into(), field, after: after.into() });
         }
-        Ok((!components.is_empty()).then_some(Self(components)))
+        Ok((!components.is_empty()).then_some(Self { components, reserved: Vec::new() }))
+    }
+
+    /// Keeps records and retention out of another output's folder. `folder` is relative to where the template starts.
+    pub fn reserve(&mut self, folder: &Path) {
+        self.reserved.extend(folder.iter().next().map(|name| name.to_string_lossy().into_owned()));
+    }
+
+    fn is_reserved(&self, folder: &str) -> bool {
+        self.reserved.iter().any(|name| name.eq_ignore_ascii_case(folder))
     }
 
     pub(super) fn folder_of(&self, record: &Record) -> String {
@@ -72,10 +85,14 @@ impl FolderTemplate {
 
     fn fill(&self, write_field: &dyn Fn(&str, &mut String)) -> String {
         let mut path = String::new();
-        for Component { before, field, after } in &self.0 {
+        for Component { before, field, after } in &self.components {
             path.push_str(before);
             field.iter().for_each(|field| write_field(field, &mut path));
             path.push_str(after);
+            if self.is_reserved(&path) {
+                // No value has this suffix otherwise, since one without capitals gets none.
+                path.insert_str(path.len() - after.len(), "+0");
+            }
             path.push('/');
         }
         path
@@ -84,10 +101,11 @@ impl FolderTemplate {
     /// At most `limit` of the folders in `directory` that fit the template.
     pub(super) fn existing_folders(&self, directory: &Path, limit: usize) -> Vec<String> {
         let mut folders = vec![String::new()];
-        for Component { before, field, after } in &self.0 {
+        for Component { before, field, after } in &self.components {
             let fits =
                 |name: &String| match name.strip_prefix(before).and_then(|rest| rest.strip_suffix(after)) {
-                    Some(value) => value.is_empty() == field.is_none() && !value.starts_with('.'),
+                    Some(rest) if field.is_none() => rest.is_empty(),
+                    Some(value) => could_be_encoded(value),
                     None => false,
                 };
             let inner = folders.iter().flat_map(|folder| {
@@ -98,7 +116,8 @@ impl FolderTemplate {
                     .filter(fits)
                     .map(move |name| format!("{folder}{name}/"))
             });
-            folders = inner.take(limit).collect();
+            folders =
+                inner.filter(|folder| !self.is_reserved(folder.trim_end_matches('/'))).take(limit).collect();
         }
         folders
     }
@@ -134,6 +153,15 @@ fn encode(value: &str, out: &mut String) {
     if capitals != 0 {
         let _ = write!(out, "+{capitals:x}");
     }
+}
+
+/// Returns false for a name that [`encode`] never writes, such as `Old Logs`. Retention leaves such a folder alone.
+fn could_be_encoded(name: &str) -> bool {
+    let has_plain_bytes = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_@.%+=".contains(&byte));
+    let has_unmarked_capital =
+        name.contains(|c: char| c.is_ascii_uppercase()) && !name.contains(['%', '+', '=']);
+    let starts_well = name.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '%');
+    [MISSING, OTHER].contains(&name) || (has_plain_bytes && starts_well && !has_unmarked_capital)
 }
 
 #[allow(

@@ -34,7 +34,9 @@ pub(super) fn open_next(
 
 /// The part of a period to go on with. A stream is always the first, whatever parts lie beside it.
 pub(super) fn last_part(spec: &FileSpec, stem: &str) -> io::Result<u32> {
-    if is_part_a_stream(spec, &PartName { stem: stem.into(), part: 0 }) {
+    // Without `max_size`, a file such as `app.2025.log` beside `app.log` is someone's archive and not a part.
+    let is_one_named_file = spec.file_name.is_some() && !spec.naming.has_dates() && spec.max_size.is_none();
+    if is_one_named_file || is_part_a_stream(spec, &PartName { stem: stem.into(), part: 0 }) {
         return Ok(0);
     }
     spec.naming.last_part(&spec.directory, stem).map_err(|error| at(&spec.directory, &error))
