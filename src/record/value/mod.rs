@@ -14,9 +14,11 @@ use std::fmt;
 use serde::ser::{Serialize, Serializer};
 
 pub(crate) use tape::{Tape, key_bit};
-pub(crate) use writer::{CUT_MARK, MAX_DEPTH, write_capped};
 #[cfg(feature = "tracing")]
-pub(crate) use writer::{Outcome, Writer};
+pub(crate) use writer::Outcome;
+#[cfg(any(feature = "log", feature = "tracing"))]
+pub(crate) use writer::Writer;
+pub(crate) use writer::{CUT_MARK, MAX_DEPTH, write_capped};
 
 /// The text that replaces a redacted value.
 pub(crate) const MASK: &str = "[REDACTED]";
