@@ -19,10 +19,10 @@ suite! {
         a_daemon_keeps_its_queued_records_on_sigterm, a_private_logger_gives_the_signals_back,
         a_private_logger_hides_no_panic_from_the_host, a_logger_without_process_hooks_installs_nothing,
         a_private_logger_obeys_the_global_one_about_signals, a_process_spawned_by_a_queued_sink_blocks_no_signal,
-        a_flush_reports_every_output_that_fails;
+        a_flush_reports_every_output_that_fails, a_console_hook_does_not_wait_for_a_sink_that_logs;
     programs: compress_for_ever, hook_that_flushes_and_logs, fork_during_a_change, daemon_with_a_queue,
         private_logger_and_signals, private_logger_and_host_hook, no_process_hooks, global_logger_forbids_signals,
-        spawn_from_a_queued_sink;
+        spawn_from_a_queued_sink, hook_beside_a_sink_that_logs;
 }
 
 fn compress_for_ever() {
@@ -116,6 +116,34 @@ fn a_console_hook_may_flush_and_log() {
             "{durability} {queue}"
         );
     }
+}
+
+/// The hook holds the console, the sink waits for the console, and the hook then finds the sink's queue full.
+fn hook_beside_a_sink_that_logs() {
+static IS_IN_HOOK: AtomicBool = AtomicBool::new(false);
+let sink = |record: &Record, _: &str| {
+if record.message() == "first" {
+wait_until("the hook runs", || IS_IN_HOOK.load(SeqCst));
+logtune::error!("from the sink");
+}
+};
+Logger::builder().sink("logs", sink).set("outputs.logs.queue", 1).init().unwrap();
+logtune::logger().around_console(|write| {
+write();
+if !IS_IN_HOOK.swap(true, SeqCst) {
+(0..3).for_each(|_| info!("from the hook"));
+}
+});
+info!("first");
+logtune::flush().unwrap();
+}
+
+fn a_console_hook_does_not_wait_for_a_sink_that_logs() {
+let sandbox = Sandbox::new();
+let program = Program::new(&sandbox, "hook_beside_a_sink_that_logs", &[]).console().env("LOG_STREAM", "stdout");
+assert_eq!(program.env("LOG_OUTPUTS__CONSOLE__DURABILITY", "buffered").run(), Ended::Code(0));
+assert_eq!(sandbox.read("stdout").matches("from the hook").count(), 3);
+assert!(sandbox.read("stderr").contains("its queue is full"));
 }
 
 fn fork_during_a_change() {
