@@ -63,7 +63,7 @@ fn notes(Resolution { config, merged, .. }: &Resolution, context: &Context) -> V
         ));
     }
     // A format that a higher layer overrides must be known to the program too.
-    let outputs = merged.root().get("outputs").map(Tree::entries).unwrap_or_default();
+    let outputs = merged.root().entries_of("outputs");
     let tables = [merged.root()].into_iter().chain(outputs.into_iter().map(|(_, table)| table));
     for setting in tables.filter_map(|table| table.get("format")).flat_map(Tree::settings) {
         let is_built_in =

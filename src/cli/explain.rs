@@ -59,7 +59,7 @@ fn history(Resolution { config, merged, diagnostics, .. }: &Resolution) -> Histo
             add_settings(tree, name, &key.shape, &mut history);
         }
     }
-    let levels = merged.root().get("level").map(Tree::settings).unwrap_or_default();
+    let levels = merged.root().settings_of("level");
     for (setting, (value, _)) in levels.iter().zip(history.get_mut("level").into_iter().flatten()) {
         *value = filter_text(setting, config).into();
     }

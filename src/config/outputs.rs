@@ -64,7 +64,7 @@ pub(super) fn find(root: Tree<'_>, parser: &mut Parser<'_>) -> Vec<NamedOutput> 
 
 /// The outputs' tables, without those past the limit. One error stands for all of those.
 fn tables_within_limit<'t>(root: Tree<'t>, parser: &mut Parser<'_>) -> Vec<(&'t str, Tree<'t>)> {
-    let mut tables: Vec<_> = root.get("outputs").map(Tree::entries).unwrap_or_default();
+    let mut tables: Vec<_> = root.entries_of("outputs");
     if tables.is_empty() {
         return tables;
     }

@@ -22,7 +22,6 @@ pub(crate) struct Resolution {
     /// Made of the valid settings. Where one is not valid, the layer below it applies.
     pub config: Config,
     pub diagnostics: Diagnostics,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub merged: Merged,
     /// The names of all profiles.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -82,7 +81,7 @@ fn add_implied_layers(
     }
     inputs.extend(theme_of(chosen.root()).map(|theme| built_in::theme(theme, None)).unwrap_or_default());
     for NamedOutput { name, kind } in &outputs {
-        let theme = table_of(chosen.root(), name).and_then(theme_of);
+        let theme = chosen.root().output(name).and_then(theme_of);
         inputs.extend(theme.map(|theme| built_in::theme(theme, Some(name))).unwrap_or_default());
         if cfg!(any(feature = "otlp", feature = "cli"))
             && sources.env_prefix.is_some()
@@ -92,7 +91,7 @@ fn add_implied_layers(
         }
     }
     // An output's built-in value would override the top level's own `file_name_format`, which must win.
-    let formats = chosen.root().get("file_name_format").map(Tree::settings).unwrap_or_default();
+    let formats = chosen.root().settings_of("file_name_format");
     let has_own_format = formats.iter().any(|setting| !setting.layer.is_built_in());
     inputs.extend(
         period_of(chosen.root())
@@ -101,9 +100,7 @@ fn add_implied_layers(
     );
     for NamedOutput { name, .. } in outputs.iter().filter(|_| !has_own_format) {
         inputs.extend(
-            table_of(chosen.root(), name)
-                .and_then(period_of)
-                .map(|period| built_in::period(period, Some(name))),
+            chosen.root().output(name).and_then(period_of).map(|period| built_in::period(period, Some(name))),
         );
     }
     normalizer.add(inputs);
@@ -118,10 +115,6 @@ fn period_of(table: Tree<'_>) -> Option<Rotation> {
         .rev()
         .find_map(|setting| leaf::rotation(setting).ok())
         .filter(|rotation| *rotation != Rotation::Never)
-}
-
-fn table_of<'a>(root: Tree<'a>, output: &str) -> Option<Tree<'a>> {
-    root.get("outputs")?.get(output)
 }
 
 /// The highest valid `theme` in a table. Those that are not valid are reported with the other keys.
@@ -153,7 +146,7 @@ fn parse_all(root: Tree<'_>, outputs: &[NamedOutput], parser: &mut Parser<'_>) -
     for output in outputs {
         let mut config = inherited.clone();
         config.values.kind = Some(output.kind.clone());
-        if let Some(table) = table_of(root, &output.name) {
+        if let Some(table) = root.output(&output.name) {
             parse_table(&mut config, table, Some(output), parser);
         }
         // `silent = false` in one output does not override `silent = true` at the top level.

@@ -102,6 +102,21 @@ impl<'a> Tree<'a> {
         self.value.as_dict()?.get(name).map(|value| Self { value, ..self })
     }
 
+    /// The table of one output, if this is the root.
+    pub fn output(self, name: &str) -> Option<Self> {
+        self.get("outputs")?.get(name)
+    }
+
+    /// The entries of the table `name`, which may be missing.
+    pub fn entries_of(self, name: &str) -> Vec<(&'a str, Self)> {
+        self.get(name).map(Self::entries).unwrap_or_default()
+    }
+
+    /// The settings of the key `name`, which may be missing.
+    pub fn settings_of(self, name: &str) -> Vec<Setting<'a>> {
+        self.get(name).map(Self::settings).unwrap_or_default()
+    }
+
     /// The entries of a table, by name. A key has none.
     pub fn entries(self) -> Vec<(&'a str, Self)> {
         let entries = self.value.as_dict().into_iter().flatten();

@@ -34,7 +34,6 @@ pub(crate) struct Buffer<W> {
     timer: Condvar,
     /// Lock order: a thread that needs both locks takes `back` before `front`.
     back: Mutex<Back<W>>,
-    is_direct: bool,
 }
 
 struct Front {
@@ -70,25 +69,17 @@ struct Back<W> {
 
 impl<W: PageWriter> Buffer<W> {
     pub fn buffered(writer: W, pages: Option<[Page; 2]>) -> Arc<Self> {
-        Self::new(writer, pages.unwrap_or_else(|| [PAGE_SIZE; 2].map(Page::new)), false)
+        Self::new(writer, pages.unwrap_or_else(|| [PAGE_SIZE; 2].map(Page::new)), Timer::Unstarted)
     }
 
     /// Makes a buffer without a timer, which writes each line before `write` returns.
     pub fn direct(writer: W) -> Arc<Self> {
-        Self::new(writer, [16 << 10; 2].map(Page::new), true)
+        Self::new(writer, [16 << 10; 2].map(Page::new), Timer::Stopped)
     }
 
-    fn new(writer: W, [front, back]: [Page; 2], is_direct: bool) -> Arc<Self> {
-        let front = Mutex::new(Front {
-            page: front,
-            timer: if is_direct { Timer::Stopped } else { Timer::Unstarted },
-        });
-        Arc::new(Self {
-            front,
-            timer: Condvar::new(),
-            back: Mutex::new(Back { page: back, writer }),
-            is_direct,
-        })
+    fn new(writer: W, [front, back]: [Page; 2], timer: Timer) -> Arc<Self> {
+        let front = Mutex::new(Front { page: front, timer });
+        Arc::new(Self { front, timer: Condvar::new(), back: Mutex::new(Back { page: back, writer }) })
     }
 
     #[inline]
@@ -101,7 +92,7 @@ impl<W: PageWriter> Buffer<W> {
         let wanted_state = if front.page.is_half_full() { Timer::Woken } else { Timer::Ticking };
         let has_timer = front.timer == wanted_state || self.start_timer(&mut front);
         drop(front);
-        if at_once || self.is_direct || !has_timer || shutdown::has_begun() {
+        if at_once || !has_timer || shutdown::has_begun() {
             self.write_front(&mut self.lock_back());
         }
     }

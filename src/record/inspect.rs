@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::optional::{deserialize_optional_fields, serialize_fields};
+use super::optional::serde_optional_fields;
 
 /// How text output shows values. It holds the `[inspect]` table, or one call's overrides of that table.
 ///
@@ -24,16 +24,7 @@ pub struct Inspect {
     pub(crate) json: Option<bool>,
 }
 
-serialize_fields!(Inspect {
-    break_length,
-    depth,
-    max_array_length,
-    max_message_length,
-    split_length,
-    separator,
-    json
-});
-deserialize_optional_fields!(Inspect {
+serde_optional_fields!(Inspect {
     break_length,
     depth,
     max_array_length,

@@ -37,8 +37,11 @@ macro_rules! deserialize_optional_fields {
     };
 }
 
-macro_rules! serialize_fields {
+/// As `deserialize_optional_fields`, and it implements `Serialize` too.
+macro_rules! serde_optional_fields {
     ($name:ident { $($field:ident),+ }) => {
+        $crate::record::optional::deserialize_optional_fields!($name { $($field),+ });
+
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 use serde::ser::SerializeStruct;
@@ -52,4 +55,4 @@ macro_rules! serialize_fields {
 }
 
 pub(crate) use deserialize_optional_fields;
-pub(crate) use serialize_fields;
+pub(crate) use serde_optional_fields;

@@ -46,11 +46,7 @@ pub(crate) fn unknown<'a>(
 ) -> String {
     let candidates: Vec<_> = candidates.into_iter().take(MAX_CANDIDATES).collect();
     let translated = foreign::our_word(what, word).filter(|ours| candidates.contains(ours));
-    unknown_with_hint(what, word, expected, translated.or_else(|| nearest(word, candidates)))
-}
-
-fn unknown_with_hint(what: &str, word: &str, expected: &str, near: Option<&str>) -> String {
-    let near = near.filter(|near| *near != word);
+    let near = translated.or_else(|| nearest(word, candidates)).filter(|near| *near != word);
     let hint = near.map(|near| format!("{DID_YOU_MEAN} `{near}`?")).unwrap_or_default();
     format!("unknown {what} `{}`, expected {expected}{hint}", excerpt(word))
 }

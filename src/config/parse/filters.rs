@@ -31,10 +31,10 @@ pub(crate) fn read_filters(
     parser: &mut Parser<'_>,
 ) -> FilterLayers {
     let mut settings: Vec<(Option<&str>, Setting<'_>)> = Vec::new();
-    for setting in table.get("level").map(Tree::settings).unwrap_or_default() {
+    for setting in table.settings_of("level") {
         settings.push((None, setting));
     }
-    for (target, entry) in table.get("targets").map(Tree::entries).unwrap_or_default() {
+    for (target, entry) in table.entries_of("targets") {
         settings.extend(entry.settings().into_iter().map(|setting| (Some(target), setting)));
     }
     words::sort_by(&mut settings, |(_, a), (_, b)| a.rank().cmp(&b.rank()));

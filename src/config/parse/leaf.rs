@@ -277,13 +277,12 @@ fn format_name(
             && words::is_name(text)
             && !known.iter().any(|name| words::is_typo(text, name))
     };
-    let alias = FORMAT_ALIASES.iter().find(|(names, _)| position(text, names).is_some());
-    if let (None, Some((_, format)), Layer::Variable) = (position(text, &known), alias, layer) {
-        return named(*format, Format::BUILT_IN[*format as usize]);
-    }
-    match position(text, &known) {
-        Some(index) => named(Format::Custom, known[index]),
-        None if registered.accepts_unknown && could_be_registered() => named(Format::Custom, text),
-        None => Err(words::not_one_of("value", text, &known)),
+    let alias =
+        FORMAT_ALIASES.iter().find(|(names, _)| layer == Layer::Variable && position(text, names).is_some());
+    match (position(text, &known), alias) {
+        (Some(index), _) => named(Format::Custom, known[index]),
+        (None, Some((_, format))) => named(*format, Format::BUILT_IN[*format as usize]),
+        _ if registered.accepts_unknown && could_be_registered() => named(Format::Custom, text),
+        _ => Err(words::not_one_of("value", text, &known)),
     }
 }

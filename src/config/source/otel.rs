@@ -12,7 +12,7 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
         let (origin, path) = (Origin::new(Layer::Convention, name), ["outputs", output, key]);
         match environment.get(name).map(|text| convert(text.trim())) {
             Some(Ok(data)) => inputs.push(Input::new(origin, &path, data.into())),
-            Some(Err(message)) => diagnostics.ignore(&origin, &path.join("."), &message),
+            Some(Err(message)) => diagnostics.error(&origin, &path.join("."), message),
             None => {}
         }
     };

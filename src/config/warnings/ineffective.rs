@@ -69,7 +69,7 @@ fn cause(set: &KeyOrigin, output: &Config, root: Tree<'_>) -> Option<String> {
 
 /// `rotate = true` names no period, so it fits every format.
 fn names_another_period(set: &KeyOrigin, output: &Config, root: Tree<'_>) -> bool {
-    let table = set.output.as_ref().map_or(Some(root), |name| root.get("outputs")?.get(name));
+    let table = set.output.as_ref().map_or(Some(root), |name| root.output(name));
     let word = table.and_then(|table| table.get("rotate")?.settings().last()?.text());
     word.is_some_and(|word| Rotation::WORDS.iter().any(|period| period.eq_ignore_ascii_case(word.trim())))
         && output.rotate()

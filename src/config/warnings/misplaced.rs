@@ -12,10 +12,10 @@ use crate::config::tree::Tree;
 
 pub(super) fn find(root: Tree<'_>, parser: &mut Parser<'_>) {
     find_in(root, place::TOP, parser);
-    for (_, output) in root.get("outputs").map(Tree::entries).unwrap_or_default() {
+    for (_, output) in root.entries_of("outputs") {
         find_in(output, place::TOP | place::OUTPUT, parser);
     }
-    for (_, field) in root.get("fields").map(Tree::entries).unwrap_or_default() {
+    for (_, field) in root.entries_of("fields") {
         let Some(setting) = field.settings().pop() else { continue };
         if let Some(name) = setting.text().and_then(|text| text.strip_prefix("${")?.strip_suffix('}')) {
             let message = format!(
@@ -30,7 +30,7 @@ pub(super) fn find(root: Tree<'_>, parser: &mut Parser<'_>) {
 fn find_in(parent: Tree<'_>, places: u8, parser: &mut Parser<'_>) {
     let has_free_names = |key: &&Key| matches!(key.shape, Shape::Map(names, _) if names != Names::Outputs && names != Names::RecordKeys);
     for table in KEYS.iter().filter(has_free_names) {
-        for (name, entry) in parent.get(table.name).map(Tree::entries).unwrap_or_default() {
+        for (name, entry) in parent.entries_of(table.name) {
             // Under `[levels]`, `watch = true` has been read as short for `watch.enabled`.
             let entry = entry.get("enabled").filter(|_| table.name == "levels").unwrap_or(entry);
             let in_toml = entry

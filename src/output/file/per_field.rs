@@ -162,7 +162,7 @@ impl Writers {
 
     /// Runs retention in every folder once a period, since a folder that gets no records would keep its files for ever.
     fn sweep(&mut self) {
-        if !self.spec.retention.is_set() && !self.spec.compress {
+        if !self.spec.cleans_up() {
             return;
         }
         let period = self.spec.naming.stem(self.spec.clock.now());

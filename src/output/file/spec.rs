@@ -48,6 +48,11 @@ pub(crate) enum Buffering {
 }
 
 impl FileSpec {
+    /// Returns true if finished files are removed or compressed.
+    pub(super) fn cleans_up(&self) -> bool {
+        self.retention.is_set() || self.compress
+    }
+
     /// Makes the directory, and fails unless a file can be made in it.
     pub fn check_directory(&self) -> io::Result<()> {
         self.create_folder(&self.directory).map_err(|error| at(&self.directory, &error))?;

@@ -87,7 +87,7 @@ impl Writer {
             let orphan = (self.lock(), Journal::claim(path)).1;
             orphan.into_iter().for_each(|orphan| self.recover(orphan));
         }
-        if (spec.retention.is_set() || spec.compress) && spec.directory.is_dir() {
+        if spec.cleans_up() && spec.directory.is_dir() {
             let (_lock, stem) = (self.lock(), spec.naming.stem(spec.clock.now()));
             if let Ok(part) = last_part(&spec, &stem) {
                 self.clean_up_before(&PartName { part, stem });
@@ -246,7 +246,7 @@ impl Writer {
 
     fn clean_up_before(&self, current: &PartName) {
         let FileSpec { retention, compress, ref naming, .. } = *self.spec;
-        if !retention.is_set() && !compress {
+        if !self.spec.cleans_up() {
             return;
         }
         // A record dated in the future must not cause the current files to be treated as old.
