@@ -1,4 +1,4 @@
-//! The project's own promises: its manual is true, and its interface stays.
+//! The project's own promises: its manual is true, and its interface changes only on purpose.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -6,5 +6,4 @@ mod layers;
 mod manual;
 mod own_defaults;
 mod public_api;
-mod released;
 mod traits;

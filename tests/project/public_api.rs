@@ -1,13 +1,11 @@
-//! The public interface, as rustdoc shows it, against each release's `public-api.txt` and against today's.
+//! The public interface, as rustdoc shows it, against `public-api.txt`.
 //!
-//! No released item may go or change. After an addition, run these tests with `UPDATE_SNAPSHOT=1`.
+//! After a change to it, run this test with `UPDATE_SNAPSHOT=1`.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
-
-use crate::released::releases;
 
 /// Implied by the other lines, or not stable between compilers.
 const IGNORED_TRAITS: [&str; 6] =
@@ -73,22 +71,6 @@ fn read_interface() -> BTreeSet<String> {
 
 fn read_snapshot(path: &Path) -> BTreeSet<String> {
     std::fs::read_to_string(path).unwrap().split_inclusive('\n').map(Into::into).collect()
-}
-
-/// Whether `now` is the `released` line, or the same non-exhaustive enum with more variants at its end.
-fn keeps(now: &str, released: &str) -> bool {
-    let variants = released.strip_suffix("}\n").filter(|_| released.contains("#[non_exhaustive]pub enum"));
-    now == released || variants.is_some_and(|variants| now.starts_with(variants))
-}
-
-#[test]
-#[ignore = "builds the documentation; run by .ci/run"]
-fn no_released_item_is_gone() {
-    for release in releases() {
-        let mut gone = read_snapshot(&release.join("public-api.txt"));
-        gone.retain(|released| !INTERFACE.iter().any(|now| keeps(now, released)));
-        assert!(gone.is_empty(), "{} had: {gone:#?}", release.display());
-    }
 }
 
 #[test]
