@@ -7,6 +7,7 @@
 //! curl -u ada:hunter2 -H 'x-user-id: 42' http://127.0.0.1:3000/orders/7    # a rule turns on debug records
 //! curl http://127.0.0.1:3000/report/600                 # takes 600 ms, so a rule makes it a warning
 //! curl http://127.0.0.1:3000/health                     # a rule drops its access line
+//! curl -d '{"name":"ada","password":"hunter2"}' http://127.0.0.1:3000/login    # fails, and no secret shows
 //! ```
 //!
 //! Edit that file while it runs. `PORT` chooses another port.
@@ -16,12 +17,13 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use anyhow::Context;
 use axum::Router;
 use axum::extract::{Path, Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::Response;
-use axum::routing::get;
+use axum::routing::{get, post};
 use base64::Engine;
 use logtune::{InScope, Scope, custom, debug, error, info, scope};
 use opentelemetry::trace::TracerProvider;
@@ -53,6 +55,7 @@ pub fn run() -> anyhow::Result<()> {
         let stop = stop_signal()?;
         let orders = Router::new()
             .route("/orders/{item}", get(order))
+            .route("/login", post(login))
             .route("/health", get(async || StatusCode::OK))
             .route(
                 "/report/{ms}",
@@ -93,7 +96,7 @@ async fn access_log(request: Request, next: Next) -> Response {
     respond.instrument(span).in_scope(scope!("request"; request_id = request_id)).await
 }
 
-#[derive(serde::Serialize)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 struct Customer {
     name: String,
     password: String,
@@ -109,13 +112,13 @@ impl Customer {
     }
 }
 
-/// It is careless with the password on purpose: `redact` masks it in a field, a value, a scope and a span.
+/// It is careless with the password on purpose: with no config, it is masked in a field, a value, a scope and a span.
 async fn order(State(warehouse): State<Warehouse>, Path(item): Path<u64>, headers: HeaderMap) -> StatusCode {
     let Some(customer) = Customer::from_basic_auth(&headers) else { return StatusCode::UNAUTHORIZED };
     debug!("signing in for item {item}"; password = customer.password);
     info!("order of item {item}"; customer = customer, actor = customer.name);
     let reserved = reserve(warehouse, item, &customer.password);
-    match reserved.in_scope(scope!("checkout"; session_token = customer.password)).await {
+    match reserved.in_scope(scope!("checkout"; credentials = customer.password)).await {
         Ok(()) => StatusCode::OK,
         Err(err) => {
             error!("cannot reserve item {item}"; err);
@@ -124,11 +127,43 @@ async fn order(State(warehouse): State<Warehouse>, Path(item): Path<u64>, header
     }
 }
 
-#[tracing::instrument(level = "debug", skip(warehouse))]
+#[tracing::instrument(skip(warehouse))]
 async fn reserve(warehouse: Warehouse, item: u64, password: &str) -> anyhow::Result<()> {
     tracing::info!("reserving item {item}");
     let scope = Scope::current();
     tokio::task::spawn_blocking(move || scope.run(|| warehouse.take(item))).await?
+}
+
+/// It is as careless as code can be: the spans record all arguments, and the error and the panic quote secrets.
+#[tracing::instrument]
+async fn login(headers: HeaderMap, body: String) -> StatusCode {
+    let Ok(customer) = serde_json::from_str::<Customer>(&body) else { return StatusCode::BAD_REQUEST };
+    if let Err(err) = find_account(&customer) {
+        error!("cannot sign in"; err);
+    }
+    let retry = tokio::spawn(async move { panic!("no account for {customer:?}") });
+    retry.await.map_or(StatusCode::INTERNAL_SERVER_ERROR, |()| StatusCode::OK)
+}
+
+#[tracing::instrument(level = "warn")]
+fn find_account(customer: &Customer) -> anyhow::Result<()> {
+    check(&customer.password);
+    connect("postgres://shop:planted-tr0ub4dor@db.invalid/shop")
+}
+
+#[tracing::instrument(level = "debug")]
+fn check(attempt: &str) {
+    hash(attempt);
+}
+
+#[tracing::instrument(level = "trace")]
+fn hash(input: &str) {
+    tracing::warn!("the hash is of an old kind");
+}
+
+#[tracing::instrument(level = "error", err(Debug))]
+fn connect(url: &str) -> anyhow::Result<()> {
+    Err(io::Error::from(io::ErrorKind::ConnectionRefused)).with_context(|| format!("cannot reach {url}"))
 }
 
 /// Another service, and a blocking client for it.

@@ -93,7 +93,7 @@ impl fmt::Display for Problem {
         let parts = [&self.origin, &self.key, &self.message].map(String::as_str);
         let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ");
         // A problem quotes its input, which must not drive the terminal.
-        text.chars().try_for_each(|c| match c.is_control() {
+        text.chars().try_for_each(|c| match crate::words::is_control(c) {
             true => write!(f, "{}", c.escape_debug()),
             false => write!(f, "{c}"),
         })

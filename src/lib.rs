@@ -22,7 +22,7 @@
 //! level = "info,hyper=warn"
 //! theme = "modern"
 //! max_files = 14
-//! redact = ["password"]
+//! redact = ["ssn"]        # passwords, keys and tokens are masked anyway
 //!
 //! [rules.customer]        # debug records for one user, in production
 //! when = "user_id = 42"

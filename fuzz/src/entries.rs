@@ -73,13 +73,8 @@ fn condition(text: &str) {
 
 fn masker(text: &str) {
     const SECRET: &str = "hunter2é";
-    static REDACTOR: LazyLock<Redactor> = LazyLock::new(|| {
-        Redactor::new(
-            &["pw".into(), "*key*".into()],
-            &TextKind::WORDS.map(|word| TextKind::parse(word).unwrap()),
-            &[SECRET.into()],
-        )
-    });
+    static REDACTOR: LazyLock<Redactor> =
+        LazyLock::new(|| Redactor::new(&["pw".into(), "*key*".into()], &TextKind::ALL, &[SECRET.into()]));
     let mut text = text.replacen('|', SECRET, 2);
     REDACTOR.mask_text(&mut text, &mut String::new());
     assert!(!text.contains(SECRET), "{text}");

@@ -62,7 +62,7 @@ impl Where {
         // Masking changes values, and the parts of an error come from keys of other names.
         let name = condition.as_ref().and_then(Condition::required_field).map(|(name, _)| name);
         let name = name.filter(|name| {
-            !name.starts_with("err") && (config.redactor().is_off() || !text.contains(['[', '<', '>']))
+            !name.starts_with("err") && (config.redactor.is_off() || !text.contains(['[', '<', '>']))
         });
         let required_key = name
             .and_then(|name| name.rsplit('.').next())

@@ -84,10 +84,11 @@ fn default(key: &Key) -> Value {
             Value::Object(pairs.map(|(name, value)| (name.into(), value.into())).collect())
         }
         (Shape::Table(_), _) => json!({}),
-        (Shape::TextList, _) => json!([]),
-        (Shape::Flag | Shape::Count { .. } | Shape::ConsoleColor | Shape::Rotation, Some(text)) => {
-            text.parse().unwrap_or_default()
-        }
+        (Shape::TextList | Shape::SecretNames | Shape::Variables, _) => json!([]),
+        (
+            Shape::Flag | Shape::Count { .. } | Shape::ConsoleColor | Shape::Rotation | Shape::TextKinds,
+            Some(text),
+        ) => text.parse().unwrap_or_default(),
         (_, text) => json!(text),
     }
 }
@@ -152,8 +153,12 @@ fn shape(shape: &'static Shape, pointer: &str) -> Value {
             json!({ "anyOf": [{ "type": ["string", "null"] }, byte, { "type": "array", "items": byte, "minItems": 3, "maxItems": 3 }] })
         }
         Shape::TextList => json!({ "type": ["array", "null"], "items": { "type": "string" } }),
+        Shape::SecretNames => {
+            json!({ "type": ["boolean", "string", "array", "null"], "items": { "type": "string" } })
+        }
+        Shape::Variables => json!({ "type": ["string", "array", "null"], "items": { "type": "string" } }),
         Shape::TextKinds => {
-            json!({ "type": ["boolean", "array", "null"], "items": suggested(crate::select::redact::TextKind::WORDS) })
+            json!({ "type": ["boolean", "string", "array", "null"], "items": suggested(crate::select::redact::TextKind::WORDS) })
         }
         Shape::Share => {
             json!({ "type": ["number", "string", "null"], "minimum": 0, "maximum": 1, "pattern": "^\\s*[0-9.]+\\s*(%|/\\s*[0-9.]+)?\\s*$" })

@@ -71,7 +71,7 @@ pub(super) struct LineMasker {
 impl LineMasker {
     pub fn new(config: &Config) -> Self {
         Self {
-            redactor: config.redactor_for_text(),
+            redactor: config.redactor.clone(),
             json: Tape::default(),
             masked: String::new(),
             space: String::new(),

@@ -2,6 +2,7 @@
 
 use super::limits::MAX_PROBLEMS;
 use super::origin::{Layer, Origin};
+use crate::select::Redactor;
 use crate::{Error, Problem, words};
 
 #[derive(Clone)]
@@ -69,6 +70,13 @@ impl Diagnostics {
     pub(super) fn sort(&mut self) {
         for list in [&mut self.errors, &mut self.warnings] {
             words::sort_by(list, |a, b| (&a.origin, a.order).cmp(&(&b.origin, b.order)));
+        }
+    }
+
+    /// A message may quote a value that was put in the wrong place.
+    pub(super) fn mask(&mut self, redactor: &Redactor) {
+        for found in self.errors.iter_mut().chain(&mut self.warnings) {
+            redactor.mask_text(&mut found.problem.message, &mut String::new());
         }
     }
 

@@ -10,6 +10,7 @@ use super::model::Config;
 use super::origin::{Layer, Origin};
 use super::parse::filters::{overridden_targets, parse_level};
 use super::parse::leaf;
+use super::parse::masking::{entries_of, switch_of};
 use super::resolve::Resolution;
 use super::rotation::Rotation;
 use super::shape::{Key, Shape, place};
@@ -33,15 +34,15 @@ pub(crate) struct Explanation {
 
 impl Explanation {
     pub fn of(resolution: &Resolution) -> Self {
-        let (redactor, mut space) = (resolution.config.redactor(), String::new());
+        let (redactor, mut space) = (&resolution.config.redactor, String::new());
         let mut explained = |key: &str, (value, origin): (Value, Origin)| {
-            // A field is shown as records have it.
+            // The names in these tables are the user's own, so their values are shown as a record's fields are.
             let field = key
                 .strip_prefix("fields.")
-                .or_else(|| key.strip_prefix("rules.")?.split_once(".set.").map(|(_, field)| field));
+                .or_else(|| Some(key.split_once(".set.").or(key.split_once(".resource."))?.1));
             let mut tape = Tape::default();
-            field.into_iter().for_each(|field| {
-                tape.push_field(field, usize::MAX, |writer| serde::Serialize::serialize(&value, writer))
+            tape.push_field(field.unwrap_or("value"), usize::MAX, |writer| {
+                serde::Serialize::serialize(&value, writer)
             });
             let masked = redactor
                 .mask_tape(&mut tape, &mut space)
@@ -87,11 +88,25 @@ fn history(Resolution { config, merged, diagnostics, .. }: &Resolution) -> Histo
         values.retain(|(_, origin)| !diagnostics.ignored.contains(origin));
     }
     history.retain(|_, values| !values.is_empty());
-    // A filter of targets alone builds on the layers below it, so the whole result is shown in its place.
+    // These keys build on the layers below them, so the whole result is shown in place of the highest setting.
+    for (key, entries) in [
+        ("redact", config.redact()),
+        ("redact_text", config.redact_text()),
+        ("redact_env", config.redact_env()),
+    ] {
+        if let Some((value, _)) =
+            history.get_mut(key).and_then(|values| values.last_mut()).filter(|(value, _)| value.is_array())
+        {
+            *value = entries.into();
+        }
+    }
     let is_partial = |setting: &Setting<'_>| {
         // The resulting level would not show a filter for spans or messages.
-        parse_level(setting, &config.known_levels, &mut Vec::new())
-            .is_ok_and(|own| own.is_amendment() && !own.needs_record())
+        parse_level(setting, &config.known_levels, &mut Vec::new()).is_ok_and(|own| {
+            !own.needs_record()
+                && (own.is_amendment()
+                    || own.to_string().matches('=').count() < config.level().matches('=').count())
+        })
     };
     if let Some((value, _)) = history.get_mut("level").and_then(|values| values.last_mut())
         && levels
@@ -142,9 +157,9 @@ fn shown(setting: &Setting<'_>, shape: &Shape) -> Value {
         Shape::Format => word(&Format::built_in()),
         Shape::ConsoleColor => leaf::flag(setting).map(Value::from).or_else(|| word(ConsoleColor::WORDS)),
         Shape::TextList => leaf::text_list(setting, shape).ok().map(Value::from),
-        Shape::TextKinds => leaf::flag(setting)
-            .map(Value::from)
-            .or_else(|| leaf::text_list(setting, shape).ok().map(Value::from)),
+        Shape::SecretNames | Shape::TextKinds | Shape::Variables => {
+            switch_of(setting).map(Value::from).or_else(|| entries_of(setting, shape).ok().map(Value::from))
+        }
         Shape::Secret => Some(MASK.into()),
         Shape::Address => setting.text().map(|address| without_credentials(address).into()),
         _ => None,

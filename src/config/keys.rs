@@ -93,7 +93,7 @@ macro_rules! with_keys {
             max_total_size: Option<u64> => Option<u64>, ANY_SIZE, None, TOP | FILE, text;
             /// Whether to gzip finished files. In an `otlp` output, its requests.
             compress: bool => bool, Shape::Flag, Some("false"), TOP | FILE | OTLP, flag;
-            /// The permissions of every file that the output makes, on Unix.
+            /// The permissions of every file that the output makes, on Unix. Folders follow it. Without it, files get 0640 less the umask.
             file_mode: Option<u32> => Option<u32>, Shape::Mode, None, TOP | FILE, mode;
             /// When a record reaches its file. At the top level it is the files'; the console defaults to `direct`.
             durability: Choice<Durability> => Durability, Shape::Choice(Durability::WORDS), Some("buffered"), TOP | FILE | CONSOLE, text;
@@ -112,13 +112,14 @@ macro_rules! with_keys {
             fields: Table<Value>, Shape::Map(Names::Any, &Shape::Any), None, TOP, fields;
             /// Fields that every record gets from variables: each field's name with its variable's. An unset one adds nothing.
             env_fields: Table<String> => &Table<String>, Shape::Map(Names::Any, &Shape::Text), None, TOP, pairs;
-            /// Names of fields to mask, in any case and at any depth. `*` stands for any text, and `user.email` is a path.
-            redact: Vec<String> => &[String], Shape::TextList, None, TOP, list;
-            /// What to mask inside any text: `named`, `url`, `bearer`, `jwt`, `card`, `email` or `/expression/`. `true` is the
-            /// first four.
-            redact_text: TextKinds => &[String], Shape::TextKinds, None, TOP, table;
+            /// Names to mask besides the built-in ones, at any depth. `*` stands for any text, `user.email` is a path, and
+            /// `!name` exempts a name. `false` turns all masking off.
+            redact: MaskList => &[String], Shape::SecretNames, None, TOP, names;
+            /// What to mask inside any text. `true` is `named`, `url`, `bearer`, `jwt` and `keys`. A list adds `card`, `email` or
+            /// `/expression/` to those.
+            redact_text: MaskList => &[String], Shape::TextKinds, Some("true"), TOP, table;
             /// Names of variables whose values are masked wherever they appear. `*` stands for any text.
-            redact_env: Vec<String> => &[String], Shape::TextList, None, TOP, list;
+            redact_env: MaskList => &[String], Shape::Variables, None, TOP, list;
             /// Named rules that drop, sample, change or allow the records that meet a condition.
             rules: RuleTable, Shape::Map(Names::Definitions, &Shape::Table(RULE_KEYS)), None, TOP, table;
             /// Which spans of `tracing` count, and whether closing one writes a record.
@@ -227,8 +228,8 @@ static SPAN_KEYS: &[Key] = &[
     key(
         "level",
         Shape::Level,
-        Some("trace"),
-        "Spans below this level count only where the filter passes them.",
+        Some("info"),
+        "A span below this level gives its fields only to the outputs whose filter passes it.",
     ),
     key(
         "close",

@@ -34,6 +34,7 @@ mod tables;
 mod theme;
 pub(crate) mod tree;
 pub(crate) mod units;
+mod untrusted;
 mod warnings;
 
 pub(crate) use changes::Changes;

@@ -13,9 +13,9 @@ use serde::Serialize;
 use super::choices::{ConsoleColor, Durability, Format, Overflow, Stream, Theme};
 use super::keys::with_keys;
 use super::kind::OutputKind;
-use super::origin::Origin;
+use super::origin::{Layer, Origin};
 use super::parse::{
-    Choice, FormatName, Formats, Parsed, ReadKey, Replay, RuleTable, Spans, Styles, Table, TextKinds,
+    Choice, FormatName, Formats, MaskList, Parsed, ReadKey, Replay, RuleTable, Spans, Styles, Table,
 };
 use super::rotation::Rotation;
 use super::tables::{LevelConfig, ReplayConfig};
@@ -53,10 +53,9 @@ macro_rules! get_as {
 get_as! {
     [] String => &'a str, Deref::deref;
     [] PathBuf => &'a Path, Deref::deref;
-    [] Vec<String> => &'a [String], Deref::deref;
     [] Option<String> => Option<&'a str>, Option::as_deref;
     [] Option<PathBuf> => Option<&'a Path>, Option::as_deref;
-    [] TextKinds => &'a [String], |kinds: &'a TextKinds| &kinds.texts[..];
+    [] MaskList => &'a [String], MaskList::entries;
     [] Inspect => &'a Inspect, std::convert::identity;
     [] Replay => &'a ReplayConfig, |replay: &'a Replay| &replay.config;
     [] Styles => &'a Table<String>, |styles: &'a Styles| &styles.texts;
@@ -135,8 +134,7 @@ pub struct Config {
     pub(crate) warnings: Vec<Problem>,
     /// For an output, the folders of the other file outputs.
     pub(crate) other_folders: Vec<PathBuf>,
-    /// The values of the variables that `redact_env` names.
-    pub(crate) secrets: Vec<String>,
+    pub(crate) redactor: Redactor,
     /// False while `inspect.break_length` has its default.
     pub(crate) has_chosen_break_length: bool,
 }
@@ -155,7 +153,7 @@ impl Config {
             origins,
             warnings,
             other_folders,
-            secrets: Vec::new(),
+            redactor: Redactor::default(),
             has_chosen_break_length: false,
         }
     }
@@ -197,21 +195,6 @@ impl Config {
         self.kind().map(OutputKind::of)
     }
 
-    pub(crate) fn redactor(&self) -> Redactor {
-        Redactor::new(self.redact(), &self.values.redact_text.kinds, &self.secrets)
-    }
-
-    /// For lines that are no records. They have no fields, so the names from `redact` are looked for in their text.
-    #[cfg(feature = "read")]
-    pub(crate) fn redactor_for_text(&self) -> Redactor {
-        let named = (!self.redact().is_empty()).then_some(crate::select::redact::TextKind::Named);
-        let kinds: Vec<_> = self.values.redact_text.kinds.iter().cloned().chain(named).collect();
-        // GELF puts `_` before the name of each field.
-        let names: Vec<_> =
-            self.redact().iter().flat_map(|name| [name.clone(), format!("_{name}")]).collect();
-        Redactor::new(&names, &kinds, &self.secrets)
-    }
-
     /// What `{level-name}` writes.
     pub(crate) fn label_of(&self, level: crate::Level) -> String {
         self.levels()
@@ -228,6 +211,11 @@ impl Config {
             Format::Logfmt => own(Syntax::Logfmt),
             _ => self.values.format.layout.as_deref().cloned(),
         }
+    }
+
+    /// The layer that has set `level` to `off`, which stops what lower layers have turned on.
+    pub(crate) fn off_layer(&self) -> Option<Layer> {
+        self.origin_of("level").filter(|_| self.filter.is_off_by_default()).map(|set| set.origin.layer)
     }
 
     pub(crate) fn zone(&self) -> Zone {

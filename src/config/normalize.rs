@@ -15,7 +15,7 @@ use super::units;
 use crate::format::OWN_KEYS;
 use crate::record::value::MASK;
 use crate::select::filter::OFF_WORDS;
-use crate::{Level, words};
+use crate::{Level, Problem, words};
 
 #[derive(Default)]
 pub(super) struct Normalizer {
@@ -24,9 +24,17 @@ pub(super) struct Normalizer {
     pub diagnostics: Diagnostics,
     /// The first spelling of each name that users chose, by its table and its folded form.
     spellings: BTreeMap<String, String>,
+    /// The error of each setting that is to be left out, by its origin and key.
+    refused: BTreeMap<(String, String), String>,
 }
 
 impl Normalizer {
+    pub fn without(refused: &[Problem]) -> Self {
+        let entry =
+            |problem: &Problem| ((problem.origin.clone(), problem.key.clone()), problem.message.clone());
+        Self { refused: refused.iter().map(entry).collect(), ..Self::default() }
+    }
+
     pub fn add(&mut self, inputs: Vec<Input>) {
         for Input { origin, path, node } in inputs {
             if self.trees.last().is_none_or(|tree| !tree.is_from(&origin)) {
@@ -224,7 +232,9 @@ impl Normalizer {
             }
             // In a format, `id = false` is short for `keys.id = false`.
             let is_format = matches!(&path[..], [table, _] if table == "formats");
-            if let (true, Data::Value(Value::Bool(_, false)), Some(keys)) =
+            if let Some(key) = misplaced_masking_key(&written, &node, path) {
+                self.move_to_top(key, node, path, origin);
+            } else if let (true, Data::Value(Value::Bool(_, false)), Some(keys)) =
                 (is_format, &node.data, shape.of_entry("keys"))
             {
                 path.push("keys".into());
@@ -243,13 +253,44 @@ impl Normalizer {
         }
     }
 
+    /// Reports a masking key inside a table. What it adds still applies, since a logger may go on after an error.
+    fn move_to_top(&mut self, key: &str, node: Node, table: &[String], origin: &Origin) {
+        let (origin, table) = (origin.at(node.line), table.join("."));
+        let message = format!(
+            "`{key}` belongs at the top level, and not in [{table}]; move the line above the first header"
+        );
+        self.diagnostics.error(&origin, &format!("{table}.{key}"), message);
+        let names = match node.data.into_value() {
+            Value::Array(_, items) => items,
+            single => vec![single],
+        };
+        let adds = |name: &str| !name.contains('!') && units::flag(name).is_none();
+        let added = names.into_iter().filter(|name| name.as_str().is_some_and(adds));
+        self.insert(&[key.into()], &[key.into()], Data::Value(added.collect::<Vec<_>>().into()), &origin);
+    }
+
     /// `key` is the path that messages give for the setting.
     fn insert(&mut self, path: &[String], key: &[String], data: Data, origin: &Origin) {
         let order = self.diagnostics.next_order();
-        if let Some(tree) = self.trees.last_mut() {
+        if let Some(message) = self.refused.get(&(origin.to_string(), key.join("."))) {
+            self.diagnostics.error(origin, &key.join("."), message);
+        } else if let Some(tree) = self.trees.last_mut() {
             tree.insert(path, key.join("."), data, origin.line, order);
         }
     }
+}
+
+/// In TOML, a key that is added at the end of a file lands in the last table.
+fn misplaced_masking_key(written: &str, node: &Node, table: &[String]) -> Option<&'static str> {
+    let key = ["redact", "redact_text", "redact_env"].into_iter().find(|key| words::same(key, written))?;
+    let is_entry = match &node.data {
+        // A crate, a rule or an output may have that name.
+        Data::Value(Value::String(_, text)) => {
+            table.last()? == "targets" && text.parse::<crate::Filter>().is_ok()
+        }
+        data => matches!(data, Data::Table(_) | Data::Null),
+    };
+    (!table.is_empty() && node.line > 0 && !is_entry).then_some(key)
 }
 
 fn unknown_key(keys: &'static [Key], places: u8, written: &str, table: &[String]) -> String {

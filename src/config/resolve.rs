@@ -10,14 +10,14 @@ use super::normalize::Normalizer;
 use super::origin::{Layer, Origin};
 use super::outputs::{self, NamedOutput};
 use super::parse::filters::{FilterLayers, read_filters};
+use super::parse::masking::{redactor_of, variable_name};
 use super::parse::{Formats, Parser, ReadKey, Registered, leaf, read_formats, read_palette, read_renames};
 use super::rotation::Rotation;
 use super::shape::Shape;
 use super::source::{FileChoice, Sources, built_in, otel};
 use super::tree::{Merged, Tree};
-use super::{shared_variables, warnings};
-use crate::select::redact::MIN_SECRET_LENGTH;
-use crate::words;
+use super::{shared_variables, untrusted, warnings};
+use crate::Problem;
 
 pub(crate) struct Resolution {
     /// Made of the valid settings. Where one is not valid, the layer below it applies.
@@ -48,7 +48,28 @@ impl Config {
 }
 
 pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution {
-    let mut normalizer = Normalizer::default();
+    // Leaving a setting out lets a lower one apply, which may have to be refused too.
+    let mut refused = sources.unusable.clone();
+    let mut resolution = loop {
+        let resolution = resolve_without(&refused, sources, registered);
+        let more = untrusted::refusals(&resolution.config, resolution.merged.root(), sources);
+        if more.iter().all(|problem| refused.contains(problem)) {
+            break resolution;
+        }
+        refused.extend(more);
+    };
+    let Resolution { config, diagnostics, .. } = &mut resolution;
+    if let Some((origin, message)) = untrusted::stray_link(config, sources) {
+        diagnostics.error(&origin, "directory", message);
+    }
+    diagnostics.mask(&config.redactor);
+    config.warnings = diagnostics.warnings.iter().map(|warning| warning.problem.clone()).collect();
+    resolution
+}
+
+/// Each of `refused` is about a setting that is valid, but must be left out with that error.
+fn resolve_without(refused: &[Problem], sources: &Sources, registered: &Registered) -> Resolution {
+    let mut normalizer = Normalizer::without(refused);
     normalizer.add(built_in::defaults());
     let (documents, profiles) = sources.read_documents(&mut normalizer.diagnostics);
     normalizer.add(documents);
@@ -61,12 +82,11 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
 
     let merged = Merged::of(&normalizer.trees);
     let mut parser = Parser::new(sources, registered, normalizer.diagnostics);
-    let mut config = parse_all(merged.root(), &outputs, &mut parser);
+    let config = parse_all(merged.root(), &outputs, &mut parser);
     warnings::find(&config, merged.root(), &mut parser);
     let mut diagnostics = parser.diagnostics;
     shared_variables::forgive(sources, &mut diagnostics);
     diagnostics.sort();
-    config.warnings = diagnostics.warnings.iter().map(|warning| warning.problem.clone()).collect();
     let resolution = Resolution { config, diagnostics, merged, profiles };
     match sources.files.last() {
         Some(file) if resolution.diagnostics.has_too_many_errors() => {
@@ -176,8 +196,10 @@ fn parse_all(root: Tree<'_>, outputs: &[NamedOutput], parser: &mut Parser<'_>) -
         );
     }
 
-    top.secrets = secrets_of(&top, parser);
+    top.redactor =
+        redactor_of([&top.values.redact, &top.values.redact_text, &top.values.redact_env], root, parser);
 
+    stop_allow_rules(&mut top, root);
     let inherited = top.clone();
     for output in outputs {
         let mut config = inherited.clone();
@@ -203,32 +225,15 @@ fn parse_all(root: Tree<'_>, outputs: &[NamedOutput], parser: &mut Parser<'_>) -
     top
 }
 
-/// The values of the variables that `redact_env` names.
-fn secrets_of(config: &Config, parser: &mut Parser<'_>) -> Vec<String> {
-    let (environment, mut secrets) = (&parser.vocabulary.sources.environment, Vec::new());
-    let names = |pattern: &String, name: &str| words::matches_wildcards(variable_name(pattern), name);
-    for (name, _) in environment
-        .variables
-        .iter()
-        .filter(|(name, _)| config.redact_env().iter().any(|pattern| names(pattern, name)))
-    {
-        match (environment.get_lossy(name), config.origin_of("redact_env")) {
-            (Some(value), _) if value.chars().count() >= MIN_SECRET_LENGTH => secrets.push(value),
-            (Some(_), Some(set)) => {
-                let message = format!(
-                    "{name} is not masked: with under {MIN_SECRET_LENGTH} characters, its value would turn up in harmless text"
-                );
-                parser.diagnostics.warn(&set.origin, "redact_env", message);
-            }
-            _ => {}
-        }
-    }
-    secrets
-}
-
-/// People write `$NAME` and `${NAME}` too.
-fn variable_name(text: &str) -> &str {
-    text.trim().trim_start_matches(['$', '{']).trim_end_matches('}')
+/// `level = "off"` also stops the `allow` rules of lower layers.
+fn stop_allow_rules(config: &mut Config, root: Tree<'_>) {
+    let (Some(off_layer), Some(tables)) = (config.off_layer(), root.get("rules")) else { return };
+    config.values.rules.0.retain_mut(|(rule, _)| {
+        let setting = tables.get(&rule.name).and_then(|table| table.settings_of("allow").pop());
+        let is_stopped =
+            rule.allow.take_if(|_| setting.is_some_and(|setting| setting.layer < off_layer)).is_some();
+        !is_stopped || rule.acts_on_records()
+    });
 }
 
 /// Lays the top level's or an output's table over `config`.
@@ -260,10 +265,10 @@ fn parse_table(config: &mut Config, table: Tree<'_>, output: Option<&NamedOutput
             length.settings().iter().any(|setting| !setting.layer.is_built_in());
     }
 
-    let below = std::mem::take(&mut config.filter);
+    let (off_layer, below) = (config.off_layer(), std::mem::take(&mut config.filter));
     let verbosity = if output.is_none() { parser.vocabulary.sources.verbosity } else { 0 };
     let FilterLayers { level, targets, origin } =
-        read_filters(table, below, verbosity, &mut config.values.targets, parser);
+        read_filters(table, (below, off_layer), verbosity, &mut config.values.targets, parser);
     if origin.is_some() {
         set_origin(config, "level", origin.filter(|origin| !origin.layer.is_built_in()));
     }
@@ -274,7 +279,8 @@ fn parse_table(config: &mut Config, table: Tree<'_>, output: Option<&NamedOutput
 /// Reading stopped in the middle of a file. Using only the first part could turn one output off without turning
 /// another on, so no file is used at all.
 fn without_files(failed: Resolution, file: &str, sources: &Sources, registered: &Registered) -> Resolution {
-    let sources = Sources { file_choice: FileChoice::None, files: Vec::new(), ..sources.clone() };
+    let mut sources = Sources { file_choice: FileChoice::None, ..sources.clone() };
+    sources.set_files(Vec::new());
     let mut fallback = resolve(&sources, registered);
     // Setters at run time are judged against the config that is in force.
     let errors = &mut fallback.diagnostics.errors;

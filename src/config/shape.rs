@@ -66,6 +66,10 @@ pub(crate) enum Shape {
     Format,
     ConsoleColor,
     TextList,
+    /// A flag, or the names to mask.
+    SecretNames,
+    /// The names of variables.
+    Variables,
     /// A flag, or a list of the kinds of secret to look for.
     TextKinds,
     Condition,
@@ -145,7 +149,8 @@ impl Shape {
             Self::TextKinds => "true, false or a list such as [\"url\", \"email\"]".into(),
             Self::Condition => "a condition such as \"status >= 500\"".into(),
             Self::Share => "a share from 0% to 100%, such as \"1%\"".into(),
-            Self::TextList => "a list of texts".into(),
+            Self::TextList | Self::Variables => "a list of texts".into(),
+            Self::SecretNames => "a list of names, or false".into(),
             Self::LevelDefinition(_) => "a table or a style".into(),
             Self::Map(..) | Self::Table(_) | Self::Output(_) => "a table".into(),
             _ => "text".into(),

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use crate::format::style::leading_sgr;
-use crate::record::value::json::{has_special, is_control};
+use crate::record::value::json::has_special;
 use crate::sys::Append;
+use crate::words::is_control;
 
 /// Starts each continuation line of a record. The indent keeps the line from being mistaken for a new record.
 pub(crate) const NEXT_LINE: &str = "\n    ";

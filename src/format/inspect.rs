@@ -260,7 +260,7 @@ impl<'c> Inspector<'c> {
         out.push(quote);
         for c in text.chars() {
             match c {
-                _ if json::is_control(c) => escape::write_control(c, out),
+                _ if crate::words::is_control(c) => escape::write_control(c, out),
                 _ if c == quote || c == '\\' => out.extend(['\\', c]),
                 _ => out.push(c),
             }

@@ -5,16 +5,29 @@ use std::panic::PanicHookInfo;
 use std::sync::LazyLock;
 
 use crate::logger::{GlobalHooks, backtrace};
+use crate::process::panic::PanicLogger;
 use crate::process::shutdown;
 use crate::process::threads::Job;
 use crate::record::RecordKind;
 use crate::{Level, Logger, Record, Scope, bridge, sys};
 
-pub(crate) static GLOBAL: LazyLock<Logger> =
-    LazyLock::new(|| Logger::unstarted(Some(GlobalHooks { after_implicit_start, log_panic })));
+pub(crate) static GLOBAL: LazyLock<Logger> = LazyLock::new(|| {
+    Logger::unstarted(Some(GlobalHooks {
+        after_implicit_start,
+        panics: PanicLogger { log: log_panic, mask: mask_panic },
+    }))
+});
 
 fn after_implicit_start() {
     let _ = bridge::take_over_log(&GLOBAL);
+}
+
+/// A failed assertion must show its values, so nothing is masked under `test::init`.
+fn mask_panic(message: &str) -> Option<String> {
+    let mut message = message.to_owned();
+    (!GLOBAL.state.is_for_tests()
+        && GLOBAL.state.pipeline.load().redactor.mask_text(&mut message, &mut String::new()))
+    .then_some(message)
 }
 
 /// Runs in the panic hook, where a second panic would abort the process. So all of users' code is left to the job.

@@ -54,6 +54,23 @@ fn path(path: &Path) -> Node {
     path.to_str().map_or_else(|| Data::Broken("the path is not UTF-8".into()).into(), text)
 }
 
+/// A list of names, or a `bool`. The parameter only keeps the two implementations apart.
+pub trait NamesOrSwitch<Kind> {
+    fn into_names(self) -> Result<Vec<String>, bool>;
+}
+
+impl NamesOrSwitch<bool> for bool {
+    fn into_names(self) -> Result<Vec<String>, bool> {
+        Err(self)
+    }
+}
+
+impl<I: IntoIterator<Item: Display>> NamesOrSwitch<()> for I {
+    fn into_names(self) -> Result<Vec<String>, bool> {
+        Ok(self.into_iter().map(|name| name.to_string()).collect())
+    }
+}
+
 macro_rules! setter {
     (@ $(#[$doc:meta])* $name:ident($value:ident: $type:ty) $node:expr) => {
         $(#[$doc])*
@@ -75,6 +92,12 @@ macro_rules! setter {
     };
     ($name:ident [$($doc:tt)*] list) => {
         setter!(@ $($doc)* $name(items: impl IntoIterator<Item = impl Display>) Data::list(items.into_iter().map(text).collect()).into());
+    };
+    ($name:ident [$($doc:tt)*] names) => {
+        $($doc)*
+        pub fn $name<Kind>(self, names: impl NamesOrSwitch<Kind>) -> Self {
+            self.put(stringify!($name), names.into_names().map_or_else(Node::of, |names| Data::list(names.into_iter().map(text).collect()).into()))
+        }
     };
     ($name:ident [$($doc:tt)*] pairs) => {
         setter!(@ $($doc)* $name(pairs: impl IntoIterator<Item = (impl Display, impl Display)>)

@@ -177,7 +177,7 @@ impl LoggerState {
         let old = self.pipeline.swap(Arc::new(pipeline));
         self.refresh_gate();
         if let Some(global) = self.global.filter(|_| uses_hooks) {
-            process::panic::log_panics_with(global.log_panic);
+            process::panic::log_panics_with(global.panics);
         }
         if holds_records || (uses_hooks && self.global.is_some()) {
             process::panic::install_hook();

@@ -159,7 +159,11 @@ impl Logger {
         with_scratch(|Scratch { record, buffers, .. }| {
             let is_captured = self.inherit(&pipeline, record, &mut buffers.line);
             let inherited = &record.context.inherited;
-            if !is_captured && inherited.hidden.is_none() && inherited.is_packable() {
+            if !is_captured
+                && inherited.hidden.is_none()
+                && inherited.private_spans.is_empty()
+                && inherited.is_packable()
+            {
                 cache.packer.words([0; HEAD_WORDS]);
                 inherited.pack(&mut cache.packer);
             }

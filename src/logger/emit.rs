@@ -15,7 +15,7 @@ use crate::process::{notice_once, shutdown};
 use crate::record::RecordKind;
 use crate::select::condition::{Subject, View};
 use crate::time::Time;
-use crate::words::hash;
+use crate::words::{self, hash};
 use crate::{Level, Record, sys};
 
 impl Logger {
@@ -63,6 +63,8 @@ impl Logger {
                         return;
                     };
                     add_skipped(record, skipped);
+                } else {
+                    pipeline.redactor.mask_call(record, &mut buffers.line);
                 }
                 capture::add_if(is_captured, record);
                 match call.divert {
@@ -231,7 +233,11 @@ impl Logger {
 
     #[inline]
     fn deliver(&self, pipeline: &Pipeline, record: &Record, to: &str, buffers: &mut Buffers) {
-        let to = if to.is_empty() { to } else { pipeline.checked_route(to, notice_once) };
+        if !to.is_empty()
+            && let Some(unknown) = pipeline.unknown_output(to)
+        {
+            return self.deliver_misaddressed(pipeline, record, (to, unknown), buffers);
+        }
         if pipeline.replay.is_some() {
             self.state.replay.get().see(pipeline, record, to, buffers);
         }
@@ -245,10 +251,40 @@ impl Logger {
         if is_taken && !matches!(record.presentation.kind, RecordKind::GroupEnd { .. }) {
             self.state.level_counts.add(record.level);
         }
-        pipeline.taps.offer(record, buffers);
+        pipeline.taps.offer(record, &pipeline.spans, buffers);
         if record.level.reaches(Level::FATAL) {
             pipeline.flush(FATAL_FLUSH_TIMEOUT);
         }
+    }
+
+    /// The content was meant for certain outputs, so only those that `to` names get it. The others learn that it is missing.
+    #[cold]
+    fn deliver_misaddressed(
+        &self,
+        pipeline: &Pipeline,
+        record: &Record,
+        (to, unknown): (&str, &str),
+        buffers: &mut Buffers,
+    ) {
+        let outputs = pipeline.config.iter().flat_map(|config| config.outputs().keys());
+        let outputs: Vec<_> = outputs.map(String::as_str).collect();
+        let missing = unknown.trim_start_matches('-');
+        notice_once(format!("`to:` has an {}", words::not_one_of("output", missing, &outputs)));
+
+        let named: Vec<_> = to.split(',').map(str::trim).filter(|name| outputs.contains(name)).collect();
+        if !named.is_empty() {
+            self.deliver(pipeline, record, &named.join(","), buffers);
+        }
+        let message = format!(
+            "a record is withheld, since its `to:` names the unknown output `{}`",
+            words::excerpt(missing)
+        );
+        let mut stand_in = Record::from_logtune(record.level, message);
+        (stand_in.time, stand_in.place, stand_in.context.name) =
+            (record.time, record.place.clone(), record.context.name.clone());
+        stand_in.context.is_allowed = record.context.is_allowed;
+        let others: Vec<_> = named.iter().map(|name| format!("-{name}")).collect();
+        self.deliver(pipeline, &stand_in, &others.join(","), buffers);
     }
 }
 

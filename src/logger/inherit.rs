@@ -8,7 +8,9 @@ use super::metadata::Metadata;
 use super::scratch::{Scratch, with_scratch};
 use crate::pipeline::{Pipeline, SpanRole};
 use crate::record::frame::{Frame, FrameKind};
+use crate::record::inherited::PrivateSpan;
 use crate::record::scope;
+use crate::record::value::Tape;
 use crate::{Level, Record};
 
 /// Which levels an `allow` rule may pass on this thread, and for what that was worked out.
@@ -75,27 +77,53 @@ impl Logger {
         let inherited = &mut record.context.inherited;
         inherited.fields.copy_from(&pipeline.static_fields);
         // The fields that only filtered-out spans have given so far. Another such span may override these, and no others.
-        let mut from_stopped_spans = Vec::new();
+        let (mut from_stopped_spans, mut is_captured) = (Vec::new(), false);
         self.for_each_frame(|frame| {
-            let role = if let FrameKind::Span(level) = frame.kind {
-                pipeline.role_of_span(level, frame.target)
-            } else {
-                SpanRole::Passed
+            // `test::capture` gets every span that is entered inside it.
+            is_captured |= matches!(frame.kind, FrameKind::Capture(_));
+            let (role, mut private) = match frame.kind {
+                FrameKind::Span(level) => {
+                    let role = if is_captured {
+                        SpanRole::Passed
+                    } else {
+                        pipeline.role_of_span(level, frame.target)
+                    };
+                    let is_private = role != SpanRole::Ignored && pipeline.hides_span(level, frame.target);
+                    let (target, name) = (frame.target, is_private.then(|| frame.name.clone()));
+                    (
+                        role,
+                        name.map(|name| PrivateSpan {
+                            level,
+                            target,
+                            name,
+                            keys: Vec::new(),
+                            replaced: Tape::default(),
+                        }),
+                    )
+                }
+                _ => (SpanRole::Passed, None),
             };
             if role == SpanRole::Ignored {
                 return;
             }
-            frame.copy_fields_to(&mut inherited.fields, |key, is_taken| {
+            frame.copy_fields_to(&mut inherited.fields, |key, outer| {
                 let is_weak =
                     !from_stopped_spans.is_empty() && from_stopped_spans.contains(&crate::words::hash(key));
                 match role {
-                    SpanRole::Stopped if is_taken => return is_weak,
+                    SpanRole::Stopped if outer.is_some() && !is_weak => return false,
                     SpanRole::Stopped => from_stopped_spans.push(crate::words::hash(key)),
                     _ if is_weak => from_stopped_spans.retain(|weak| *weak != crate::words::hash(key)),
                     _ => {}
                 }
+                match &mut private {
+                    Some(span) => span.add(key, outer),
+                    None => {
+                        inherited.private_spans.iter_mut().for_each(|span| span.keys.retain(|own| own != key))
+                    }
+                }
                 true
             });
+            inherited.private_spans.extend(private);
             if !frame.name.is_empty() {
                 inherited.names.extend([if inherited.names.is_empty() { "" } else { ":" }, &frame.name]);
             }

@@ -59,7 +59,7 @@ impl LoggerState {
             pipeline.redactor.mask_inherited(&mut record, &mut buffers.line);
             record.context.inherited.encode();
             pipeline
-                .takers(&record, pipeline.checked_route(&to, drop))
+                .takers(&record, if pipeline.unknown_output(&to).is_some() { "" } else { &to })
                 .for_each(|output| output.write(&record, &mut buffers));
         }
         has_any

@@ -14,7 +14,7 @@ use super::{capture, gate};
 use crate::Problem;
 use crate::config::source::Sources;
 use crate::output::console::HookSlot;
-use crate::pipeline::{Extensions, Pipeline};
+use crate::pipeline::{Extensions, Mode, Pipeline};
 use crate::process::PerProcess;
 use crate::process::deadlines::COMPRESSION_TIMEOUT;
 use crate::process::panic::PanicLogger;
@@ -26,7 +26,7 @@ use crate::record::frame::unique_id;
 pub(crate) struct GlobalHooks {
     /// Runs after the logger has started without `init()`.
     pub after_implicit_start: fn(),
-    pub log_panic: PanicLogger,
+    pub panics: PanicLogger,
 }
 
 /// All that the running pipeline was made from. A change edits a copy of it.
@@ -99,6 +99,10 @@ impl LoggerState {
 
     pub fn has_started(&self) -> bool {
         self.pipeline.load().generation != 0
+    }
+
+    pub fn is_for_tests(&self) -> bool {
+        self.inputs.load().as_ref().is_some_and(|inputs| inputs.extensions.mode == Mode::Tests)
     }
 
     /// Sets the gate from the pipeline that is in force.

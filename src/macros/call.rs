@@ -162,7 +162,8 @@ pub struct Call<'a> {
     pub target: Option<&'a str>,
     pub level: Option<Level>,
     pub tag: Option<(&'a dyn Display, &'a dyn Display)>,
-    pub values: &'a [&'a dyn Capture],
+    /// Each with the name of its variable, which is empty for any other expression.
+    pub values: &'a [(&'a str, &'a dyn Capture)],
     pub fields: &'a [(&'a str, &'a dyn Capture)],
 }
 
@@ -285,11 +286,10 @@ impl Call<'_> {
                 write_capped(&mut record.content.tag, room, |out| write!(out, "{tag}"));
                 write_capped(&mut record.content.tag_context, room, |out| write!(out, "{context}"));
             }
-            for value in self.values {
-                record
-                    .content
-                    .values
-                    .push_value(record.content.values.share_of(room), |writer| value.capture(writer));
+            for (variable, value) in self.values {
+                let values = &mut record.content.values;
+                values.push_value(values.share_of(room), |writer| value.capture(writer));
+                pipeline.redactor.mask_variable(variable, values);
             }
             for (key, value) in self.fields {
                 record
@@ -350,6 +350,19 @@ pub const fn key(name: &'static str) -> &'static str {
         [b'r', b'#', ..] => name.split_at(2).1,
         _ => name,
     }
+}
+
+/// Returns `login.password` for the source text `&login.password`, and nothing for an expression that is no variable or field.
+pub const fn variable(source: &'static str) -> &'static str {
+    let mut name = source;
+    while let [b'&' | b'*' | b' ', ..] = name.as_bytes() {
+        name = name.split_at(1).1;
+    }
+    let mut rest = name.as_bytes();
+    while let [b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'.' | 0x80.., after @ ..] = rest {
+        rest = after;
+    }
+    if rest.is_empty() { name } else { "" }
 }
 
 pub const fn is_string_literal(source: &str) -> bool {

@@ -76,7 +76,7 @@ macro_rules! __options {
     (tap $l:tt $t:tt $v:tt $m:tt $o:tt $value:expr $(,)?) => {
         match $value {
             value => {
-                $crate::__message!({log $l $t $v $m $o []} "{} =", ::core::stringify!($value); value);
+                $crate::__message!({log $l $t $v $m $o []} "{} =", ::core::stringify!($value); @written ::core::stringify!($value), value);
                 value
             }
         }
@@ -183,8 +183,11 @@ macro_rules! __items {
     (@value $c:tt $mode:tt $b:tt $v:tt $f:tt $key:tt % $($rest:tt)*) => { $crate::__items!(@take $c $mode $b $v $f $key display $($rest)*) };
     (@value $c:tt $mode:tt $b:tt $v:tt $f:tt $key:tt ? $($rest:tt)*) => { $crate::__items!(@take $c $mode $b $v $f $key debug $($rest)*) };
     (@value $c:tt $mode:tt $b:tt $v:tt $f:tt $key:tt $($rest:tt)*) => { $crate::__items!(@take $c $mode $b $v $f $key best $($rest)*) };
+    (@take $c:tt $mode:tt [$($b:tt)*] [$($v:tt)*] $f:tt [] best @written $source:expr, $value:expr) => {
+        $crate::__items!($c $mode [$($b)* (bound $value)] [$($v)* ($source, best bound)] $f)
+    };
     (@take $c:tt $mode:tt [$($b:tt)*] [$($v:tt)*] $f:tt [] $way:tt $value:expr $(, $($rest:tt)*)?) => {
-        $crate::__items!($c $mode [$($b)* (bound $value)] [$($v)* ($way bound)] $f $($($rest)*)?)
+        $crate::__items!($c $mode [$($b)* (bound $value)] [$($v)* (::core::stringify!($value), $way bound)] $f $($($rest)*)?)
     };
     (@take $c:tt $mode:tt [$($b:tt)*] $v:tt [$($f:tt)*] [$key:expr] $way:tt $value:expr $(, $($rest:tt)*)?) => {
         $crate::__items!($c $mode [$($b)* (bound $value)] $v [$($f)* ($key, $way bound)] $($($rest)*)?)
@@ -244,7 +247,7 @@ macro_rules! __emit {
     ({fields} $($rest:tt)*) => { ::core::compile_error!("each field needs a name: `name = value`") };
     (
         {{$action:ident $logger:tt $target:tt [$how:ident $level:expr] $markup:tt $options:tt [$($tag:expr, $context:expr)?]} $message:tt}
-        [$(($bound:ident $value:expr))*] [$(($value_way:tt $item:ident))*] [$(($key:expr, $way:tt $field:ident))*]
+        [$(($bound:ident $value:expr))*] [$(($source:expr, $value_way:tt $item:ident))*] [$(($key:expr, $way:tt $field:ident))*]
     ) => {{
         static __LOGTUNE_SITE: $crate::__private::Site =
             $crate::__private::Site::new($crate::__emit!(@site_target $target), ::core::file!(), ::core::line!(), ::core::column!());
@@ -259,7 +262,7 @@ macro_rules! __emit {
                             target,
                             level,
                             tag: $crate::__emit!(@tag _tag $($tag)?),
-                            values: &[$(&$crate::__emit!(@$value_way $item)),*],
+                            values: &[$((const { $crate::__private::variable($source) }, &$crate::__emit!(@$value_way $item))),*],
                             fields: &[$(($key, &$crate::__emit!(@$way $field))),*],
                         })
                     }

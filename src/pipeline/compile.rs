@@ -8,6 +8,7 @@ use arc_swap::ArcSwap;
 use super::extensions::Extensions;
 use super::output::{Formats, Output};
 use super::running::Pipeline;
+use super::spans::SpanPolicy;
 use super::taps::Taps;
 use super::{losses, spec};
 use crate::config::Config;
@@ -16,8 +17,8 @@ use crate::config::source::Environment;
 use crate::format::Token;
 use crate::output::console::HookSlot;
 use crate::output::{OpenOutput, OutputSpec};
-use crate::process::notice;
 use crate::process::signals::SignalClaim;
+use crate::process::{notice, secrets};
 use crate::select::redact::CAPTURE_MARGIN;
 use crate::select::rules::{Rule, Rules};
 use crate::{Error, Filter, Level, Problem, words};
@@ -87,10 +88,14 @@ impl Checked {
     ) -> Pipeline {
         static GENERATIONS: AtomicU32 = AtomicU32::new(1);
         let (config, previous) = (self.config, slot.load_full());
+        let spans = SpanPolicy {
+            level: config.values.spans.level.value().unwrap_or(Level::INFO),
+            filter: config.filter().clone(),
+        };
         let mut outputs = Vec::new();
         for (name, spec, formats) in self.outputs {
             let open = keep_or_open(&name, spec, &previous, console_hook);
-            let output = Output::new(&name, &config.outputs()[&name], open, formats);
+            let output = Output::new(&name, &config.outputs()[&name], open, formats, spans.clone());
             #[cfg(all(unix, feature = "control"))]
             let output = output.counting_sites(config.control(), previous.output(&name));
             output.open.losses.set_handlers(losses::handlers(
@@ -109,15 +114,12 @@ impl Checked {
             Some((name.clone(), config.without_disabled_levels(Filter::parse(text, levels).ok()?)))
         };
         let stack_trace = config.without_disabled_levels(values.stack_trace.value().clone());
-        let replay = Replay {
-            filter: config.without_disabled_levels(values.replay.filter.clone()),
-            ..values.replay.clone()
-        };
+        // A target that is off stays off in these filters too, unless they name it.
+        let widening =
+            |filter: Filter| config.without_disabled_levels(filter.over(config.filter().muted_targets()));
+        let replay = Replay { filter: widening(values.replay.filter.clone()), ..values.replay.clone() };
         let replay = Some(replay).filter(|replay| replay.config.records() > 0 && !outputs.is_empty());
-        let rule = |(rule, _): &(Rule, _)| Rule {
-            allow: rule.allow.clone().map(|filter| config.without_disabled_levels(filter)),
-            ..rule.clone()
-        };
+        let rule = |(rule, _): &(Rule, _)| Rule { allow: rule.allow.clone().map(widening), ..rule.clone() };
         let rule_list: Vec<_> = values.rules.0.iter().map(rule).collect();
         let conditions = rule_list
             .iter()
@@ -127,14 +129,18 @@ impl Checked {
         let shows_thread =
             taps.read_thread() || shows(Token::Thread) || { conditions }.any(|when| when.reads_thread());
         let (rules, redactor, shows_timing) =
-            (Rules::new(&rule_list), config.redactor(), shows(Token::Elapsed) || shows(Token::Delta));
+            (Rules::new(&rule_list), config.redactor.clone(), shows(Token::Elapsed) || shows(Token::Delta));
         let stack_trace = Some(stack_trace).filter(|filter| levels.all().any(|level| filter.may_pass(level)));
         let largest_record =
             config.outputs().values().map(Config::max_record_size).max().unwrap_or(0) as usize;
         let needs_signals =
             config.flush_on_signal() && outputs.iter().any(|output| output.open.needs_process_hooks());
         let max_value_size = largest_record + if redactor.searches_text() { CAPTURE_MARGIN } else { 0 };
-        outputs.iter().for_each(|output| output.hand_over_format(max_value_size));
+        outputs.iter().for_each(|output| output.hand_over_format(max_value_size, &redactor));
+        let for_notices = redactor.clone();
+        let notice_mask: Arc<secrets::Mask> =
+            Arc::new(move |text| for_notices.mask_text(text, &mut String::new()));
+        secrets::register(&notice_mask);
         Pipeline {
             generation: GENERATIONS.fetch_add(1, Ordering::Relaxed),
             named_levels: named_levels.iter().filter_map(named_level).collect(),
@@ -147,7 +153,6 @@ impl Checked {
             adds_error_frames: config.error_frames(),
             has_stages: !(extensions.processors.is_empty()
                 && rules.is_empty()
-                && redactor.is_off()
                 && replay.is_none()
                 && stack_trace.is_none())
                 || extensions.timestamp.is_some()
@@ -156,7 +161,8 @@ impl Checked {
                 || shows_thread,
             throttles_after_rules: rules.may_drop(),
             max_value_size,
-            span_level: values.spans.level.value().unwrap_or(Level::TRACE),
+            spans,
+            _notice_mask: Some(notice_mask),
             logs_span_close: values.spans.close,
             taps,
             rules,

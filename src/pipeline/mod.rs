@@ -9,6 +9,7 @@ mod output;
 #[cfg(feature = "cli")]
 mod probe;
 mod running;
+mod spans;
 mod spec;
 mod taps;
 
@@ -17,6 +18,7 @@ pub(crate) use extensions::{Extensions, Mode, Processor};
 pub(crate) use output::Buffers;
 #[cfg(feature = "cli")]
 pub(crate) use probe::probe;
-pub(crate) use running::{Pipeline, SpanRole, TAGGED_BIT};
+pub(crate) use running::{Pipeline, TAGGED_BIT};
+pub(crate) use spans::SpanRole;
 #[cfg(feature = "cli")]
 pub(crate) use spec::directory;

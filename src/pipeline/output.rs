@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::extensions::Extensions;
 use super::formatter;
+use super::spans::SpanPolicy;
 use crate::config::source::Environment;
 use crate::config::{Config, Format, OutputKind};
 use crate::format::style::ColorDepth;
@@ -15,6 +16,7 @@ use crate::process::callback::{self, Callback};
 use crate::process::panic;
 use crate::record::RecordKind;
 use crate::record::packing::Packer;
+use crate::select::Redactor;
 use crate::select::condition::Condition;
 use crate::sys::{self, Stream};
 use crate::{Filter, Level, Record};
@@ -40,6 +42,7 @@ pub(crate) struct Output {
     #[cfg(all(unix, feature = "control"))]
     pub sites: Option<Arc<crate::control::sites::SiteCounts>>,
     pub(super) formats: Arc<Formats>,
+    spans: SpanPolicy,
     /// The kinds of user callback that this output runs or waits for. It drops records logged from inside such a
     /// callback, which could otherwise recurse or deadlock.
     callbacks: Callback,
@@ -92,7 +95,13 @@ impl Formats {
 }
 
 impl Output {
-    pub(super) fn new(name: &str, config: &Config, open: Arc<OpenOutput>, formats: Formats) -> Self {
+    pub(super) fn new(
+        name: &str,
+        config: &Config,
+        open: Arc<OpenOutput>,
+        formats: Formats,
+        spans: SpanPolicy,
+    ) -> Self {
         let kind = config.output_kind().unwrap_or(OutputKind::Sink);
         let sink = if matches!(kind, OutputKind::Console | OutputKind::File) {
             Callback::NONE
@@ -114,12 +123,18 @@ impl Output {
             #[cfg(all(unix, feature = "control"))]
             sites: None,
             formats: Arc::new(formats),
+            spans,
             callbacks: if runs_formatter { sink.or(Callback::FORMATTER) } else { sink },
         }
     }
 
     #[inline(always)]
     pub fn write(&self, record: &Record, buffers: &mut Buffers) {
+        if !record.context.inherited.private_spans.is_empty()
+            && self.write_without_hidden_spans(record, buffers)
+        {
+            return;
+        }
         let format = self.formats.of(record.level);
         let is_grouped =
             record.context.inherited.hidden.is_some() || record.presentation.kind != RecordKind::Plain;
@@ -134,6 +149,13 @@ impl Output {
         #[cfg(all(unix, feature = "control"))]
         self.sites.iter().for_each(|sites| sites.add(record, buffers.line.len()));
         self.open.destination.write(record, &buffers.line);
+    }
+
+    /// Returns false, and writes nothing, if this output gets all spans of the record.
+    #[inline(never)]
+    fn write_without_hidden_spans(&self, record: &Record, buffers: &mut Buffers) -> bool {
+        let narrowed = record.without_spans(|level, target| self.spans.shows(&self.filter, level, target));
+        narrowed.map(|record| self.write(&record, buffers)).is_some()
     }
 
     /// Queues the record without its line. Returns false if it has to be formatted here.
@@ -169,7 +191,7 @@ impl Output {
     }
 
     /// Gives this output's format to its queue's worker.
-    pub(super) fn hand_over_format(&self, max_value_size: usize) {
+    pub(super) fn hand_over_format(&self, max_value_size: usize, redactor: &Redactor) {
         if let Some(queue) = self.queue() {
             let formats = Arc::clone(&self.formats);
             #[cfg(all(unix, feature = "control"))]
@@ -179,7 +201,11 @@ impl Output {
                 #[cfg(all(unix, feature = "control"))]
                 sites.iter().for_each(|sites| sites.add(record, line.len()));
             };
-            queue.set_format(LateFormat { write: Box::new(write), max_value_size });
+            queue.set_format(LateFormat {
+                write: Box::new(write),
+                max_value_size,
+                redactor: redactor.clone(),
+            });
         }
     }
 

@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use super::extensions::Processor;
 use super::output::Output;
+use super::spans::{SpanPolicy, SpanRole};
 use super::taps::Taps;
 use crate::config::parse::Replay;
 use crate::config::{Config, OutputKind};
 use crate::format::style::Palette;
 use crate::process::deadlines::FLUSH_TIMEOUT;
+use crate::process::secrets;
 use crate::process::signals::SignalClaim;
 use crate::process::threads::{self, Job};
 use crate::record::level::Levels;
@@ -22,16 +24,6 @@ use crate::{Error, Filter, Level, Record};
 
 /// The bit of tagged records in a gate, after those of the levels.
 pub(crate) const TAGGED_BIT: u32 = Level::CUSTOM_BIT << 1;
-
-/// What a span of `tracing` gives to the records inside it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SpanRole {
-    /// The filter passes it. It counts as a scope does.
-    Passed,
-    /// The filter stops it. It gives the fields that nothing else gives.
-    Stopped,
-    Ignored,
-}
 
 pub(crate) struct Pipeline {
     /// A number that is unique to each started pipeline. It is 0 for a pipeline that has not started.
@@ -52,11 +44,10 @@ pub(crate) struct Pipeline {
     pub taps: Taps,
     /// True if a rule may drop records, which must not use up their call site's `rate_limit`.
     pub throttles_after_rules: bool,
-    /// True if there is anything to do between making a record and writing it.
+    /// True if there is anything but masking to do between making a record and writing it.
     pub has_stages: bool,
     pub replay: Option<Replay>,
-    /// The lowest level of a span that counts even if the filter stops it.
-    pub span_level: Level,
+    pub spans: SpanPolicy,
     #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
     pub logs_span_close: bool,
     pub stack_trace: Option<Filter>,
@@ -67,6 +58,8 @@ pub(crate) struct Pipeline {
     pub shows_thread: bool,
     /// The size in bytes at which a message or value is truncated while it is captured.
     pub max_value_size: usize,
+    /// Masks notices for as long as this pipeline runs.
+    pub(super) _notice_mask: Option<Arc<secrets::Mask>>,
     /// It is the last field, so that signals are handled until the outputs have been closed.
     pub(super) _signals: Option<SignalClaim>,
 }
@@ -83,12 +76,13 @@ impl Pipeline {
             palette: Palette::default(),
             tagged_level: Level::INFO,
             static_fields: Tape::default(),
-            redactor: Redactor::default(),
+            redactor: Redactor::built_in(),
+            _notice_mask: None,
             rules: Rules::default(),
             taps: Taps::default(),
             throttles_after_rules: false,
             has_stages: false,
-            span_level: Level::TRACE,
+            spans: SpanPolicy { level: Level::TRACE, filter: Level::TRACE.into() },
             logs_span_close: false,
             replay: None,
             stack_trace: None,
@@ -132,8 +126,7 @@ impl Pipeline {
         cfg!(feature = "tracing") && self.outputs.iter().any(|output| output.filter.has_span_rules())
     }
 
-    /// Returns true if some calls may leave the making of their record to a queue's worker. With redaction they may not, since no
-    /// secret is to reach a queue.
+    /// Returns true if some calls may leave the making and masking of their record to a queue's worker.
     pub fn may_defer(&self) -> bool {
         !self.has_stages
             && self.taps.filters().next().is_none()
@@ -175,24 +168,25 @@ impl Pipeline {
         self.rules.allow_filters().any(|filter| filter.passes(level, target, name))
     }
 
+    /// The filters of all that get records as they are: the outputs and the taps.
+    fn readers(&self) -> impl Iterator<Item = &Filter> {
+        self.outputs.iter().map(|output| &output.filter).chain(self.taps.filters())
+    }
+
     pub fn role_of_span(&self, level: Level, target: &str) -> SpanRole {
-        let Some(config) = &self.config else { return SpanRole::Passed };
-        match self
-            .outputs
-            .iter()
-            .map(|output| &output.filter)
-            .chain([config.filter()])
-            .any(|filter| filter.enabled(level, target))
-        {
-            true => SpanRole::Passed,
-            false
-                if level.priority() < self.span_level.priority()
-                    || config.filter().has_rule_against(level, target) =>
-            {
-                SpanRole::Ignored
-            }
-            false => SpanRole::Stopped,
+        let top = &self.spans.filter;
+        if self.readers().chain([top]).any(|filter| filter.enabled(level, target)) {
+            SpanRole::Passed
+        } else if self.spans.shows(top, level, target) {
+            SpanRole::Stopped
+        } else {
+            SpanRole::Ignored
         }
+    }
+
+    /// Returns true if an output or a tap must not get the fields of this span.
+    pub fn hides_span(&self, level: Level, target: &str) -> bool {
+        self.readers().any(|filter| !self.spans.shows(filter, level, target))
     }
 
     /// Runs the rules. Returns false if they drop the record.
@@ -252,19 +246,18 @@ impl Pipeline {
             || !self.outputs.iter().any(takes)
     }
 
-    /// Validates a `to:` route. If it names an unknown output, this calls `complain` and returns the empty route, which
-    /// means all outputs, so that the record is not lost.
-    pub fn checked_route<'a>(&self, to: &'a str, complain: impl FnOnce(String)) -> &'a str {
-        let Some(outputs) = self.config.as_ref().map(|config| config.outputs()) else { return to };
-        match to.split(',').map(str::trim).find(|name| !name.starts_with('-') && !outputs.contains_key(*name))
-        {
+    /// Returns the name in a `to:` route that is no output's.
+    ///
+    /// An output may exist only in some configs, so leaving out a missing one is a mistake only if it looks like a misspelling.
+    pub fn unknown_output<'a>(&self, to: &'a str) -> Option<&'a str> {
+        let outputs = self.config.as_ref()?.outputs();
+        let is_mistake = |name: &&str| match name.strip_prefix('-') {
             Some(name) => {
-                let names: Vec<_> = outputs.keys().map(String::as_str).collect();
-                complain(format!("`to:` has an {}", crate::words::not_one_of("output", name, &names)));
-                ""
+                !outputs.contains_key(name) && outputs.keys().any(|known| crate::words::is_typo(name, known))
             }
-            None => to,
-        }
+            None => !outputs.contains_key(*name),
+        };
+        to.split(',').map(str::trim).filter(|name| !name.is_empty()).find(is_mistake)
     }
 
     /// Flushes at the application's request. The error has a problem for each output that failed.

@@ -97,10 +97,11 @@ fn files(
     }
     Ok(FileSpec {
         directory,
-        default_directory: config
-            .origin_of("directory")
-            .is_none()
-            .then(|| environment.directory.join(config.directory())),
+        root: environment.directory.join(config.directory()),
+        confined_to: environment
+            .untrusted_folder
+            .clone()
+            .filter(|folder| sys::is_spelt_inside(folder, config.directory())),
         folders,
         naming: naming(name, file_name.as_deref(), config)
             .map_err(|message| config.problem("file_name_format", message))?,

@@ -9,6 +9,7 @@ mod platform {
     use crate::control::tap::Tap;
     use crate::pipeline::extensions::Extensions;
     use crate::pipeline::output::Buffers;
+    use crate::pipeline::spans::SpanPolicy;
     use crate::{Config, Filter, Record};
 
     #[derive(Default)]
@@ -40,10 +41,11 @@ mod platform {
         }
 
         #[inline]
-        pub fn offer(&self, record: &Record, buffers: &mut Buffers) {
+        pub fn offer(&self, record: &Record, spans: &SpanPolicy, buffers: &mut Buffers) {
             for (filter, tap) in &self.0 {
                 if filter.passes_record(record) || (record.context.is_allowed && tap.filter.is_none()) {
-                    tap.offer(record, &mut buffers.caches, &mut buffers.line);
+                    let narrowed = record.without_spans(|level, target| spans.shows(filter, level, target));
+                    tap.offer(narrowed.as_ref().unwrap_or(record), &mut buffers.caches, &mut buffers.line);
                 }
             }
         }
@@ -54,6 +56,7 @@ mod platform {
 mod platform {
     use crate::pipeline::extensions::Extensions;
     use crate::pipeline::output::Buffers;
+    use crate::pipeline::spans::SpanPolicy;
     use crate::{Config, Filter, Record};
 
     #[derive(Default)]
@@ -74,6 +77,6 @@ mod platform {
         }
 
         #[inline]
-        pub fn offer(&self, _: &Record, _: &mut Buffers) {}
+        pub fn offer(&self, _: &Record, _: &SpanPolicy, _: &mut Buffers) {}
     }
 }

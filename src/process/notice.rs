@@ -6,7 +6,7 @@ use std::sync::{Condvar, LazyLock, Mutex};
 
 use super::deadlines::NOTICE_TIMEOUT;
 use super::fork::PerProcess;
-use super::threads;
+use super::{secrets, threads};
 use crate::Error;
 use crate::sys::{self, Stream, lock};
 use crate::words::RecentSet;
@@ -35,7 +35,9 @@ struct State {
 ///
 /// A write to a full pipe blocks, and no check beforehand can rule that out. So a thread does the write.
 pub(crate) fn notice(message: impl Display) {
-    let text = format!("logtune: {message}\n");
+    let mut text = message.to_string();
+    secrets::mask(&mut text);
+    let text = format!("logtune: {text}\n");
     if !sys::may_stderr_block() {
         return write(&text);
     }

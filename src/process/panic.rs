@@ -1,9 +1,12 @@
 //! The panic hook. It flushes the outputs, since the process may abort next, and then calls the hook that it replaced.
 
 use std::cell::Cell;
+use std::io::Write;
 use std::panic::{self, PanicHookInfo};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, Weak};
+use std::thread::{JoinHandle, Thread};
+use std::time::{Duration, Instant};
 
 use super::callback::{self, Callback};
 use super::deadlines::{LATE_PANIC_FLUSH_TIMEOUT, PANIC_TIMEOUT, SHUTDOWN_TIMEOUT};
@@ -12,15 +15,25 @@ use super::shutdown::{self, Participant};
 use super::threads::{self, Job};
 use crate::sys::{self, Stream};
 
-/// Makes the record of a panic, and returns the job that writes it. `None` if panics are not logged.
-pub(crate) type PanicLogger = fn(&PanicHookInfo<'_>) -> Option<Job>;
+/// What the global logger does for a panic.
+#[derive(Clone, Copy)]
+pub(crate) struct PanicLogger {
+    /// Makes the record, and returns the job that writes it. `None` if panics are not logged.
+    pub log: fn(&PanicHookInfo<'_>) -> Option<Job>,
+    /// Returns the masked message, if it holds a secret.
+    pub mask: fn(&str) -> Option<String>,
+}
 
 static PANIC_LOGGER: OnceLock<PanicLogger> = OnceLock::new();
 
 /// The callbacks whose panics the logger reports itself, once and not for each record.
 const REPORTED_BY_LOGGER: Callback = Callback::SINK.or(Callback::FORMATTER).or(Callback::PROCESSOR);
 
-thread_local!(static IS_SHOWN: Cell<bool> = const { Cell::new(false) });
+thread_local! {
+    static IS_SHOWN: Cell<bool> = const { Cell::new(false) };
+    /// True on a thread that repeats another's panic with a masked message.
+    static IS_STAND_IN: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Notes that a terminal gets the record of the panic, which this thread is writing.
 pub(crate) fn mark_shown() {
@@ -42,7 +55,9 @@ pub(crate) fn install_hook() {
     // With no hook set, `take_hook` returns std's default one. Equal vtables show that `earlier` is that too.
     let application_has_hook = !std::ptr::eq(&*earlier, &*panic::take_hook());
     panic::set_hook(Box::new(move |info| {
-        if !sys::is_containing() {
+        if IS_STAND_IN.get() {
+            return earlier(info);
+        } else if !sys::is_containing() {
             // Rust's own message would only repeat the record. A pipe or a file still gets it, as do other hooks.
             if flush_for(info) && !application_has_hook && Stream::Stderr.is_terminal() {
                 return;
@@ -53,8 +68,36 @@ pub(crate) fn install_hook() {
                 return;
             }
         }
-        earlier(info);
+        match PANIC_LOGGER.get().and_then(|logger| (logger.mask)(sys::panic_message(info.payload()))) {
+            None => earlier(info),
+            Some(masked) => report_masked(info, &masked, application_has_hook),
+        }
     }));
+}
+
+/// Stands in for the earlier hook, which would print the secret.
+fn report_masked(info: &PanicHookInfo<'_>, message: &str, application_has_hook: bool) {
+    let place = info.location().map(ToString::to_string).unwrap_or_default();
+    // In an exit handler, asking for the thread can panic.
+    let thread = (!shutdown::has_begun() || cfg!(panic = "abort")).then(std::thread::current);
+    let name = thread.as_ref().and_then(Thread::name).unwrap_or("<unnamed>");
+    if !application_has_hook {
+        let text = format!("\nthread '{name}' panicked at {place}:\n{message}\n");
+        return drop(std::io::stderr().write_all(text.as_bytes()));
+    }
+    // That hook may have more to do, such as restoring the terminal. Only a panic can give it another message.
+    let message = format!("{place}: {message}");
+    let stand_in = std::thread::Builder::new().name(name.into()).spawn(|| {
+        IS_STAND_IN.set(true);
+        panic::panic_any(message)
+    });
+    // The hook may need a lock that this thread holds.
+    let deadline = Instant::now() + SHUTDOWN_TIMEOUT;
+    while stand_in.as_ref().is_ok_and(|thread: &JoinHandle<()>| !thread.is_finished())
+        && Instant::now() < deadline
+    {
+        std::thread::sleep(Duration::from_micros(200));
+    }
 }
 
 /// Lets the exit wait for a panic's record, if the hook stopped waiting before it was written.
@@ -82,7 +125,7 @@ fn flush_for(info: &PanicHookInfo<'_>) -> bool {
         shutdown::begin();
     }
     let is_shown = Arc::new(AtomicBool::new(false));
-    let write = PANIC_LOGGER.get().and_then(|logger| logger(info)).map(|write| {
+    let write = PANIC_LOGGER.get().and_then(|logger| (logger.log)(info)).map(|write| {
         let pending = Arc::new(PendingRecord::default());
         hooks::register(Arc::downgrade(&pending) as Weak<PendingRecord>);
         let is_shown = Arc::clone(&is_shown);

@@ -112,10 +112,14 @@ impl Frame {
         self.id.load(Ordering::Acquire)
     }
 
-    /// Copies the fields that `is_wanted` accepts. It gets each key, and whether `tape` has that key already.
-    pub fn copy_fields_to(&self, tape: &mut Tape, mut is_wanted: impl FnMut(&str, bool) -> bool) {
+    /// Copies the fields that `is_wanted` accepts. It gets each key, and the value that `tape` has for it already.
+    pub fn copy_fields_to(
+        &self,
+        tape: &mut Tape,
+        mut is_wanted: impl FnMut(&str, Option<Value<'_>>) -> bool,
+    ) {
         for (key, value) in self.fields.read().unwrap_or_else(PoisonError::into_inner).entries() {
-            if is_wanted(key, tape.has_key(key)) {
+            if is_wanted(key, tape.has_key(key).then(|| tape.get(key)).flatten()) {
                 tape.push_field(key, MAX_FIELD_SIZE, |writer| writer.copy(value));
             }
         }

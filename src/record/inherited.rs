@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::record::fields::MAX_FIELD_SIZE;
-use crate::record::value::{Tape, json, key_bit};
+use crate::record::level::Level;
+use crate::record::value::{Tape, Value, json, key_bit};
 
 /// The merged fields of `[fields]`, the logger, scopes and spans. Each thread caches them until one of those changes.
 #[derive(Clone, Default)]
@@ -20,7 +21,31 @@ pub(crate) struct Inherited {
     pub unmasked: Option<Arc<Tape>>,
     /// The bits of the levels that an `allow` rule may pass in these scopes.
     pub allowed_levels: u32,
+    /// Outermost first.
+    pub private_spans: Vec<PrivateSpan>,
     json: String,
+}
+
+/// What a span that only some outputs get has added to a record, so that it can be taken back for the other outputs.
+#[derive(Clone)]
+pub(crate) struct PrivateSpan {
+    pub level: Level,
+    pub target: &'static str,
+    pub name: String,
+    /// The keys of its fields, without those that a scope inside it has replaced for all outputs.
+    pub keys: Vec<String>,
+    /// The fields of outer scopes that it has replaced.
+    pub replaced: Tape,
+}
+
+impl PrivateSpan {
+    /// `outer` is the value that the key had outside the span.
+    pub fn add(&mut self, key: &str, outer: Option<Value<'_>>) {
+        self.keys.push(key.into());
+        if let Some(outer) = outer {
+            self.replaced.push_field(key, MAX_FIELD_SIZE, |writer| writer.copy(outer));
+        }
+    }
 }
 
 impl Inherited {
@@ -29,6 +54,7 @@ impl Inherited {
         self.fields.clear();
         self.names.clear();
         self.json.clear();
+        self.private_spans.clear();
         (self.group_depth, self.hidden, self.unmasked, self.allowed_levels) = (0, None, None, 0);
     }
 
@@ -38,6 +64,7 @@ impl Inherited {
         self.fields.copy_from(&other.fields);
         self.names.clone_from(&other.names);
         self.json.clone_from(&other.json);
+        self.private_spans.clone_from(&other.private_spans);
         (self.hidden, self.unmasked) = (other.hidden.clone(), other.unmasked.clone());
         (self.group_depth, self.allowed_levels) = (other.group_depth, other.allowed_levels);
     }
@@ -53,6 +80,10 @@ impl Inherited {
         self.unmasked
             .iter_mut()
             .for_each(|unmasked| Arc::make_mut(unmasked).push_fields_of(&own.fields, MAX_FIELD_SIZE));
+        for span in &mut self.private_spans {
+            span.keys.retain(|key| !own.fields.has_key(key));
+        }
+        self.private_spans.extend(own.private_spans);
         if !own.names.is_empty() {
             self.names = own.names;
         }

@@ -5,7 +5,7 @@ pub(crate) mod deferred;
 mod edit;
 pub(crate) mod fields;
 pub(crate) mod frame;
-mod inherited;
+pub(crate) mod inherited;
 pub(crate) mod inspect;
 pub(crate) mod level;
 #[cfg(feature = "opentelemetry")]
@@ -14,6 +14,7 @@ pub(crate) mod optional;
 pub(crate) mod packed;
 pub(crate) mod packing;
 mod parts;
+mod private_spans;
 pub(crate) mod scope;
 pub(crate) mod style;
 pub(crate) mod trace;

@@ -92,11 +92,16 @@ impl Record {
         true
     }
 
-    /// Replaces this record with a packed one.
+    /// Replaces this record with a packed one. Returns true for a deferred call, which has not been masked yet.
     ///
     /// `inherited` holds the packed form of the fields that the record inherits now, which most often stay as they are. `room`
     /// is the size at which a deferred call's values are cut.
-    pub(crate) fn unpack(&mut self, mut unpacker: Unpacker<'_>, inherited: &mut Vec<u8>, room: usize) {
+    pub(crate) fn unpack(
+        &mut self,
+        mut unpacker: Unpacker<'_>,
+        inherited: &mut Vec<u8>,
+        room: usize,
+    ) -> bool {
         let [first, second, flags, id, inherited_words] = std::array::from_fn(|_| unpacker.word());
         self.clear();
         self.context.thread.clear();
@@ -111,6 +116,7 @@ impl Record {
             0 => self.unpack_content(&mut unpacker, flags),
             site => CallSite::unpack(site, &mut unpacker, room, self),
         }
+        first as u32 != 0
     }
 
     fn unpack_content(&mut self, unpacker: &mut Unpacker<'_>, flags: u64) {

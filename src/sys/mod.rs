@@ -2,6 +2,7 @@
 
 mod append;
 mod cast;
+mod confine;
 #[cfg(unix)]
 pub(crate) mod fault;
 mod file_state;
@@ -26,6 +27,7 @@ use std::time::SystemTime;
 
 pub(crate) use append::Append;
 pub(crate) use cast::{closure_of_type, downcast};
+pub(crate) use confine::{is_spelt_inside, stays_inside};
 pub(crate) use file_state::WatchedPath;
 pub(crate) use mapped::{map, store_word};
 pub(crate) use memory::{prefetch_for_write, release_pages, zeroed_words};
@@ -34,8 +36,9 @@ use other as platform;
 #[cfg(feature = "cli")]
 pub(crate) use platform::is_stdout_closed;
 pub(crate) use platform::{
-    above_standard_streams, after_fork_in_child, at_exit, before_fork, claim_file, clock, create_with_mode,
-    file_identity, file_size_limit, is_stderr_writable, may_stderr_block, unless_claimed, write_unlocked,
+    above_standard_streams, after_fork_in_child, at_exit, before_fork, belongs_to_root, claim_file, clock,
+    create_file, create_folder, file_identity, file_size_limit, is_stderr_writable, may_stderr_block,
+    unless_claimed, write_unlocked,
 };
 pub(crate) use stream::Stream;
 pub(crate) use sync::{lock, wait};

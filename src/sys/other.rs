@@ -35,8 +35,16 @@ pub(crate) fn file_size_limit() -> u64 {
     u64::MAX
 }
 
-pub(crate) fn create_with_mode(options: &OpenOptions, path: &Path, _mode: u32) -> io::Result<File> {
-    options.open(path)
+pub(crate) fn create_file(options: &OpenOptions, path: &Path, _mode: Option<u32>) -> io::Result<File> {
+    options.clone().create_new(true).open(path)
+}
+
+pub(crate) fn create_folder(path: &Path, _file_mode: Option<u32>) -> io::Result<()> {
+    std::fs::create_dir(path)
+}
+
+pub(crate) fn belongs_to_root(_: &Path) -> bool {
+    false
 }
 
 pub(crate) fn claim_file(path: &Path) -> io::Result<Option<File>> {

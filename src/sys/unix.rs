@@ -4,7 +4,7 @@
 use std::fs::{File, Metadata, OpenOptions, Permissions, TryLockError};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -142,11 +142,30 @@ pub(crate) fn file_size_limit() -> u64 {
     if limit.rlim_cur == libc::RLIM_INFINITY { u64::MAX } else { limit.rlim_cur as u64 }
 }
 
-/// Creates a file with exactly `mode`, whatever the umask. At no moment does a new file have wider permissions.
-pub(crate) fn create_with_mode(options: &OpenOptions, path: &Path, mode: u32) -> io::Result<File> {
-    let file = options.clone().mode(mode).open(path)?;
-    file.set_permissions(Permissions::from_mode(mode))?;
+/// Creates a file with exactly `mode`, or without one with 0640 less the umask. At no moment does it have wider permissions.
+pub(crate) fn create_file(options: &OpenOptions, path: &Path, mode: Option<u32>) -> io::Result<File> {
+    let file = options.clone().create_new(true).mode(mode.unwrap_or(0o640)).open(path)?;
+    // A file system without modes refuses this, and the file is still of use.
+    let _ = mode.map(|mode| file.set_permissions(Permissions::from_mode(mode)));
     Ok(file)
+}
+
+/// Creates a folder for files of that mode. Whoever may read or write them may enter it.
+pub(crate) fn create_folder(path: &Path, file_mode: Option<u32>) -> io::Result<()> {
+    let mode = file_mode.map(|mode| 0o700 | mode | (mode & 0o444) >> 2 | (mode & 0o222) >> 1);
+    std::fs::DirBuilder::new().mode(mode.unwrap_or(0o750)).create(path)?;
+    if let Some((mode, made)) = mode.zip(path.metadata().ok()) {
+        // The folder keeps the set-group-id bit that it has inherited.
+        let _ = std::fs::set_permissions(path, Permissions::from_mode(mode | made.mode() & 0o2000));
+    }
+    Ok(())
+}
+
+/// A link must belong to root too, since anyone can make one to a file of root's.
+pub(crate) fn belongs_to_root(path: &Path) -> bool {
+    [path.symlink_metadata(), path.metadata()]
+        .iter()
+        .all(|found| found.as_ref().is_ok_and(|found| found.uid() == 0))
 }
 
 pub(crate) fn at_exit(hook: extern "C" fn()) {

@@ -24,8 +24,8 @@ pub(crate) use super::other::is_stdout_closed;
 use windows_sys::Win32::System::Threading::{FlsAlloc, FlsFree, FlsSetValue};
 
 pub(crate) use super::other::{
-    above_standard_streams, after_fork_in_child, before_fork, clock, create_with_mode, file_size_limit,
-    is_stderr_writable, may_stderr_block,
+    above_standard_streams, after_fork_in_child, before_fork, belongs_to_root, clock, create_file,
+    create_folder, file_size_limit, is_stderr_writable, may_stderr_block,
 };
 use super::stream::Stream;
 

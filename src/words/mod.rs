@@ -11,7 +11,11 @@ pub(crate) use suggest::{DID_YOU_MEAN, excerpt, is_typo, nearest, not_one_of, su
 
 /// A word without what spellings differ in: case, `_` and `-`.
 pub(crate) fn fold(word: &str) -> String {
-    word.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect()
+    folded(word).collect()
+}
+
+pub(crate) fn folded(word: &str) -> impl Iterator<Item = char> {
+    word.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase)
 }
 
 /// Whether two ASCII words are equal once folded.
@@ -98,4 +102,11 @@ pub(crate) fn matches_wildcards(pattern: &str, text: &str) -> bool {
             },
         }
     }
+}
+
+/// Returns true for a character that a terminal or a line-based reader would act on.
+#[inline]
+pub(crate) fn is_control(c: char) -> bool {
+    // After the separators of lines and paragraphs come the characters that reorder text on screen.
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

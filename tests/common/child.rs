@@ -21,7 +21,8 @@ pub fn is_child() -> bool {
 /// This binary again, in the sandbox, with [`role`] set.
 pub fn command_for(sandbox: &Sandbox, role: &str) -> Command {
     let mut command = sandbox.command(std::env::current_exe().unwrap());
-    command.env(ROLE, role);
+    // The config in the sandbox is then the program's own, whoever runs the tests.
+    command.env(ROLE, role).env("CARGO_MANIFEST_DIR", sandbox.root());
     command
 }
 

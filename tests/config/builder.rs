@@ -72,9 +72,9 @@ fn every_top_level_key_has_a_setter() {
         wrap(false) => |got| got, false;
         stack_trace("error") => |got| got, "error";
         fields(fields!(shard = 3)) => |got| json!(got.iter().collect::<BTreeMap<_, _>>()), json!({ "shard": 3 });
-        redact(["a,b", "c"]) => |got| got, ["a,b", "c"];
-        redact_text(true) => |got| got, ["named", "url", "bearer", "jwt"];
-        redact_text(["email"]) => |got| got, ["email"];
+        redact(["a,b", "c"]) => |got| got, ["a", "b", "c"];
+        redact_text(true) => |got| got, ["named", "url", "bearer", "jwt", "keys"];
+        redact_text(["email"]) => |got| got, ["named", "url", "bearer", "jwt", "keys", "email"];
         redact_env(["*_KEY"]) => |got| got, ["*_KEY"];
         rate_limit("5/10min") => |got| got, Some((5, Duration::from_secs(600)));
         replay(json!({ "records": 9 })) => |got| (got.level(), got.records()), ("debug", 9);

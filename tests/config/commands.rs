@@ -84,7 +84,7 @@ fn explain_shows_that_a_higher_level_overrides_a_target() {
     for variables in [
         &[("LOG_LEVEL", "my_db::pool=debug")][..],
         &[("LOG_LEVEL", "my_db*=debug")],
-        &[("RUST_LOG", "my_db=debug"), ("LOG_LEVEL", "info")],
+        &[("LOG_LEVEL", "info")],
     ] {
         assert_eq!(values(&sandbox, variables)["targets.my-db"], "warn", "{variables:?}");
     }

@@ -23,7 +23,7 @@ fn all_mistakes_of_a_file_come_together() {
         ("console = 1", "console", "expected true or false, found the number 1"),
         ("max_age = 7", "max_age", "expected a duration"),
         ("file_mode = 600", "file_mode", "octal text"),
-        ("redact = 'a'", "redact", "expected a list"),
+        ("redact = 1", "redact", "expected a list"),
         ("file_name_format = ''", "file_name_format", "expected a date format"),
         ("level_color.inof = 'red'", "level_color.inof", "did you mean `info`"),
         ("custom_colors.GET = 'bleu'", "custom_colors.GET", "did you mean `blue`"),

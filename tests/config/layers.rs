@@ -37,7 +37,7 @@ fn each_layer_overrides_those_below() {
     ]);
     assert_eq!(
         explained["level"],
-        json!({ "value": "warn", "source": "LOG_LEVEL", "overridden": overridden })
+        json!({ "value": "warn,http=trace", "source": "LOG_LEVEL", "overridden": overridden })
     );
 }
 
@@ -107,7 +107,7 @@ fn a_variable_overrides_a_key_in_camel_case() {
 }
 
 #[test]
-fn tables_merge_key_by_key_and_lists_replace() {
+fn tables_merge_key_by_key_and_masked_names_add_up() {
     let sandbox = with_toml(
         "redact = ['b']\ncustom-colors = { post = 'cyan' }\n[outputs.audit]\nmax-files = 2\n[inspect]\ndepth = 1",
     );
@@ -119,7 +119,7 @@ fn tables_merge_key_by_key_and_lists_replace() {
     let values =
         values(&sandbox, &[("LOG_CUSTOM_COLORS", "PUT:gray"), ("LOG_OUTPUTS__AUDIT__LEVEL", "warn")]);
     let expected = json!({
-        "redact": ["b"], "custom_colors.GET": "red", "custom_colors.POST": "cyan", "custom_colors.PUT": "gray",
+        "redact": ["a", "b"], "custom_colors.GET": "red", "custom_colors.POST": "cyan", "custom_colors.PUT": "gray",
         "inspect.break_length": 9, "inspect.depth": 1,
         "outputs.audit.kind": "file", "outputs.audit.max_files": 2, "outputs.audit.level": "warn",
     });
@@ -132,7 +132,39 @@ fn a_filter_of_targets_alone_keeps_the_level_below() {
     let level = |variables| values(&sandbox, variables)["level"].clone();
     assert_eq!(level(&[("LOG_LEVEL", "b=debug")]), "warn,a=trace,b=debug");
     assert_eq!(level(&[("RUST_LOG", "A=off"), ("LOG_LEVEL", "-fatal")]), "warn,-fatal,A=off");
-    assert_eq!(level(&[("LOG_LEVEL", "error")]), "error");
+    assert_eq!(level(&[("LOG_LEVEL", "error")]), "error,a=trace");
+}
+
+#[test]
+fn a_muted_target_stays_muted() {
+    let passed = |file: &str, above: &str| {
+        let (logger, lines) = crate::common::Lines::of(
+            crate::common::isolated().config_str(file).pattern("{message}").level(above),
+        );
+        logtune::error!(logger: logger, target: "pay", "pay");
+        logtune::debug!(logger: logger, target: "pay", "pay");
+        logtune::error!(logger: logger, target: "shop", "shop");
+        lines.take()
+    };
+    for file in [
+        "level = 'info,pay=off'",
+        "targets.pay = 'off'",
+        "level = 'info,pay=off'\noutputs.lines.level = 'debug'",
+        "targets.pay = 'off'\nreplay.level = 'debug'",
+        "targets.pay = 'off'\nrules.all.allow = 'debug'",
+    ] {
+        assert_eq!(passed(file, "warn"), ["shop"], "{file}");
+    }
+    for file in [
+        "targets.pay = 'debug'",
+        "level = 'info,pay=debug'",
+        "outputs.lines.targets.pay = 'debug'",
+        "rules.all.allow = 'debug'",
+    ] {
+        assert_eq!(passed(file, "off"), [""; 0], "{file}");
+    }
+    assert_eq!(passed("targets.pay = 'off'", "off,pay=debug"), ["pay", "pay"]);
+    assert_eq!(passed("level = 'off'\ntargets.pay = 'debug'", "-fatal"), ["pay", "pay"]);
 }
 
 #[test]

@@ -82,7 +82,7 @@ fn each_value_of_the_stored_toml_arrives_under_its_key() {
         }
     }
     let production = crate::support::values(&with_toml(text), &[("LOG_PROFILE", "production")]);
-    assert_eq!(json!([production["level"], production["format"]]), json!(["warn", "json"]));
+    assert_eq!(json!([production["level"], production["format"]]), json!(["warn,hyper=warn", "json"]));
 }
 
 #[test]

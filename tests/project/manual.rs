@@ -7,7 +7,8 @@ use crate::common::{Sandbox, run};
 fn pages() -> Vec<(PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let docs = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let paths = docs.filter(|path| path.is_file()).chain([root.join("README.md")]);
+    let paths =
+        docs.filter(|path| path.is_file()).chain(["README.md", "CHANGELOG.md"].map(|name| root.join(name)));
     paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
 }
 
@@ -69,7 +70,7 @@ fn every_link_leads_somewhere() {
 
 #[test]
 fn every_page_is_in_the_readme_and_among_the_doctests() {
-    for (path, page) in pages().into_iter().filter(|(path, _)| !path.ends_with("README.md")) {
+    for (path, page) in pages().into_iter().filter(|(path, _)| path.parent().unwrap().ends_with("docs")) {
         let name = path.file_stem().unwrap().to_str().unwrap();
         assert!(include_str!("../../README.md").contains(&format!("(docs/{name}.md)")), "{name}");
         let is_tested = include_str!("../../src/lib.rs").contains(&format!("docs/{name}.md"));

@@ -7,6 +7,7 @@ mod support;
 mod actions;
 mod allowing;
 mod conditions;
+mod default_masking;
 mod formats;
 mod mistakes;
 mod reference;

@@ -88,9 +88,6 @@ fn a_rule_that_can_never_apply_gets_a_warning() {
             "nothing is turned off; did you mean `health`?",
         ),
         ("disable_file = true\noutputs.audit.kind = 'file'", "turns off the output `audit` too"),
-        ("disable_file = true\nredact_text = ['named']", "the names in `redact`"),
-        ("redact_env = ['A,B']", "read as one name"),
-        ("redact_env = ['*_SECRET']", "SHORT_SECRET is not masked"),
     ] {
         let ran = check(config);
         assert!(ran.code == Some(1) && ran.stdout.contains(expected), "{config}: {ran:?}");

@@ -51,7 +51,7 @@ fn the_value_after_a_secret_name_is_masked() {
             ("password=a=b; user=ada", "password=#; user=ada"),
             ("{'password' => 'x'}", "{'password' => '#'}"),
             ("password = \"never closed", "password = \"#"),
-            ("old_password=x tokens::parse the password is wrong, password:", ""),
+            ("old_pin=x tokens::parse the password is wrong, password:", ""),
         ],
     );
 }
@@ -89,12 +89,39 @@ fn repetitive_text_is_searched_once() {
     let (logger, lines) =
         logger_with("redact = ['p']\nredact_text = ['named', 'url', 'bearer', 'jwt', 'card', 'email']");
     for piece in [
-        "a:", "p=(", "p=\"\\", "://a:b", "eyJ", "bearer ", "4", "4444 ", "a@", "a", " :", "p=&", "p=a&a",
-        "\x1b[1m", "\x1b[1m=", "1;m4",
+        "token:( ",
+        "secret: a ",
+        "-----BEGIN PRIVATE KEY-----",
+        "sk-",
+        " --p",
+        "<p>",
+        "<token>a ",
+        "token%3D ",
+        "Cookie: a=\"",
+        "Authorization: Digest a=b, ",
+        "aeyJ",
+        "p: ",
+        "p=* ",
+        "a:",
+        "p=(",
+        "p=\"\\",
+        "://a:b",
+        "eyJ",
+        "bearer ",
+        "4",
+        "4444 ",
+        "a@",
+        "a",
+        " :",
+        "p=&",
+        "p=a&a",
+        "\x1b[1m",
+        "\x1b[1m=",
+        "1;m4",
     ] {
         info!(logger: logger, "{}:@", piece.repeat(300_000 / piece.len()));
     }
-    assert_eq!(lines.take().len(), 16);
+    assert_eq!(lines.take().len(), 29);
 }
 
 const SECRET: &str = "Zq7\"plantedSecret";

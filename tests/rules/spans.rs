@@ -17,7 +17,7 @@ fn traced(config: &str, work: impl FnOnce(&logtune::Logger)) -> Vec<Value> {
 
 #[test]
 fn a_stopped_span_overrides_nothing_that_passes() {
-    let records = traced("level = 'info,h2=warn'", |logger| {
+    let records = traced("level = 'info,h2=warn'\nspans.level = 'trace'", |logger| {
         let _scope = scope!("request"; request_id = 7).enter();
         let _outer = tracing::debug_span!("outer", request_id = 9, step = 1, user = "guess").entered();
         let _inner = tracing::trace_span!("inner", step = 2).entered();
@@ -32,7 +32,7 @@ fn a_stopped_span_overrides_nothing_that_passes() {
 
 #[test]
 fn spans_below_their_level_count_only_where_the_filter_passes_them() {
-    let records = traced("level = 'warn,db=debug'\nspans.level = 'info'", |_| {
+    let records = traced("level = 'warn,db=debug'", |_| {
         let _spans = [
             tracing::info_span!("a", kept = 1),
             tracing::debug_span!("b", password = "x"),
@@ -42,6 +42,34 @@ fn spans_below_their_level_count_only_where_the_filter_passes_them() {
         tracing::warn!("m");
     });
     assert_eq!(json!(["kept", "password", "rows"].map(|key| &records[0][key])), json!([1, null, 3]));
+}
+
+#[test]
+fn a_debug_span_gives_its_fields_only_to_the_outputs_that_pass_it() {
+    for queue in [None, Some("1 MB")] {
+        let (detailed, config) =
+            (crate::common::Lines::default(), "outputs.detailed = { level = 'debug', format = 'json' }");
+        let builder = configured(config).sink("detailed", detailed.sink()).set("outputs.lines.queue", queue);
+        let (logger, lines) = crate::common::Lines::of(builder.set("outputs.detailed.queue", queue));
+        tracing::subscriber::with_default(tracing_subscriber::registry().with(logger.layer()), || {
+            let _spans = [
+                tracing::info_span!("request", user = "ada").entered(),
+                tracing::debug_span!("check", pin = "1234", user = "guess", step = 1).entered(),
+                tracing::info_span!("query", step = 2).entered(),
+            ];
+            logtune::warn!(logger: logger, "own");
+            tracing::warn!("tracing");
+        });
+        logger.flush().unwrap();
+        let seen = |lines| {
+            records(lines)
+                .iter()
+                .map(|record| json!(["pin", "user", "step", "scope"].map(|key| &record[key])))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(seen(&lines), vec![json!([null, "ada", 2, "request:query"]); 2]);
+        assert_eq!(seen(&detailed), vec![json!(["1234", "guess", 2, "request:check:query"]); 2]);
+    }
 }
 
 #[test]

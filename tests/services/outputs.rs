@@ -118,14 +118,22 @@ fn to_keeps_a_record_from_the_console_or_the_file() {
         info!(to: "-console", "two");
         info!(to: "console", "three");
         (0..2).for_each(|_| info!(to: "consol", "four"));
+        info!(to: "file,consol", "five");
+        info!(to: "-consol", "six");
     });
-    assert!(ran.stdout.contains("<three>\n<four>\n<four>\n") && !ran.stdout.contains("<one>"), "{ran:?}");
+    let withheld = "a record is withheld, since its `to:` names the unknown output `consol`";
+    assert!(
+        ran.stdout.contains(&format!("<three>\n{}the child", format!("<{withheld}>\n").repeat(4)))
+            && !ran.stdout.contains("<one>"),
+        "{ran:?}"
+    );
     assert!(!ran.stdout.contains("<two>"));
     let stored = json_lines(&sandbox.read("logs/log.jsonl"));
     assert_eq!(
         stored.iter().map(|record| &record["data"][0]).collect::<Vec<_>>(),
-        ["one", "two", "four", "four"]
+        ["one", "two", withheld, withheld, "five", withheld]
     );
+    assert_eq!(stored[2]["file"], "outputs.rs");
     assert!(ran.stderr.lines().count() == 1 && ran.stderr.contains("`console`"), "{}", ran.stderr);
 }
 

@@ -106,14 +106,3 @@ fn a_change_applies_to_a_scope_that_is_open() {
     });
     assert_eq!(lines.take(), ["x pin=1234", "x pin=[REDACTED]", "x pin=1234"]);
 }
-
-/// The docs promise no more than this.
-#[test]
-fn text_that_has_no_name_of_its_own_is_not_seen() {
-    let (logger, lines) = Lines::of(brief().redact(["password"]));
-    let password = SECRET;
-    info!(logger: logger, "password={password}");
-    info!(logger: logger, "unnamed"; password);
-    info!(logger: logger, "debug"; login = ?json!({"password": password}));
-    assert_eq!(lines.take().iter().filter(|line| line.contains(SECRET)).count(), 3);
-}

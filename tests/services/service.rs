@@ -48,6 +48,10 @@ impl Service {
         sandbox.write("..v1/logger.toml", config);
         symlink("..v1", sandbox.path("..data")).unwrap();
         symlink("..data/logger.toml", sandbox.path("logger.toml")).unwrap();
+        Self::start_in(sandbox)
+    }
+
+    fn start_in(sandbox: Sandbox) -> Self {
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| File::create(sandbox.path(name)).unwrap());
         let process = rerun(&sandbox).env("PORT", "0").stdout(stdout).stderr(stderr).spawn();
         Self { sandbox, process: process.unwrap() }
@@ -55,7 +59,15 @@ impl Service {
 
     fn address(&self) -> String {
         wait_until("the service listens", || self.sandbox.read("stdout").contains("listening on"));
-        self.sandbox.read("stdout").split_once("listening on ").unwrap().1.split(' ').next().unwrap().into()
+        self.sandbox
+            .read("stdout")
+            .split_once("listening on ")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .into()
     }
 
     /// Follows the file until one line has all the texts.
@@ -297,6 +309,34 @@ fn sinks_that_block_fail_and_panic_leave_the_services_other_outputs_whole() {
     let notices = service.notices();
     for name in ["`blocks`", "`fails`", "`panics`"] {
         assert_eq!(notices.iter().filter(|notice| notice.contains(name)).count(), 1, "{notices:?}");
+    }
+}
+
+#[test]
+fn with_no_config_a_login_leaves_its_secrets_nowhere() {
+    if is_child() {
+        return example::main().unwrap();
+    }
+    let mut service = Service::start_in(Sandbox::new());
+    let agent = ureq::Agent::from(ureq::Agent::config_builder().proxy(None).build());
+    let request = agent.post(format!("http://{}/login", service.address()));
+    let request =
+        request.header("authorization", "Bearer planted-token").header("cookie", "a=1; id=planted-cookie");
+    let response = request
+        .header("x-api-key", "planted-key")
+        .send(format!(r#"{{"name":"ada","password":"{PASSWORD}"}}"#));
+    assert!(matches!(response, Err(ureq::Error::StatusCode(500))), "{response:?}");
+    service.terminate();
+
+    let files = fs::read_dir(service.sandbox.path("logs")).unwrap().map(|file| file.unwrap().path());
+    let stored: String = files.map(|path| service.sandbox.read(path)).collect();
+    for written in [stored, service.sandbox.read("stdout") + &service.sandbox.read("stderr")] {
+        assert_eq!(written.lines().find(|line| line.contains("planted")), None);
+        for text in
+            ["old kind", "cannot reach postgres://[REDACTED]@db", "no account for", "x-api-key", "ada"]
+        {
+            assert!(written.contains(text), "{text}: {written}");
+        }
     }
 }
 

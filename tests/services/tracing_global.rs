@@ -27,7 +27,7 @@ fn scopes_and_spans_reach_the_records_of_every_api() {
     alone(|| {
         let lines = init_lines(brief().pattern("{message} {scope} {fields}"));
         scope!("request"; id = 7).run(|| {
-            let _entered = tracing::trace_span!("db", table = "users").entered();
+            let _entered = tracing::info_span!("db", table = "users").entered();
             info!("own");
             log::info!("log");
             tracing::info!("tracing");

@@ -88,7 +88,7 @@ fn a_change_from_a_thread_without_the_subscriber_applies() {
 
 #[test]
 fn a_span_that_is_filtered_out_still_gives_its_fields() {
-    layered(with_scopes().level("warn"), |_, lines| {
+    layered(with_scopes().level("warn").set("spans.level", "trace"), |_, lines| {
         let _outer = tracing::trace_span!("request", id = 1, step = "outer").entered();
         tracing::debug_span!("query", step = "inner").in_scope(|| tracing::warn!(rows = 2, "slow"));
         assert_eq!(lines.take(), ["slow|request:query|rows=2 id=1 step=inner"]);

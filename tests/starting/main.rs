@@ -18,4 +18,6 @@ mod reloading;
 mod rust_log;
 mod shared_variables;
 mod start;
+#[cfg(unix)]
+mod untrusted;
 mod warnings;

@@ -55,12 +55,12 @@ fn a_program_searches_from_its_manifest() {
 }
 
 #[test]
-fn git_ignores_only_a_default_directory_that_logtune_made() {
+fn git_ignores_only_a_directory_that_logtune_made() {
     for (existing, directory, is_ignored) in [
         (&[".git/HEAD"][..], "", true),
         (&[], "", false),
         (&[".git/HEAD", "logs/notes"], "", false),
-        (&[".git/HEAD"], "logs", false),
+        (&[".git/HEAD"], "logs", true),
     ] {
         let sandbox = Sandbox::new();
         existing.iter().for_each(|file| drop(sandbox.write(file, "")));
@@ -114,5 +114,33 @@ fn the_new_keys_load_as_people_save_them() {
         let record: serde_json::Value = serde_json::from_str(&ran.stdout).unwrap();
         assert_eq!((record["version"].as_str(), record.get("region"), ran.stderr.as_str()), (Some("1.10"), None, ""));
         assert_mentions(&sandbox.read("logs/app.log"), &["hello"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn files_and_folders_are_closed_to_other_users() {
+    use std::os::unix::fs::MetadataExt;
+    for (umask, mode, expected) in
+        [("0", "", [0o750, 0o640]), ("077", "", [0o700, 0o600]), ("077", "0664", [0o775, 0o664])]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.write(".git/HEAD", "");
+        let mut shell = sandbox.command("sh");
+        shell.args(["-c", "umask $1; exec $0 log hello", env!("CARGO_BIN_EXE_logtune"), umask]);
+        assert!(
+            shell
+                .env("LOG_FILE_MODE", mode)
+                .env("LOG_DIRECTORY", "var/log")
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        let mode_of = |path: std::path::PathBuf| path.metadata().unwrap().mode() & 0o777;
+        assert_eq!(["var", "var/log"].map(|folder| mode_of(sandbox.path(folder))), [expected[0]; 2]);
+        let files =
+            std::fs::read_dir(sandbox.path("var/log")).unwrap().map(|file| mode_of(file.unwrap().path()));
+        assert_eq!(files.collect::<Vec<_>>(), [expected[1]; 3], "the log, the lock and .gitignore");
     }
 }

@@ -105,10 +105,11 @@ impl Bridge {
         }
     }
 
-    /// A span that the filter stops is still wanted for its fields, unless the config says otherwise.
+    /// From `spans.level` up, a span that the filter stops is still wanted for its fields.
     fn wants_span(&self, metadata: &Metadata<'_>) -> bool {
         let pipeline = self.logger.state.pipeline.load();
-        pipeline.depends_on_spans()
+        self.logger.is_gate_open()
+            || pipeline.depends_on_spans()
             || pipeline.role_of_span(level_of(metadata), metadata.target()) != SpanRole::Ignored
     }
 

@@ -11,8 +11,8 @@ use super::tally::{Count, Tally};
 use crate::Level;
 use crate::format::escape;
 use crate::read::dialects::NO_TIME;
-use crate::record::value::json::is_control;
 use crate::time::{DateFormat, Zone};
+use crate::words::is_control;
 
 const SHOWN: usize = 10;
 const BAR_CELLS: usize = 36;

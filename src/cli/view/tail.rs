@@ -103,7 +103,6 @@ impl Tail {
 /// Only this user can read it, and it has no name, so it goes with the process.
 fn temporary_file() -> io::Result<File> {
     let path = std::env::temp_dir().join(format!("logtune-tail-{:x}", sys::seed()));
-    let file =
-        sys::create_with_mode(OpenOptions::new().read(true).write(true).create_new(true), &path, 0o600)?;
+    let file = sys::create_file(OpenOptions::new().read(true).write(true), &path, Some(0o600))?;
     fs::remove_file(path).map(|()| file)
 }

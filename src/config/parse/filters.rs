@@ -19,13 +19,14 @@ pub(crate) struct FilterLayers {
     pub origin: Option<Origin>,
 }
 
-/// `below` is the filter that `level` starts from, and `verbosity` moves it. The texts of `[targets]` are added to `texts`.
+/// `below` is the top level's filter, which an output starts from, with the layer that has set that to `off`. `verbosity` moves the
+/// level. The texts of `[targets]` are added to `texts`.
 ///
 /// The higher layer wins for a target, in either form: `LOG_LEVEL=hyper=debug` overrides `hyper` in the file's
 /// `[targets]`, and `LOG_TARGETS__HYPER` overrides `hyper=warn` in the file's `level`.
 pub(crate) fn read_filters(
     table: Tree<'_>,
-    below: Filter,
+    (below, off_layer): (Filter, Option<Layer>),
     mut verbosity: i64,
     texts: &mut Table<String>,
     parser: &mut Parser<'_>,
@@ -39,14 +40,30 @@ pub(crate) fn read_filters(
     }
     words::sort_by(&mut settings, |(_, a), (_, b)| a.rank().cmp(&b.rank()));
 
+    // A level for all targets drops the inherited rules, but for those that mute a target. The table's own rules stay.
+    let levels = settings.iter().filter(|(target, _)| target.is_none());
+    let filters = levels.filter_map(|(_, setting)| {
+        Some((parse_level(setting, &parser.vocabulary.levels, &mut Vec::new()).ok()?, setting.layer))
+    });
+    let own_off_layer = filters
+        .rev()
+        .find(|(filter, _)| !filter.is_amendment())
+        .map(|(filter, layer)| filter.is_off_by_default().then_some(layer));
+    let below = if own_off_layer.is_some() { below.muted_targets() } else { below };
+    let off_layer = own_off_layer.unwrap_or(off_layer);
+    let unless_stopped =
+        |filter: Filter, layer| if Some(layer) < off_layer { filter.without_open_targets() } else { filter };
+
     let mut layers = FilterLayers { level: below, targets: Filter::default(), origin: None };
     // A run of targets is applied at once, since each application takes time in proportion to the whole filter.
-    for run in settings.chunk_by(|(a, _), (b, _)| a.is_some() && b.is_some()) {
+    for run in
+        settings.chunk_by(|(a, one), (b, other)| a.is_some() && b.is_some() && one.layer == other.layer)
+    {
         if run[0].1.layer == Layer::RunTime {
             layers.level.move_level(std::mem::take(&mut verbosity));
         }
         if let [(None, setting)] = run {
-            layers.apply_level(setting, parser);
+            layers.apply_level(setting, &|filter| unless_stopped(filter, setting.layer), parser);
             continue;
         }
         let mut rules = Filter::default();
@@ -59,22 +76,27 @@ pub(crate) fn read_filters(
             });
         }
         layers.level.remove_rules_of(&rules);
-        layers.targets = rules.over(layers.targets);
+        layers.targets = unless_stopped(rules, run[0].1.layer).over(layers.targets);
     }
     layers.level.move_level(verbosity);
     layers
 }
 
 impl FilterLayers {
-    fn apply_level(&mut self, setting: &Setting<'_>, parser: &mut Parser<'_>) {
+    fn apply_level(
+        &mut self,
+        setting: &Setting<'_>,
+        limit: &dyn Fn(Filter) -> Filter,
+        parser: &mut Parser<'_>,
+    ) {
         let mut warnings = Vec::new();
         parser.try_setting(setting, &mut |setting, vocabulary| {
-            let filter = parse_level(setting, &vocabulary.levels, &mut warnings)?;
-            if filter.is_amendment() {
-                self.level = filter.over(std::mem::take(&mut self.level));
-            } else {
-                (self.level, self.origin) = (filter, Some(setting.origin()));
+            let filter = limit(parse_level(setting, &vocabulary.levels, &mut warnings)?);
+            let mut below = std::mem::take(&mut self.level);
+            if !filter.is_amendment() {
+                (below, self.origin) = (below.into_rules(), Some(setting.origin()));
             }
+            self.level = filter.over(below);
             Ok(())
         });
         warnings
@@ -90,17 +112,21 @@ pub(crate) fn overridden_targets<'a>(root: Tree<'a>, levels: &Levels) -> Vec<(St
         root.entries_of("outputs").into_iter().map(|(name, table)| (format!("outputs.{name}."), table));
     let mut found = Vec::new();
     for (prefix, table) in [(String::new(), root)].into_iter().chain(outputs) {
-        let start = found.len();
-        for setting in table.settings_of("level") {
-            let Ok(filter) = parse_level(&setting, levels, &mut Vec::new()) else { continue };
-            // A filter with a default level replaces the filters below it, along with their rules.
-            if !filter.is_amendment() {
-                found.truncate(start);
-            }
-            let level_of = filter.rule_levels();
+        let settings = table.settings_of("level");
+        let filters: Vec<_> = settings
+            .iter()
+            .filter_map(|setting| Some((*setting, parse_level(setting, levels, &mut Vec::new()).ok()?)))
+            .collect();
+        let last_base = filters.iter().rposition(|(_, filter)| !filter.is_amendment());
+        for (index, &(setting, ref filter)) in filters.iter().enumerate() {
+            let (rule_level, stops_all) =
+                (filter.rule_levels(), Some(index) == last_base && filter.is_off_by_default());
             for (target, entry) in table.entries_of("targets") {
-                let is_lower = entry.settings().last().is_some_and(|own| own.rank() < setting.rank());
-                if is_lower && let Some(level) = level_of(target) {
+                let Some(own) = entry.settings().pop() else { continue };
+                let stopped = || (stops_all && own.layer < setting.layer).then(|| "off".into());
+                if let Some(level) =
+                    rule_level(target).or_else(stopped).filter(|_| own.rank() < setting.rank())
+                {
                     found.push((format!("{prefix}targets.{target}"), setting, level));
                 }
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use figment::value::{Num, Value};
 
 use super::parser::{FromSetting, Invalid, Vocabulary};
-use super::types::{Choice, FormatName, Parsed, Share, TextKinds};
+use super::types::{Choice, FormatName, Parsed, Share};
 use crate::config::choices::{ConsoleColor, Format, Worded};
 use crate::config::formats;
 use crate::config::origin::Layer;
@@ -20,7 +20,6 @@ use crate::config::units;
 use crate::format::Pattern;
 use crate::output::file::Naming;
 use crate::select::condition::{Condition, Name};
-use crate::select::redact::TextKind;
 use crate::time::{DateFormat, DatePattern, Locale, Time, Zone};
 use crate::{Filter, Level, words};
 
@@ -49,7 +48,6 @@ parses! {
     Rotation: |setting, _, _| rotation(setting)?;
     Share: |setting, shape, _| Share(expect(share(setting), setting, shape)?);
     Name: |setting, shape, _| Name::new(text(setting, shape)?.trim().trim_matches('`'));
-    TextKinds: |setting, shape, _| text_kinds(setting, shape)?;
     Arc<Condition>: |setting, shape, vocabulary| Arc::new(Condition::parse(text(setting, shape)?, &vocabulary.levels)?);
     Value: |setting, _, _| any(setting.value);
     FormatName: |setting, shape, vocabulary| format_name(text(setting, shape)?, setting.layer, vocabulary)?;
@@ -201,29 +199,14 @@ fn duration(setting: &Setting<'_>) -> Option<Duration> {
     units::duration(&format!("{}.{:09}s", part("secs")?, part("nanos")?))
 }
 
-/// With `has_expressions`, an item that starts with `/` goes on to the `/` that closes it, as `/\d{4,8}/` does.
-fn split_at_commas(text: &str, has_expressions: bool) -> Vec<&str> {
-    let (mut items, mut start) = (Vec::new(), 0);
-    for (comma, _) in text.match_indices(',') {
-        let expression = text[start..comma].trim().strip_prefix('/').filter(|_| has_expressions);
-        if expression.is_none_or(|rest| rest.ends_with('/')) {
-            items.push(&text[start..comma]);
-            start = comma + 1;
-        }
-    }
-    items.push(&text[start..]);
-    items
-}
-
 pub(crate) fn text_list(setting: &Setting<'_>, shape: &Shape) -> Result<Vec<String>, String> {
     match setting.loose_text() {
         // Split at its commas, `["a", "b"]` would give names that match nothing.
         Some(text) if text.trim_start().starts_with('[') => {
-            Err("expected names with commas and no brackets, such as `password, *token*`".into())
+            Err("expected names with commas and no brackets, such as `user, session`".into())
         }
         Some(text) => {
-            let items = split_at_commas(text, matches!(shape, Shape::TextKinds));
-            Ok(items.into_iter().map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect())
+            Ok(text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect())
         }
         None => {
             let items = setting.value.as_array();
@@ -244,17 +227,6 @@ fn share(setting: &Setting<'_>) -> Option<f64> {
             .filter(|share| (0.0..=1.0).contains(share)),
         _ => units::share(setting.text()?),
     }
-}
-
-fn text_kinds(setting: &Setting<'_>, shape: &Shape) -> Result<TextKinds, String> {
-    let texts = match flag(setting) {
-        Some(is_on) => TextKind::WORDS[..if is_on { TextKind::USUAL } else { 0 }]
-            .iter()
-            .map(|&word| word.into())
-            .collect(),
-        None => text_list(setting, shape)?,
-    };
-    Ok(TextKinds { kinds: texts.iter().map(|text| TextKind::parse(text)).collect::<Result<_, _>>()?, texts })
 }
 
 /// A style may also be written as a colour's number, or as a list of red, green and blue.

@@ -81,13 +81,7 @@ impl<'a> Parser<'a> {
         if self.diagnostics.has_given_up_on(setting.layer) {
             return false;
         }
-        let mut unusable = self.vocabulary.sources.unusable.iter();
-        let checked = match unusable
-            .find(|problem| problem.key == setting.key && problem.origin == setting.origin().to_string())
-        {
-            Some(problem) => Err(problem.message.as_str().into()),
-            None => self.precheck.as_ref().map_or(Ok(()), |check| check(setting).map_err(Invalid::from)),
-        };
+        let checked = self.precheck.as_ref().map_or(Ok(()), |check| check(setting).map_err(Invalid::from));
         match checked.and_then(|()| accept(setting, &self.vocabulary)) {
             Ok(()) if setting.layer.is_built_in() => true,
             Ok(()) => {

@@ -8,7 +8,6 @@ use crate::config::tables::ReplayConfig;
 use crate::format::layout::Layout;
 use crate::format::style::Style;
 use crate::select::condition::Name;
-use crate::select::redact::TextKind;
 use crate::{Filter, Level};
 
 pub(crate) type Table<T> = BTreeMap<String, T>;
@@ -59,12 +58,6 @@ pub(crate) struct FormatName {
 /// The table `[formats]`.
 #[derive(Clone, Default)]
 pub(crate) struct Formats(pub Arc<Table<Layout>>);
-
-#[derive(Clone, Default)]
-pub(crate) struct TextKinds {
-    pub texts: Vec<String>,
-    pub kinds: Vec<TextKind>,
-}
 
 /// A number from 0 to 1.
 pub(crate) struct Share(pub f64);

@@ -13,6 +13,8 @@ pub(crate) struct Environment {
     pub directory: PathBuf,
     /// The folder of the config file.
     pub config_directory: Option<PathBuf>,
+    /// That folder, if the file is not the program's own. It is then the working directory.
+    pub untrusted_folder: Option<PathBuf>,
     /// True in the command `logtune`, which cargo does not start.
     pub is_command: bool,
 }

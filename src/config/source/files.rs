@@ -27,6 +27,8 @@ pub(crate) struct ConfigFile {
     pub name: String,
     pub path: PathBuf,
     pub content: Result<Vec<u8>, Problem>,
+    /// False for a file that only happens to lie in the working directory.
+    pub is_own: bool,
 }
 
 /// The config files, lowest first.
@@ -47,31 +49,59 @@ pub(super) fn read_files(
     let (name, path) = (path.display().to_string(), environment.directory.join(path));
     let content = read(&path)
         .map_err(|error| Problem::new(origin, "", format!("cannot read the config file {name}: {error}")));
-    vec![ConfigFile { name, path, content }]
+    vec![ConfigFile { name, path, content, is_own: true }]
 }
 
+/// The program's own file wins over one that only lies in the working directory.
 fn search(environment: &Environment) -> Vec<ConfigFile> {
+    let (here, executable) = (&environment.directory, std::env::current_exe().ok());
     let manifest = environment.get_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
-    let beside_executable = std::iter::once_with(|| Some(std::env::current_exe().ok()?.parent()?.to_owned()));
-    let project = if environment.is_command { Some(environment.directory.clone()) } else { manifest.clone() };
+    let project = if environment.is_command { Some(here.clone()) } else { manifest.clone() };
     // Manifests are read only if the nearer places have no config.
-    let in_workspace = project.into_iter().flat_map(|start| workspace::parents(&start));
-    let nearest = [Some(environment.directory.clone()), manifest].into_iter().chain(beside_executable);
-    let places = nearest.flatten().chain(in_workspace);
-    let files_in = |place: PathBuf| {
-        // A link that leads nowhere is a file that cannot be read, not a missing one.
-        let found = FILE_NAMES
-            .into_iter()
-            .map(|name| (name, place.join(name)))
-            .filter(|(_, path)| path.symlink_metadata().is_ok());
-        let files = found.map(|(name, path)| {
-            let content = read(&path)
-                .map_err(|error| Problem::new(name, "", format!("cannot read {}: {error}", path.display())));
-            ConfigFile { name: name.into(), path, content }
-        });
-        files.collect::<Vec<_>>()
+    let in_workspace = || project.iter().flat_map(|start| workspace::parents(start));
+
+    let mut nearest = files_in(here);
+    let holds = |folder: &Path, inner: &Path| {
+        folder
+            .canonicalize()
+            .is_ok_and(|folder| inner.canonicalize().is_ok_and(|inner| inner.starts_with(folder)))
     };
-    places.map(files_in).find(|files| !files.is_empty()).unwrap_or_default()
+    let is_own = || {
+        environment.is_command
+            || executable.as_ref().is_some_and(|executable| holds(here, executable))
+            || nearest.iter().all(|path| sys::belongs_to_root(path))
+            || manifest.iter().cloned().chain(in_workspace()).any(|project| holds(&project, here))
+    };
+    let mut is_own = !nearest.is_empty() && is_own();
+    if !is_own {
+        let beside_executable = executable.as_deref().and_then(Path::parent).map(Path::to_owned);
+        let places = manifest.iter().cloned().chain(beside_executable).chain(in_workspace());
+        if let Some(files) = places.map(|place| files_in(&place)).find(|files| !files.is_empty()) {
+            (nearest, is_own) = (files, true);
+        }
+    }
+    let files = nearest.into_iter().map(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let content = match is_own || sys::stays_inside(here, &path) || !path.exists() {
+            true => read(&path),
+            false => Err(io::Error::other(
+                "it is a link that leads out of its folder; if you trust it, name it in LOG_CONFIG",
+            )),
+        };
+        let content = content
+            .map_err(|error| Problem::new(&name, "", format!("cannot read {}: {error}", path.display())));
+        ConfigFile { name, path, content, is_own }
+    });
+    files.collect()
+}
+
+/// A link that leads nowhere is a file that cannot be read, not a missing one.
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    FILE_NAMES
+        .into_iter()
+        .map(|name| folder.join(name))
+        .filter(|path| path.symlink_metadata().is_ok())
+        .collect()
 }
 
 /// One byte past the limit is enough to refuse it.

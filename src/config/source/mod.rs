@@ -89,6 +89,8 @@ impl Sources {
     pub fn set_files(&mut self, files: Vec<ConfigFile>) {
         self.unusable.retain(|problem| !self.files.iter().any(|file| problem.origin.starts_with(&file.name)));
         self.environment.config_directory = files.last().and_then(|file| file.path.parent()).map(Into::into);
+        self.environment.untrusted_folder =
+            self.environment.config_directory.clone().filter(|_| files.iter().any(|file| !file.is_own));
         self.files = files;
     }
 

@@ -42,8 +42,12 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
         ));
     }
     for (name, value) in &environment.variables {
-        let Some(path) = name.strip_prefix(prefix).and_then(|key| follow(key, find_key)) else { continue };
+        let Some(key) = name.strip_prefix(prefix) else { continue };
         let origin = Origin::new(Layer::Variable, name);
+        let Some(path) = follow(key, find_key) else {
+            report_if_about_masking(key, prefix, &origin, diagnostics);
+            continue;
+        };
         match value.to_str() {
             Some(text) if path == ["pattern"] && is_foreign_pattern(text) => {
                 diagnostics.ignore(&origin, "pattern", Pattern::PERCENT_HINT);
@@ -56,6 +60,18 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
         }
     }
     inputs
+}
+
+/// Ignoring such a variable in silence would leave secrets unmasked.
+fn report_if_about_masking(key: &str, prefix: &str, origin: &Origin, diagnostics: &mut Diagnostics) {
+    let last = key.rsplit("__").next().unwrap_or(key);
+    let message =
+        format!("the variables for masking are {prefix}REDACT, {prefix}REDACT_TEXT and {prefix}REDACT_ENV");
+    if ["redact", "redact_text", "redact_env"].iter().any(|known| words::is_typo(last, known)) {
+        diagnostics.error(origin, "redact", message);
+    } else if key.starts_with("REDACT") {
+        diagnostics.ignore(origin, "redact", &message);
+    }
 }
 
 /// Returns true for a pattern of Logback, log4j or Python, such as `%d %p %m`.

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use crate::config::diagnostics::Diagnostics;
 use crate::config::model::Config;
-use crate::config::origin::Layer;
 use crate::config::parse::Parsed;
 use crate::format::Pattern;
 use crate::output::file::{FIELD_TOKEN, FolderTemplate};
@@ -14,16 +13,16 @@ pub(super) fn find(top: &Config, diagnostics: &mut Diagnostics) {
     for config in std::iter::once(top).chain(top.outputs().values()) {
         // What an output inherits has been judged at the top level.
         for set in config.origins.iter().filter(|set| set.output.is_some() == config.kind().is_some()) {
-            for message in doubts(&set.key, config) {
+            if let Some(message) = doubt(&set.key, config) {
                 diagnostics.warn(&set.origin, &set.dotted_key(), message);
             }
         }
     }
 }
 
-fn doubts(key: &str, config: &Config) -> Vec<String> {
+fn doubt(key: &str, config: &Config) -> Option<String> {
     let values = &config.values;
-    let doubt = match key {
+    match key {
         "date_format" => values.date_format.value().doubt(config.date_format(), false),
         "file_name_format" => values.file_name_format.value().doubt(config.file_name_format(), true),
         "pattern" => lacks_message(&values.pattern),
@@ -36,21 +35,8 @@ fn doubts(key: &str, config: &Config) -> Vec<String> {
             .filter(|path| path.contains(FIELD_TOKEN))
             .map(|_| "the folder gets that very name; `{field:NAME}` works in `sub_directory`".into()),
         "sub_directory" => config.sub_directory().and_then(unused_token),
-        "redact" => {
-            // In a file, quotes show that a name with a space is meant.
-            let is_variable = config.origin_of(key).is_some_and(|set| set.origin.layer == Layer::Variable);
-            let doubt =
-                |entry: &String| holds_several_names(entry, is_variable).or_else(|| masks_nothing(entry));
-            return config.redact().iter().filter_map(doubt).collect();
-        }
-        "redact_env" => config.redact_env().iter().find_map(|entry| holds_several_names(entry, true)),
-        "redact_text" => (config.redact().is_empty() && config.redact_text() == ["named"]).then(|| {
-            "it has no effect, since `named` masks the values of the names in `redact`, and that is empty"
-                .into()
-        }),
         _ => None,
-    };
-    Vec::from_iter(doubt)
+    }
 }
 
 fn lacks_message(pattern: &Parsed<Pattern>) -> Option<String> {
@@ -74,32 +60,4 @@ fn unused_token(path: &Path) -> Option<String> {
     let name =
         words::excerpt(name.rsplit(':').next().filter(|_| !path.to_string_lossy().contains(FIELD_TOKEN))?);
     words::is_name(&name).then(|| format!("the folder gets that very name; did you mean `{{field:{name}}}`?"))
-}
-
-fn holds_several_names(entry: &str, spaces_count: bool) -> Option<String> {
-    let fix = match entry.contains(',') {
-        true => "give each name its own quotes",
-        false if spaces_count && entry.contains(' ') => "put commas between the names",
-        false => return None,
-    };
-    Some(format!("`{}` is read as one name, so it masks nothing; {fix}", words::excerpt(entry)))
-}
-
-fn masks_nothing(entry: &str) -> Option<String> {
-    let shown = words::excerpt(entry);
-    if let Some(path) = shown.strip_prefix("$.") {
-        return Some(format!(
-            "`{shown}` masks nothing, since a path has no `$`; write `{}`",
-            path.trim_start_matches('.')
-        ));
-    }
-    let is_expression = entry.starts_with(['^', '('])
-        || entry.ends_with('$')
-        || entry.contains(['|', '\\'])
-        || entry.contains(".+")
-        || entry.starts_with(".*")
-        || (entry.len() > 2 && entry.starts_with('/') && entry.trim_end_matches('i').ends_with('/'));
-    is_expression.then(|| {
-        format!("`{shown}` is read as a name and not as a regular expression, so it masks nothing; list each name, with `*` for any text, as in `*token*`")
-    })
 }

@@ -5,7 +5,8 @@ use std::fmt::Write;
 use crate::Value;
 use crate::format::layout::Syntax;
 use crate::record::value::Kind;
-use crate::record::value::json::{self, is_control};
+use crate::record::value::json;
+use crate::words::is_control;
 
 /// Returns true if logfmt allows the character outside quotes.
 fn is_bare(c: char) -> bool {

@@ -89,7 +89,7 @@ pub(super) fn split_stack(error: Value<'_>) -> (&str, &str) {
 /// Writes text as it is, or in quotes if a reader could not tell where it ends.
 #[inline]
 fn write_word(text: &str, out: &mut String) {
-    let needs_quotes = |c: char| c.is_whitespace() || json::is_control(c) || c == '"';
+    let needs_quotes = |c: char| c.is_whitespace() || crate::words::is_control(c) || c == '"';
     if text.is_empty() || (json::has_special(text, [b' ', b'"']) && text.contains(needs_quotes)) {
         json::write_string(text, out);
     } else {

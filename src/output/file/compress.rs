@@ -53,9 +53,8 @@ pub(super) fn compress(lock_file: &LockFile, path: &Path) -> io::Result<()> {
 fn write_archive(mut source: &File, path: &Path) -> io::Result<()> {
     let original = source.metadata()?;
     let _ = fs::remove_file(path);
-    let file = sys::above_standard_streams(|| {
-        sys::create_with_mode(OpenOptions::new().write(true).create_new(true), path, 0o600)
-    })?;
+    let file =
+        sys::above_standard_streams(|| sys::create_file(OpenOptions::new().write(true), path, Some(0o600)))?;
     file.set_permissions(original.permissions())?;
     let mut encoder = GzEncoder::new(file, Compression::default());
     io::copy(&mut source, &mut encoder)?;

@@ -92,6 +92,7 @@ impl Journal {
             .into_iter()
             .flatten()
             .flatten()
+            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()))
             .filter_map(|entry| entry.file_name().into_string().ok());
         let mut paths: Vec<_> = names
             .filter(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))

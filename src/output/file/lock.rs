@@ -57,6 +57,9 @@ impl LockFile {
         if let Some((opened, Some(file))) = recent {
             return (Some(file), Some(opened), true);
         }
+        if self.path.is_symlink() {
+            return (None, None, false);
+        }
         let writable = self.spec.open_or_create(OpenOptions::new().read(true).write(true), &self.path);
         (writable.or_else(|_| File::open(&self.path)).ok(), recent.map(|_| now), false)
     }
@@ -191,7 +194,8 @@ fn complete(directory: &Path, note: &str) -> Option<bool> {
     let (page_at, start, length) =
         (page_at?, start?, end?.checked_sub(start?).filter(|length| *length <= PAGE_SIZE as u64)?);
     let open = |options: &OpenOptions, name| {
-        let path = inside(directory, name)?;
+        // Anyone who can put a file into the folder can write a note.
+        let path = inside(directory, name).filter(|path| sys::stays_inside(directory, path))?;
         sys::above_standard_streams(|| options.open(path)).ok()
     };
     let mut journal = open(OpenOptions::new().read(true).write(true), journal)?;

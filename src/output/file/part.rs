@@ -58,6 +58,7 @@ impl OpenPart {
         let relative_path = spec.naming.path(name);
         let path = inside(&spec.directory, &relative_path)
             .ok_or_else(|| io::Error::other(format!("`{relative_path}` is outside the log directory")))?;
+        spec.check_confined(&path).map_err(|error| at(&path, &error))?;
         let is_stream = is_stream(&path);
         if !is_stream && spec.directory.join(format!("{relative_path}.gz")).exists() {
             return Ok(None);

@@ -1,7 +1,7 @@
 //! The settings of a file output, and the creation of its files and directories.
 
 use std::fs::{File, OpenOptions};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
@@ -13,9 +13,10 @@ use crate::time::Clock;
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct FileSpec {
     pub directory: PathBuf,
-    /// The default log directory, or `None` if `directory` was configured. If logtune creates it inside a git
-    /// repository, it adds a `.gitignore`.
-    pub default_directory: Option<PathBuf>,
+    /// The setting `directory`, without `sub_directory`.
+    pub root: PathBuf,
+    /// The folder of a config file that is not the program's own. No link may lead out of it.
+    pub confined_to: Option<PathBuf>,
     pub folders: Option<FolderTemplate>,
     pub file_name: Option<String>,
     pub naming: Naming,
@@ -55,7 +56,9 @@ impl FileSpec {
 
     /// Makes the directory, and fails unless a file can be made in it.
     pub fn check_directory(&self) -> io::Result<()> {
-        self.create_folder(&self.directory).map_err(|error| at(&self.directory, &error))?;
+        self.check_confined(&self.directory)
+            .and_then(|()| self.create_folder(&self.directory))
+            .map_err(|error| at(&self.directory, &error))?;
         // Retention runs when the output opens, and may make room.
         probe(&self.directory).or_else(|error| {
             if is_disk_full(&error) && self.retention.is_set() { Ok(()) } else { Err(error) }
@@ -74,20 +77,50 @@ impl FileSpec {
         )
     }
 
+    pub(super) fn check_confined(&self, path: &Path) -> io::Result<()> {
+        match &self.confined_to {
+            Some(folder) if !sys::stays_inside(folder, path) => Err(io::Error::new(
+                io::ErrorKind::PermissionDenied,
+                "a link leads out of the folder, and the config file there is not the program's own; if you trust it, name it in LOG_CONFIG",
+            )),
+            _ => Ok(()),
+        }
+    }
+
     fn create_folder(&self, folder: &Path) -> io::Result<()> {
-        if let Some(root) = &self.default_directory
-            && folder.starts_with(root)
-            && std::fs::create_dir(root).is_ok()
-            && root.ancestors().any(|parent| parent.join(".git").exists())
+        let missing: Vec<_> = folder.ancestors().take_while(|folder| !folder.is_dir()).collect();
+        for folder in missing.into_iter().rev() {
+            match sys::create_folder(folder, self.mode) {
+                Ok(()) => self.hide_from_git(folder),
+                // Another process may have been first.
+                Err(_) if folder.is_dir() => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// The folders that a date's format makes get no `.gitignore`, since retention removes those when they are empty.
+    fn hide_from_git(&self, folder: &Path) {
+        const IGNORE_ALL: &str = "*\n";
+        let mut own_folders = folder.ancestors().take_while(|outer| outer.starts_with(&self.root));
+        if folder.starts_with(&self.root)
+            && self.directory.starts_with(folder)
+            && folder.ancestors().any(|outer| outer.join(".git").exists())
+            && !own_folders.any(|outer| {
+                std::fs::read(outer.join(".gitignore")).is_ok_and(|rules| rules == IGNORE_ALL.as_bytes())
+            })
         {
             // Logging works without it, so a failure here is no reason to stop.
-            let _ = std::fs::write(root.join(".gitignore"), "*\n");
+            let created =
+                sys::create_file(OpenOptions::new().write(true), &folder.join(".gitignore"), self.mode);
+            let _ = created.and_then(|mut file| file.write_all(IGNORE_ALL.as_bytes()));
         }
-        std::fs::create_dir_all(folder)
     }
 
     /// Opens a file, and makes it and its directory if they are missing. The error does not name the path.
     pub(super) fn open_or_create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
+        self.check_confined(path)?;
         sys::above_standard_streams(|| {
             let mut opened = options.open(path);
             // Retry, since another process that is removing the directory may also remove the newly created one.
@@ -101,13 +134,15 @@ impl FileSpec {
     }
 
     fn create(&self, options: &OpenOptions, path: &Path) -> io::Result<File> {
-        let made = path.parent().map_or(Ok(()), |folder| self.create_folder(folder));
-        // Ignore `AlreadyExists`: if something is still in the way, opening the file gives a clearer error.
-        made.or_else(|error| if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) })?;
-        let created = self
-            .mode
-            .and_then(|mode| sys::create_with_mode(options.clone().create_new(true), path, mode).ok());
-        created.map_or_else(|| options.clone().create(true).open(path), Ok)
+        let is_taken = |error: &io::Error| error.kind() == io::ErrorKind::AlreadyExists;
+        // If something is in the way of the folder, opening the file gives a clearer error.
+        path.parent()
+            .map_or(Ok(()), |folder| self.create_folder(folder))
+            .or_else(|error| if is_taken(&error) { Ok(()) } else { Err(error) })?;
+        // A link may name a file that does not exist yet.
+        let target = std::fs::read_link(path).map_or(path.into(), |target| path.with_file_name(target));
+        sys::create_file(options, &target, self.mode)
+            .or_else(|error| if is_taken(&error) { options.open(path) } else { Err(error) })
     }
 }
 
@@ -117,8 +152,7 @@ fn probe(folder: &Path) -> io::Result<()> {
     std::fs::remove_file(probe)
 }
 
-/// Joins `name` to `directory`, or returns `None` if the path would escape it. Names are also read from journals and
-/// lock files, so they cannot be trusted.
+/// Joins `name` to `directory`, or returns `None` if the name would escape it.
 pub(super) fn inside(directory: &Path, name: &str) -> Option<PathBuf> {
     let is_plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
     is_plain.then(|| directory.join(name))

@@ -95,6 +95,7 @@ impl Writer {
     /// Recovers orphaned journals and cleans up old files. Returns the pages of a new journal, if this output uses one.
     pub fn start(&mut self) -> Option<[Page; 2]> {
         let spec = Arc::clone(&self.spec);
+        spec.check_confined(&spec.directory).ok()?;
         link::remove_if_unused(&spec);
         for path in Journal::all_in(&spec.directory) {
             let orphan = (self.lock(), Journal::claim(path)).1;
@@ -130,6 +131,8 @@ impl Writer {
             retention: Retention::default(),
             compress: false,
             file_name: None,
+            // A journal names its own files, and may have come with a stranger's repository.
+            confined_to: Some(self.spec.directory.clone()),
             ..(*self.spec).clone()
         };
         let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses), self.housekeeper.clone());
@@ -320,7 +323,8 @@ impl Writer {
         let naming = &self.spec.naming;
         let date_of = |stem: &str| naming.date(stem).flatten();
         self.spec.cleans_up()
-            // A record dated in the future must not cause the current files to be treated as old.
+&& self.spec.check_confined(&self.spec.directory).is_ok()
+// A record dated in the future must not cause the current files to be treated as old.
             && date_of(&current.stem) <= date_of(&naming.stem(self.spec.clock.now()))
             && !is_part_a_stream(&self.spec, current)
     }

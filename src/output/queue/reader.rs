@@ -204,7 +204,9 @@ impl<'a> Reader<'a> {
             return true;
         };
         let formatted = sys::contain(|| {
-            record.unpack(Unpacker(&self.packed), &mut self.packed_inherited, format.max_value_size);
+            if record.unpack(Unpacker(&self.packed), &mut self.packed_inherited, format.max_value_size) {
+                format.redactor.mask_call(record, line);
+            }
             (format.write)(record, &mut self.caches, line);
         });
         formatted

@@ -8,6 +8,7 @@ use crate::Record;
 use crate::format::Caches;
 use crate::output::destination::{Destination, FormattedRecord};
 use crate::process::deadlines::FLUSH_TIMEOUT;
+use crate::select::Redactor;
 
 /// Delivers a queue's records. A transport is made and used only on the queue's worker thread.
 pub(crate) trait Transport {
@@ -74,6 +75,8 @@ pub(crate) struct LateFormat {
     pub write: Box<WriteLine>,
     /// The size in bytes at which the values of a deferred call are cut.
     pub max_value_size: usize,
+    /// Masks the record of a deferred call. All other records are masked before they are queued.
+    pub redactor: Redactor,
 }
 
 /// Makes the transport, on the queue's thread.

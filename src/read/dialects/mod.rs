@@ -39,8 +39,6 @@ pub(crate) struct Decoder {
     redactor: Redactor,
     /// For the paths of `redact` as they are in the stored line, before `context.pin` has become the field `pin`.
     stored_redactor: Redactor,
-    /// For messages that may hold fields which could not be read as such.
-    text_redactor: Redactor,
     space: String,
 }
 
@@ -55,16 +53,18 @@ impl Decoder {
     pub fn new(config: &Config) -> Self {
         let table = Table::new(config);
         let flat = FlatDecoder::new(config);
-        let is_path = |name: &&String| name.contains(['.', '[']) || name.starts_with('_');
-        let stored_paths: Vec<_> = config.redact().iter().filter(is_path).cloned().collect();
+        let has_paths = config.redact().iter().any(|name| name.contains(['.', '[']));
         Self {
             record: Record::empty(),
             tape: Tape::default(),
             objects: ObjectDecoder { levels: config.known_levels.clone(), zone: config.zone(), table, flat },
             text: TextDecoder::new(config),
-            redactor: config.redactor(),
-            stored_redactor: Redactor::new(&stored_paths, &[], &[]),
-            text_redactor: config.redactor_for_text(),
+            redactor: config.redactor.clone(),
+            stored_redactor: if has_paths {
+                Redactor::new(config.redact(), &[], &[])
+            } else {
+                Redactor::default()
+            },
             space: String::new(),
         }
     }
@@ -99,9 +99,8 @@ impl Decoder {
         if read.is_none() {
             return false;
         }
-        let is_json_inside = record.content.message.starts_with("{\"");
-        if is_json_inside { &self.text_redactor } else { &self.redactor }.mask_record(record, space);
-        if is_json_inside && line.contains("\"__REALTIME_TIMESTAMP\"") {
+        self.redactor.mask_record(record, space);
+        if record.content.message.starts_with("{\"") && line.contains("\"__REALTIME_TIMESTAMP\"") {
             self.decode_message();
         }
         true
@@ -143,7 +142,7 @@ impl Decoder {
     }
 
     pub fn masks(&self) -> bool {
-        !self.text_redactor.is_off()
+        !self.redactor.is_off()
     }
 
     /// Returns true if the lines are one record in the text format.
@@ -152,7 +151,7 @@ impl Decoder {
         reset(record);
         self.text
             .read(lines, record, tape, space)
-            .map(|()| self.text_redactor.mask_record(record, space))
+            .map(|()| self.redactor.mask_record(record, space))
             .is_some()
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::{Kind, Tape, Value};
 use crate::sys::Append;
+use crate::words::is_control;
 
 /// Returns true if the text has a byte that may need escaping: a control, a non-ASCII byte, or one of `also`.
 ///
@@ -28,12 +29,6 @@ pub(crate) fn has_special<const N: usize>(text: &str, also: [u8; N]) -> bool {
         0
     };
     flags & (ONES * 0x80) != 0
-}
-
-/// Returns true for a character that a terminal or a line-based reader would act on.
-#[inline]
-pub(crate) fn is_control(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
 }
 
 pub(crate) fn write_string(text: &str, out: &mut String) {

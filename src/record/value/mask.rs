@@ -3,13 +3,38 @@
 use std::ops::Range;
 
 use super::Value;
-use super::tape::{Container, Tape, Token, key_bit};
+use super::tape::{Container, Span, Tape, Token, key_bit};
+use crate::words;
+
+/// Judges a value by its path, its own key and its content.
+type IsSecret<'a> = dyn Fn(&str, &str, Value<'_>) -> bool + 'a;
 
 impl Tape {
-    /// Masks each value whose path `is_secret_path` accepts. A path is in lower case, with a dot before each key, as in
-    /// `.user.email`. `path` is the buffer in which paths are built, and must be empty. Returns true if any was masked.
-    pub fn mask_where(&mut self, path: &mut String, is_secret_path: &impl Fn(&str) -> bool) -> bool {
-        self.mask_in(0..self.tokens.len(), path, is_secret_path)
+    /// Returns true if `accepts` takes a key at any depth.
+    #[inline(always)]
+    pub fn has_key_where(&self, accepts: impl Fn(&[u8]) -> bool) -> bool {
+        for token in &self.tokens {
+            if let Token::Key(Span { start, end }) = *token
+                && self.text.as_bytes().get(start as usize..end as usize).is_some_and(&accepts)
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Masks each value that `is_secret` accepts, and returns true if there were any. A path is [folded](words::fold), with a
+    /// dot before each key, as in `.user.apikey`. `path` is a scratch buffer.
+    #[inline(never)]
+    pub fn mask_where(&mut self, path: &mut String, is_secret: &IsSecret<'_>) -> bool {
+        path.clear();
+        self.mask_in(0..self.tokens.len(), path, is_secret)
+    }
+
+    pub fn mask_last_if(&mut self, is_secret: impl FnOnce(Value<'_>) -> bool) {
+        if let Some(index) = self.items().last().filter(|value| is_secret(*value)).map(|value| value.index) {
+            self.tokens[index] = Token::Container(Container::Masked, self.tokens.len() as u32);
+        }
     }
 
     /// The text of all keys and values, in one piece.
@@ -55,30 +80,26 @@ impl Tape {
         !keys.is_empty()
     }
 
-    fn mask_in(
-        &mut self,
-        mut range: Range<usize>,
-        path: &mut String,
-        is_secret_path: &impl Fn(&str) -> bool,
-    ) -> bool {
+    fn mask_in(&mut self, mut range: Range<usize>, path: &mut String, is_secret: &IsSecret<'_>) -> bool {
         let (parent, mut has_masked) = (path.len(), false);
         while let Some(mut index) = range.next() {
-            let mut is_secret = false;
+            let mut is_masked = false;
             if let Token::Key(key) = self.tokens[index]
                 && let Some(value) = range.next()
             {
                 path.push('.');
-                path.extend(self.str(key).chars().flat_map(char::to_lowercase));
-                (index, is_secret) = (value, is_secret_path(path));
+                path.extend(words::folded(self.str(key)));
+                index = value;
+                is_masked = is_secret(path, self.str(key), Value { tape: self, index });
             }
             range.start = self.end_of(index);
             match self.tokens[index] {
-                _ if is_secret => {
+                _ if is_masked => {
                     (self.tokens[index], has_masked) =
                         (Token::Container(Container::Masked, range.start as u32), true)
                 }
                 Token::Container(Container::List | Container::Map, _) => {
-                    has_masked |= self.mask_in(index + 1..range.start, path, is_secret_path)
+                    has_masked |= self.mask_in(index + 1..range.start, path, is_secret)
                 }
                 _ => {}
             }

@@ -122,6 +122,27 @@ impl Filter {
         below
     }
 
+    /// Returns true if nothing passes but the targets that have a rule.
+    pub(crate) fn is_off_by_default(&self) -> bool {
+        self.base == Some(Selection::Off)
+    }
+
+    /// Returns the rules for targets alone.
+    pub(crate) fn into_rules(self) -> Filter {
+        Self { rules: self.rules, ..Self::default() }
+    }
+
+    /// Returns just the rules that turn a target off.
+    pub(crate) fn muted_targets(&self) -> Filter {
+        self.clone().without_open_targets().into_rules()
+    }
+
+    /// Drops the rules that let a target's records pass.
+    pub(crate) fn without_open_targets(mut self) -> Filter {
+        self.rules.retain(|rule| rule.selection == Selection::Off);
+        self
+    }
+
     /// Returns the filter for a named logger. If a rule covers the name, that rule's level applies to all targets.
     pub(crate) fn for_name(&self, name: Option<&str>) -> Filter {
         match name.and_then(|name| rule::find(&self.rules, "", name)) {

@@ -1,5 +1,10 @@
 //! Where words start and end. An escape or a colour code ends in a letter or a digit, but is no part of the word after it.
 
+use std::ops::Range;
+
+/// The places of the secrets in a text.
+pub(super) type Found = Vec<Range<usize>>;
+
 /// The escape character, and how `Debug`, JSON and shells write it.
 const ESCAPE_CHARACTERS: [&str; 5] = ["\x1b", r"\u{1b}", r"\u001b", r"\x1b", r"\033"];
 
@@ -45,12 +50,21 @@ pub(super) fn after_colors(text: &str, mut start: usize) -> usize {
     start
 }
 
-/// Returns true if an escape such as `\n` or `\u0026`, or a colour code, ends at `at`.
+/// Returns true if an escape such as `\n`, `\u0026` or `%26`, or a colour code, ends at `at`.
 pub(super) fn follows_escape(text: &str, at: usize) -> bool {
     match &text.as_bytes()[..at] {
         [.., b'\\', b'n' | b'r' | b't'] => true,
         [.., b'\\', b'u', a, b, c, d] => [a, b, c, d].iter().all(|digit| digit.is_ascii_hexdigit()),
+        [.., b'%', a, b] if a.is_ascii_hexdigit() && b.is_ascii_hexdigit() => true,
         [.., b'm'] => before_colors(text, at) < at,
         _ => false,
     }
+}
+
+pub(super) fn starts_word(text: &str, at: usize) -> bool {
+    !text.as_bytes()[..at].last().is_some_and(u8::is_ascii_alphanumeric) || follows_escape(text, at)
+}
+
+pub(super) fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-".contains(&byte)
 }

@@ -1,10 +1,18 @@
 //! Finding secrets by their form. Each function looks at each byte a bounded number of times.
 
-use std::ops::Range;
+use super::boundaries::{Found, follows_escape, run_end, run_start, starts_word};
+use super::prose;
 
-use super::boundaries::{follows_escape, run_end, run_start};
-
-pub(super) type Found = Vec<Range<usize>>;
+/// A user with no password may be a key, as in a Sentry address. A name such as `git` or `TaskSchedulerService` is none.
+fn is_key(user: &str) -> bool {
+    let is_name = prose::is_word(user)
+        || (user.starts_with(char::is_lowercase)
+            && prose::is_word(user.trim_start_matches(char::is_lowercase)));
+    user.len() >= 16
+        && !user.contains(['@', '%', '.', '$'])
+        && !is_name
+        && !user.split(['-', '_']).all(prose::is_word)
+}
 
 /// The user and password of `scheme://user:password@host`. Either may be the secret.
 pub(super) fn url_logins(text: &str, found: &mut Found) {
@@ -30,7 +38,16 @@ pub(super) fn url_logins(text: &str, found: &mut Found) {
                     !rest.bytes().all(|byte| byte.is_ascii_digit())
                 }
             });
-        found.extend(if is_cut_password { url } else { authority }.rfind('@').map(|end| start..start + end));
+        let Some((login, host)) = if is_cut_password { url } else { authority }.rsplit_once('@') else {
+            continue;
+        };
+        let is_secret = match login.split_once(':') {
+            // An image is named as in `docker://alpine:3@sha256:…`.
+            _ if host.starts_with("sha256:") => false,
+            Some((user, password)) => !prose::is_placeholder(password) || is_key(user),
+            None => is_key(login),
+        };
+        found.extend(is_secret.then_some(start..start + login.len()));
     }
 }
 
@@ -47,9 +64,11 @@ pub(super) fn bearer_tokens(text: &str, found: &mut Found) {
         let is_in_header = text[..at].trim_end_matches(' ').ends_with([':', '=', '"', '\'']);
         // A server's `WWW-Authenticate` has parameters in place of a token.
         let is_challenge = ["realm=", "error=", "scope="].iter().any(|name| token.starts_with(name));
-        let is_word =
-            !is_in_header && token.len() <= 14 && token.bytes().all(|byte| byte.is_ascii_lowercase());
-        if !is_challenge && !is_word {
+        let is_prose = match is_in_header {
+            true => prose::is_prose("", crate::words::prefix(&text[start..], 128)),
+            false => token.split(['-', '/']).all(prose::is_word) && token.len() < 24,
+        };
+        if starts_word(text, at) && !is_challenge && !is_prose {
             found.push(start..start + token.len());
         }
     }
@@ -59,6 +78,10 @@ pub(super) fn bearer_tokens(text: &str, found: &mut Found) {
 pub(super) fn web_tokens(text: &str, found: &mut Found) {
     let mut searched = 0;
     while let Some(start) = text[searched..].find("eyJ").map(|at| searched + at) {
+        if !starts_word(text, start) {
+            searched = start + 1;
+            continue;
+        }
         searched = run_end(text, start, |byte| byte.is_ascii_alphanumeric() || b"-_.=".contains(&byte));
         let token = text[start..searched].trim_end_matches('.');
         if token.split_once('.').is_some_and(|(header, _)| header.len() >= 10) {
@@ -82,13 +105,18 @@ pub(super) fn card_numbers(text: &str, found: &mut Found) {
                 b'0'..=b'9' if count < digits.len() => {
                     (digits[count], count, group) = (byte - b'0', count + 1, group + 1)
                 }
-                b' ' | b'-' if group >= 4 => {
+                // A card's groups have 4 to 6 digits. Those of a UUID have 8 and 12.
+                b' ' | b'-' if (4..=6).contains(&group) => {
                     group = 0;
                     continue;
                 }
                 _ => break,
             }
-            if count >= 13 && !is_word(at + 1) && passes_luhn(&digits[..count]) {
+            if count >= 13
+                && (group <= 7 || group == count)
+                && !is_word(at + 1)
+                && passes_luhn(&digits[..count])
+            {
                 found.push(start..at + 1);
             }
         }

@@ -1,49 +1,69 @@
 //! Masking secrets: values by their name, and parts of any text by their form.
 
 mod boundaries;
+mod extent;
 mod finders;
+mod keys;
+mod known;
 mod named;
-mod paths;
+mod names;
+mod prose;
 mod text;
 mod triggers;
 
-use self::paths::SecretPaths;
+use std::sync::Arc;
+
+pub(crate) use self::known::MIN_SECRET_LENGTH;
+use self::names::Names;
+pub(crate) use self::text::TextKind;
 use self::text::TextMasker;
-pub(crate) use self::text::{MIN_SECRET_LENGTH, TextKind};
-use crate::Record;
 use crate::record::value::Tape;
+use crate::{Record, words};
 
 /// How much more of a value is captured than any output writes. A secret that an output's limit cuts in two is then still
 /// whole when it is searched for.
 pub(crate) const CAPTURE_MARGIN: usize = 16 << 10;
 
+/// The default masks nothing.
 #[derive(Clone, Default)]
-pub(crate) struct Redactor {
-    paths: SecretPaths,
-    text: Option<Box<TextMasker>>,
+pub(crate) struct Redactor(Option<Arc<Maskers>>);
+
+struct Maskers {
+    names: Names,
+    text: Option<TextMasker>,
 }
 
 impl Redactor {
-    /// `patterns` are those of `redact`, and `secrets` the values that `redact_env` names.
-    pub fn new(patterns: &[String], kinds: &[TextKind], secrets: &[String]) -> Self {
-        let paths = SecretPaths::new(patterns);
-        let text = (!kinds.is_empty() || !secrets.is_empty())
-            .then(|| Box::new(TextMasker::new(kinds, secrets, paths.last_names())));
-        Self { paths, text }
+    /// `names` are the entries of `redact`, and `secrets` the values that `redact_env` names.
+    pub fn new(names: &[String], kinds: &[TextKind], secrets: &[String]) -> Self {
+        let text = (!kinds.is_empty() || !secrets.is_empty()).then(|| TextMasker::new(kinds, secrets));
+        Self(Some(Arc::new(Maskers { names: Names::new(names), text })))
+    }
+
+    /// What applies with no config.
+    pub fn built_in() -> Self {
+        Self::new(&[], &TextKind::ALL[..TextKind::USUAL], &[])
     }
 
     #[inline]
     pub fn is_off(&self) -> bool {
-        self.paths.is_empty() && self.text.is_none()
+        self.0.is_none()
     }
 
     pub fn searches_text(&self) -> bool {
-        self.text.is_some()
+        self.0.as_ref().is_some_and(|maskers| maskers.text.is_some())
     }
 
     /// Masks what the call itself gave. `space` is a scratch buffer, here and below.
-    #[inline(never)]
+    #[inline]
     pub fn mask_call(&self, record: &mut Record, space: &mut String) {
+        if self.0.as_ref().is_some_and(|maskers| !maskers.is_plain(record)) {
+            self.search_call(record, space);
+        }
+    }
+
+    #[inline(never)]
+    fn search_call(&self, record: &mut Record, space: &mut String) {
         let content = &mut record.content;
         self.mask_tape(&mut content.values, space);
         self.mask_tape(&mut content.fields, space);
@@ -57,9 +77,21 @@ impl Redactor {
         }
     }
 
+    /// Masks the last value of the tape, if it is that of a variable with a secret name.
+    pub fn mask_variable(&self, variable: &str, tape: &mut Tape) {
+        let Some(Maskers { names, .. }) = self.0.as_deref() else { return };
+        if !variable.is_empty() && names.may_mask(variable.as_bytes()) {
+            let path = format!(".{}", words::fold(variable));
+            tape.mask_last_if(|value| names.masks(&path, variable, value));
+        }
+    }
+
     /// Masks what the record has from its scopes and its logger. Returns true if anything changed.
     pub fn mask_inherited(&self, record: &mut Record, space: &mut String) -> bool {
         let inherited = &mut record.context.inherited;
+        for span in &mut inherited.private_spans {
+            self.mask_tape(&mut span.replaced, space);
+        }
         self.mask_tape(&mut inherited.fields, space) | self.mask_text(&mut inherited.names, space)
     }
 
@@ -72,17 +104,45 @@ impl Redactor {
         }
     }
 
+    /// Returns true if anything was masked, as `mask_text` does.
     #[inline]
     pub fn mask_tape(&self, tape: &mut Tape, space: &mut String) -> bool {
-        !tape.is_empty()
-            && (self.paths.mask(tape, space)
-                | self.text.as_ref().is_some_and(|masker| masker.mask_tape(tape, space)))
+        !tape.is_empty() && self.0.as_ref().is_some_and(|maskers| maskers.mask_tape(tape, space))
     }
 
-    /// Returns true if anything was masked.
     #[inline]
     pub fn mask_text(&self, text: &mut String, space: &mut String) -> bool {
-        let is_masked = !text.is_empty() && self.text.as_ref().is_some_and(|masker| masker.mask(text, space));
+        !text.is_empty() && self.0.as_ref().is_some_and(|maskers| maskers.mask_text(text, space))
+    }
+}
+
+impl Maskers {
+    /// A first look, which clears most records. It calls no function, and so costs about half of what the search does.
+    #[inline]
+    fn is_plain(&self, Record { content, context, .. }: &Record) -> bool {
+        let rare =
+            content.tag.len() | content.tag_context.len() | content.backtrace.len() | context.name.len();
+        rare == 0
+            && content.values.is_empty()
+            && self.text.as_ref().is_some_and(TextMasker::skips_plain_text)
+            && triggers::is_plain(&content.message)
+            && (content.fields.is_empty()
+                || (triggers::is_plain(content.fields.all_text())
+                    && !content.fields.has_key_where(|key| self.names.may_be_secret(key))))
+    }
+
+    #[inline(never)]
+    fn mask_tape(&self, tape: &mut Tape, space: &mut String) -> bool {
+        let Self { names, text } = self;
+        let by_name = tape.has_key_where(|key| names.may_mask(key))
+            && tape.mask_where(space, &|path, key, value| names.masks(path, key, value));
+        by_name | text.as_ref().is_some_and(|masker| masker.mask_tape(tape, names, space))
+    }
+
+    #[inline(never)]
+    fn mask_text(&self, text: &mut String, space: &mut String) -> bool {
+        let is_masked =
+            self.text.as_ref().is_some_and(|masker| masker.mask(text, &self.names, text.len(), space));
         if is_masked {
             std::mem::swap(text, space);
         }

@@ -1,147 +1,221 @@
-//! Finding the value after a secret name: `password=x`, `password: "x"`, `"password":"x"`, `password: Some("x")`.
+//! Finding the value after a secret name: `password=x`, `"password":"x"`, `password: Some("x")`, `--password x`.
 
 use std::ops::Range;
 
-use super::boundaries::{after_colors, before_colors, follows_escape, run_end, run_start};
-use super::finders::Found;
-use super::paths::glob;
+use super::boundaries::{
+    Found, after_colors, before_colors, follows_escape, is_name_byte, run_end, run_start,
+};
+use super::extent::{self, Shape};
+use super::names::{BuiltIn, Names, SecretName};
+use super::prose;
+use crate::words;
 
-const MAX_NAME: usize = 128;
 /// How many letters and digits an escape can end in, as `\u0026` does.
 const LONGEST_ESCAPE_END: usize = 5;
+/// A value is judged by this many of its first bytes. Reading all of each value that then stays could take quadratic time.
+const JUDGED_BYTES: usize = 128;
 
-/// `names` are patterns in lower case.
-pub(super) fn find(text: &str, names: &[String], found: &mut Found) {
-    let mut searched = 0;
-    while let Some(sign) = text.as_bytes()[searched..]
-        .iter()
-        .position(|byte| matches!(byte, b':' | b'='))
-        .map(|at| searched + at)
-    {
+/// A name, and where its value starts.
+struct Pair {
+    name: Range<usize>,
+    value: usize,
+    form: Form,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    /// `name=value`
+    Equals,
+    /// `name: value`, `name = value` and `--name value`, which a sentence may have too.
+    Spaced,
+    /// `"name": value`
+    Json,
+    /// `name%3Dvalue`, as in a URL inside a URL.
+    Encoded,
+    /// `<name>value</name>`
+    Element,
+}
+
+/// Finds the pairs that have `=` or `:`.
+pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
+    let (bytes, mut searched) = (text.as_bytes(), 0);
+    while let Some(sign) = memchr::memchr2(b':', b'=', &bytes[searched..]).map(|at| searched + at) {
         searched = sign + 1;
-        // `::` is a path and `://` a URL.
-        if text[sign..].starts_with("::") || text[sign..].starts_with("://") {
-            searched += 1;
-            continue;
+        // A colour code ends in `m`. `::` is a path and `://` a URL.
+        let may_follow_name = names.may_be_secret(&bytes[..sign]) || bytes[..sign].ends_with(b"m");
+        if may_follow_name
+            && !matches!(bytes[sign..], [b':', b':', ..] | [b':', b'/', b'/', ..])
+            && let Some(secret) = pair_around(text, sign, names).and_then(|pair| pair.secret(text, names))
+        {
+            searched = searched.max(secret.end);
+            found.push(secret);
         }
-        let name_end = before_colors(
-            text,
-            run_start(text, before_colors(text, sign), |byte| b" \"'\\]".contains(&byte)),
-        );
-        let name_start = run_start(text, name_end, is_name_byte);
-        // In `\npassword` the name starts after the `n`, and in `C:\token` it does not, so both are tried.
-        let after_escape = (name_start + 1..name_end.min(name_start + LONGEST_ESCAPE_END + 1))
-            .find(|&at| follows_escape(text, at));
-        let mut candidates = [name_start].into_iter().chain(after_escape).map(|start| &text[start..name_end]);
-        if let Some(name) = candidates.find(|name| is_secret(name, names)) {
-            let after_sign =
-                after_colors(text, searched + usize::from(text[searched..].starts_with(['>', '='])));
-            let start = after_colors(text, run_end(text, after_sign, |byte| b" \t".contains(&byte)));
-            let mut value = value_at(text, name, start, text[name_end..sign].contains('"'));
-            if text[sign..].starts_with(':') && text[value.clone()].contains('=') {
-                value.end = end_of_cookies(text, value.end);
+    }
+}
+
+/// Finds the pairs of the other forms, which few texts have.
+pub(super) fn find_rare(text: &str, names: &Names, found: &mut Found) {
+    let mut searched = 0;
+    loop {
+        searched = run_end(text, searched, |byte| !matches!(byte, b'%' | b'>' | b'-' | b','));
+        let pair = match text.as_bytes()[searched..] {
+            [] => return,
+            [b'%', b'3', b'D' | b'd', ..] => {
+                Some(Pair { name: name_before(text, searched), value: searched + 3, form: Form::Encoded })
             }
-            searched = value.end;
-            found.push(value);
+            [b'>', ..] => element_at(text, searched),
+            [b'-', b'-', b'a'..=b'z', ..] => option_at(text, searched),
+            [b',', b' ', b'"', ..] => tuple_at(text, searched),
+            _ => None,
+        };
+        searched += 1;
+        if let Some(secret) = pair.and_then(|pair| pair.secret(text, names)) {
+            searched = searched.max(secret.end);
+            found.push(secret);
         }
     }
 }
 
-fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-".contains(&byte)
+fn name_before(text: &str, end: usize) -> Range<usize> {
+    run_start(text, end, is_name_byte)..end
 }
 
-fn is_secret(name: &str, names: &[String]) -> bool {
-    // The dashes of an option, as in `--password=x`, are no part of its name.
-    let (name, mut lower) = (name.trim_start_matches('-'), [0; MAX_NAME]);
-    let Some(lower) = lower.get_mut(..name.len()).filter(|_| !name.is_empty()) else { return false };
-    lower.copy_from_slice(name.as_bytes());
-    lower.make_ascii_lowercase();
-    let matches = |name: &str| names.iter().any(|pattern| glob(pattern, name));
-    if name.is_ascii() { str::from_utf8(lower).is_ok_and(matches) } else { matches(&name.to_lowercase()) }
-}
-
-/// A value that is never closed runs to the end of the text.
-fn value_at(text: &str, name: &str, start: usize, is_json: bool) -> Range<usize> {
-    let bytes = text.as_bytes();
-    // A byte string has a `b` before its quote.
-    let after_prefix = start + usize::from(text[start..].starts_with('b'));
-    let quote = run_end(text, after_prefix, |byte| byte == b'\\');
-    if matches!(bytes.get(quote), Some(b'"' | b'\'')) {
-        let escapes = quote - after_prefix;
-        return quote + 1..closing_quote(bytes, quote, escapes).map_or(text.len(), |end| end - escapes);
+fn pair_around(text: &str, sign: usize, names: &Names) -> Option<Pair> {
+    let gap = run_start(text, before_colors(text, sign), |byte| b" \"'\\]".contains(&byte));
+    let name_end = before_colors(text, gap);
+    let name = names.may_be_secret(&text.as_bytes()[..name_end]).then(|| name_before(text, name_end))?;
+    let (before, is_colon) = (&text[..name.start], text[sign..].starts_with(':'));
+    // The name ends a module's path, a file's path or an ARN.
+    if before.ends_with("::") || (is_colon && before.ends_with(['/', ':'])) {
+        return None;
     }
-    let word_end = run_end(text, start, |byte| byte.is_ascii_alphanumeric() || byte == b'_');
-    // `Debug` puts a space between a struct's name and its brace.
-    let bracket = word_end + usize::from(text[word_end..].starts_with(" {"));
-    if matches!(bytes.get(bracket), Some(b'(' | b'[' | b'{')) {
-        return start..bare_end(text, closing_bracket(bytes, bracket), is_json);
+    let after_sign = after_colors(text, sign + 1 + usize::from(text[sign + 1..].starts_with(['>', '='])));
+    let value = after_colors(text, run_end(text, after_sign, |byte| b" \t".contains(&byte)));
+    let is_quoted = text[gap..sign].contains('"') && before.ends_with(['"', '.']);
+    let form = match (is_quoted, is_colon || value > after_sign) {
+        (true, _) => Form::Json,
+        (false, true) => Form::Spaced,
+        (false, false) => Form::Equals,
+    };
+    let is_left_empty = !is_colon && gap == sign && value > after_sign && extent::starts_pair(text, value);
+    (!is_left_empty).then_some(Pair { name, value, form })
+}
+
+fn element_at(text: &str, bracket: usize) -> Option<Pair> {
+    let name = name_before(text, bracket);
+    let before = &text[..name.start];
+    // The element's name may have a namespace, as in `<wsse:Password>`.
+    let start = before.strip_suffix(':').map_or(name.start, |space| name_before(text, space.len()).start);
+    text[..start].ends_with('<').then_some(Pair { name, value: bracket + 1, form: Form::Element })
+}
+
+/// The arguments may be in quotes, as `Debug` writes a `Command` or a list.
+fn option_at(text: &str, dashes: usize) -> Option<Pair> {
+    if dashes > 0 && !text[..dashes].ends_with([' ', '"']) {
+        return None;
     }
-    let is_scheme = ["basic ", "bearer ", "digest ", "token "]
-        .iter()
-        .any(|scheme| text.get(start..=word_end).is_some_and(|word| word.eq_ignore_ascii_case(scheme)));
-    // The `Authorization` header may name any scheme, such as `ApiKey`.
-    let is_own_scheme =
-        name.rsplit('-').next().is_some_and(|last| last.eq_ignore_ascii_case("authorization"))
-            && text[start..].starts_with(|first: char| first.is_ascii_uppercase())
-            && text[word_end..].starts_with(' ');
-    start..bare_end(text, if is_scheme || is_own_scheme { word_end + 1 } else { start }, is_json)
+    let name = dashes + 2..run_end(text, dashes, is_name_byte);
+    let gap = [" ", "\" ", "\", "].into_iter().find(|gap| text[name.end..].starts_with(gap))?;
+    let value = name.end + gap.len();
+    let is_switch = text[value..].trim_start_matches('"').starts_with('-');
+    (!is_switch).then_some(Pair { name, value, form: Form::Spaced })
 }
 
-/// A header such as `Cookie: a=1; b=2` goes on after its first pair, which ends at `end`.
-fn end_of_cookies(text: &str, mut end: usize) -> usize {
-    while text[end..].starts_with(';') {
-        let name = run_end(text, end + 1, |byte| byte == b' ');
-        if !starts_pair(text, name) {
-            break;
-        }
-        end = bare_end(text, name, false);
-    }
-    end
-}
-
-fn starts_pair(text: &str, at: usize) -> bool {
-    let name_end = run_end(text, at, |byte| is_name_byte(byte) || byte == b'.');
-    name_end > at && text.as_bytes().get(name_end) == Some(&b'=')
-}
-
-/// `escapes` is the number of backslashes before the opening quote, which is more than 0 for JSON inside a string.
-fn closing_quote(bytes: &[u8], opening: usize, escapes: usize) -> Option<usize> {
-    let mut backslashes = 0;
-    (opening + 1..bytes.len()).find(|&at| {
-        let closes = bytes[at] == bytes[opening] && backslashes % (2 * escapes + 2) == escapes;
-        backslashes = if bytes[at] == b'\\' { backslashes + 1 } else { 0 };
-        closes
+/// A pair in a list, as in `[("password", "x")]`.
+fn tuple_at(text: &str, comma: usize) -> Option<Pair> {
+    let name = name_before(text, text[..comma].strip_suffix('"')?.len());
+    let before = text[..name.start].strip_suffix("(\"")?;
+    (before.ends_with('[') || before.ends_with("), ")).then_some(Pair {
+        name,
+        value: comma + 2,
+        form: Form::Json,
     })
 }
 
-/// Returns the position after the bracket that closes the one at `opening`.
-fn closing_bracket(bytes: &[u8], opening: usize) -> usize {
-    let (mut at, mut depth, mut backslashes) = (opening, 0, 0);
-    while let Some(&byte) = bytes.get(at) {
-        match byte {
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' if depth == 1 => return at + 1,
-            b')' | b']' | b'}' => depth -= 1,
-            b'"' => at = closing_quote(bytes, at, backslashes).unwrap_or(bytes.len()),
-            _ => {}
-        }
-        (at, backslashes) = (at + 1, if byte == b'\\' { backslashes + 1 } else { 0 });
+impl Pair {
+    fn secret_name(&self, text: &str, names: &Names) -> Option<SecretName> {
+        let Range { start, end } = self.name;
+        // In `\npassword` the name starts after the `n`, and in `C:\token` it does not, so both are tried.
+        let after_escape =
+            (start + 1..end.min(start + LONGEST_ESCAPE_END + 1)).find(|&at| follows_escape(text, at));
+        let judged =
+            [start].into_iter().chain(after_escape).filter_map(|start| names.in_text(&text[..end], start));
+        judged.max_by_key(|name| name.is_listed)
     }
-    bytes.len()
+
+    fn secret(&self, text: &str, names: &Names) -> Option<Range<usize>> {
+        let name = self.secret_name(text, names)?;
+        let judged = words::prefix(text, self.value + JUDGED_BYTES);
+        if let Some(credentials) = self.after_scheme(judged, name) {
+            let is_secret =
+                !prose::follows_scheme_as_prose(&text[self.value..credentials], &judged[credentials..]);
+            return is_secret.then(|| self.value..extent::end_of_credentials(text, credentials));
+        }
+        let (value, shape) = self.value_in(judged);
+        let value = &judged[value];
+        let is_secret = !prose::is_placeholder(value)
+            && name.built_in.is_none_or(|kind| {
+                let is_prose = self.form == Form::Spaced
+                    && prose::is_prose(&text[..self.name.start], &judged[self.value..]);
+                !is_prose && (name.is_listed || covers(kind, value, shape))
+            });
+        let has_cookies =
+            name.built_in == Some(BuiltIn::Cookie) && self.form == Form::Spaced && shape == Shape::Bare;
+        is_secret.then(|| match has_cookies && value.contains('=') {
+            true => self.value..extent::end_of_cookies(text, self.value),
+            false => self.value_in(text).0,
+        })
+    }
+
+    /// Returns where the credentials start, if the value starts with a scheme of the `Authorization` header.
+    fn after_scheme(&self, text: &str, name: SecretName) -> Option<usize> {
+        const SCHEMES: [&str; 6] = ["basic", "bearer", "digest", "negotiate", "ntlm", "token"];
+        let end = run_end(text, self.value, is_name_byte);
+        let (scheme, rest) = (&text[self.value..end], text[end..].strip_prefix(' ')?);
+        let is_known = SCHEMES.iter().any(|known| known.eq_ignore_ascii_case(scheme));
+        let is_scheme = match name.built_in {
+            // That header may name any scheme, such as `ApiKey`.
+            Some(BuiltIn::Authorization) => is_known || prose::may_be_scheme(scheme),
+            _ => is_known && name.is_listed,
+        };
+        (is_scheme && rest.starts_with(|c: char| c.is_ascii_alphanumeric() || "+/_-".contains(c)))
+            .then_some(end + 1)
+    }
+
+    fn value_in(&self, text: &str) -> (Range<usize>, Shape) {
+        let rest = &text[self.value..];
+        let ends = |at: &usize| match (self.form, &rest.as_bytes()[*at..]) {
+            (Form::Element, [byte, ..]) => matches!(byte, b'<' | b'\n'),
+            (_, rest) => matches!(rest, [b'%', b'2', b'6', ..] | [b'&' | b'"' | ..=b' ', ..]),
+        };
+        let length = match self.form {
+            Form::Encoded => (0..rest.len()).find(ends).unwrap_or(rest.len()),
+            // Without a closing tag it is a placeholder, as in `login <user> <password>`, or a generic type.
+            Form::Element => {
+                (0..rest.len()).find(ends).filter(|end| rest[*end..].starts_with("</")).unwrap_or(0)
+            }
+            _ => return extent::value_at(text, self.value, self.form == Form::Json),
+        };
+        (self.value..self.value + length, Shape::Bare)
+    }
 }
 
-/// A value without quotes ends at white space. A password may hold any sign, so `&`, `;` and `,` end it only if the next
-/// pair follows.
-fn bare_end(text: &str, start: usize, is_json: bool) -> usize {
-    let bytes = text.as_bytes();
-    let is_end = |&at: &usize| match bytes[at] {
-        b',' | b'}' | b']' if is_json => true,
-        b'&' | b';' | b',' => starts_pair(text, at + 1),
-        // This quote closes a string that the pair stands in.
-        b'"' => matches!(bytes.get(at + 1), None | Some(b',' | b'}' | b']' | b')' | b' ')),
-        byte => byte.is_ascii_whitespace() || byte == b'\x1b',
-    };
-    let end = (start..bytes.len()).find(is_end).unwrap_or(bytes.len());
-    start + text[start..end].trim_end_matches([',', ';', ')', '}', ']', '\\']).len()
+/// Applies the rules of a built-in name to a value that is written out as text.
+fn covers(kind: BuiltIn, value: &str, shape: Shape) -> bool {
+    // The names inside such an object are judged by themselves.
+    let is_object = shape == Shape::Bracketed
+        && (value.starts_with("{\"") || (kind == BuiltIn::Token && value.contains('{')));
+    if is_object && matches!(kind, BuiltIn::Password | BuiltIn::Token) {
+        return false;
+    }
+    let mut inner = value;
+    while let Some((_, rest)) =
+        inner.split_once('(').filter(|(name, _)| shape == Shape::Bracketed && words::is_name(name))
+    {
+        inner = rest.trim_end_matches(')').trim().trim_end_matches(',');
+    }
+    // A key may be all digits, but then it is longer than any count.
+    let is_number =
+        shape != Shape::Quoted && inner.len() < 16 && inner.trim_end_matches('.').parse::<f64>().is_ok();
+    (kind == BuiltIn::Password || !is_number) && kind.covers_text(inner.trim_matches(['\\', '"']))
 }

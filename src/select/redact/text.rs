@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use super::finders::{self, Found};
-use super::named;
-use super::triggers::{MAX_TRIGGERS, Triggers};
+use super::boundaries::Found;
+use super::names::Names;
+use super::triggers::{self, Trigger, Triggers};
+use super::{finders, keys, known, named};
 use crate::record::value::{CUT_MARK, MASK, Tape};
 use crate::words;
-
-/// A shorter value of `redact_env` would turn up in harmless text.
-pub(crate) const MIN_SECRET_LENGTH: usize = 6;
 
 /// One entry of `redact_text`.
 #[derive(Clone)]
@@ -18,6 +16,7 @@ pub(crate) enum TextKind {
     Url,
     Bearer,
     Jwt,
+    Keys,
     Card,
     Email,
     #[cfg(feature = "regex")]
@@ -25,10 +24,11 @@ pub(crate) enum TextKind {
 }
 
 impl TextKind {
-    pub const WORDS: [&str; 6] = ["named", "url", "bearer", "jwt", "card", "email"];
-    const ALL: [Self; 6] = [Self::Named, Self::Url, Self::Bearer, Self::Jwt, Self::Card, Self::Email];
-    /// How many of the words `redact_text = true` stands for.
-    pub const USUAL: usize = 4;
+    pub const WORDS: [&str; 7] = ["named", "url", "bearer", "jwt", "keys", "card", "email"];
+    pub const ALL: [Self; 7] =
+        [Self::Named, Self::Url, Self::Bearer, Self::Jwt, Self::Keys, Self::Card, Self::Email];
+    /// How many of those are on by default.
+    pub const USUAL: usize = 5;
 
     pub fn parse(text: &str) -> Result<Self, String> {
         if let Some(_expression) =
@@ -43,7 +43,12 @@ impl TextKind {
         }
         let index = Self::WORDS.iter().position(|word| word.eq_ignore_ascii_case(text.trim()));
         index.map(|index| Self::ALL[index].clone()).ok_or_else(|| {
-            words::unknown("kind", text, "named, url, bearer, jwt, card, email or /expression/", Self::WORDS)
+            words::unknown(
+                "kind",
+                text,
+                "named, url, bearer, jwt, keys, card, email or /expression/",
+                Self::WORDS,
+            )
         })
     }
 }
@@ -51,86 +56,119 @@ impl TextKind {
 #[derive(Clone)]
 enum Finder {
     Kind(TextKind),
-    Secret(String),
+    /// The rare forms of [`TextKind::Named`].
+    RarelyNamed,
+    /// One of the masker's `secrets`.
+    Secret(usize),
+    EncodedSecrets,
     /// The end of a value that was cut while it was captured, which may be the start of a secret.
     CutEnd,
 }
 
+/// The bit of the finders that run for any text.
+const ALWAYS: u32 = 1 << 31;
+
 #[derive(Clone)]
 pub(super) struct TextMasker {
-    /// Finder `n` runs only if trigger `n % MAX_TRIGGERS` fires.
-    finders: Vec<Finder>,
+    /// Each with the bits of its triggers.
+    finders: Vec<(u32, Finder)>,
     triggers: Triggers,
-    /// The triggers that count as fired for any text.
+    /// [`ALWAYS`] if a finder has no trigger, and otherwise 0.
     always: u32,
-    names: Vec<String>,
+    secrets: Vec<String>,
+    /// True if [`triggers::is_plain`] rules out all that the finders look for.
+    skips_plain_text: bool,
     /// True if a number could be a secret.
     searches_numbers: bool,
 }
 
 impl TextMasker {
-    pub fn new(kinds: &[TextKind], secrets: &[String], names: Vec<String>) -> Self {
-        let kinds = kinds.iter().filter(|kind| !matches!(kind, TextKind::Named) || !names.is_empty());
-        let mut finders: Vec<_> = kinds.cloned().map(Finder::Kind).chain([Finder::CutEnd]).collect();
-        for secret in secrets.iter().filter(|secret| secret.len() >= MIN_SECRET_LENGTH) {
-            // `Debug` and JSON put backslashes into a secret that has quotes or line feeds.
-            let quoted = format!("{secret:?}");
-            let escaped = Some(&quoted[1..quoted.len() - 1]).filter(|escaped| escaped != secret);
-            finders
-                .extend([secret.as_str()].into_iter().chain(escaped).map(|text| Finder::Secret(text.into())));
+    pub fn new(kinds: &[TextKind], values: &[String]) -> Self {
+        let secrets = known::forms_of(values);
+        let of_secrets =
+            (0..secrets.len()).map(Finder::Secret).chain(secrets.first().map(|_| Finder::EncodedSecrets));
+        let (mut finders, mut triggers) = (Vec::new(), Triggers::new());
+        let rare = kinds.iter().find(|kind| matches!(kind, TextKind::Named)).map(|_| Finder::RarelyNamed);
+        for finder in
+            kinds.iter().cloned().map(Finder::Kind).chain(rare).chain(of_secrets).chain([Finder::CutEnd])
+        {
+            let bits = finder.triggers(&secrets).into_iter().map(|trigger| triggers.add(trigger));
+            finders.push((bits.reduce(|all, bit| all | bit).unwrap_or(ALWAYS), finder));
         }
-        let (mut triggers, mut always) = (Triggers::new(), 0);
-        for (index, finder) in finders.iter().enumerate() {
-            match finder.trigger() {
-                Some(sets) => triggers.add(index % MAX_TRIGGERS, sets),
-                None => always |= 1 << (index % MAX_TRIGGERS),
-            }
+        let is_usual = |kind: &TextKind| {
+            matches!(
+                kind,
+                TextKind::Named | TextKind::Url | TextKind::Bearer | TextKind::Jwt | TextKind::Keys
+            )
+        };
+        let searches_numbers = kinds.iter().any(|kind| matches!(kind, TextKind::Card))
+            || secrets.iter().any(|secret| secret.bytes().all(|byte| byte.is_ascii_digit()));
+        Self {
+            always: finders.iter().fold(0, |always, (bits, _)| always | bits & ALWAYS),
+            skips_plain_text: kinds.iter().all(is_usual)
+                && !secrets.iter().any(|secret| triggers::is_plain(secret)),
+            searches_numbers,
+            finders,
+            triggers,
+            secrets,
         }
-        let searches_numbers = finders.iter().any(|finder| match finder {
-            Finder::Secret(secret) => secret.bytes().all(|byte| byte.is_ascii_digit()),
-            finder => matches!(finder, Finder::Kind(TextKind::Card)),
-        });
-        Self { finders, triggers, always, names, searches_numbers }
+    }
+
+    /// Returns true if nothing is masked in text that [`triggers::is_plain`].
+    #[inline]
+    pub fn skips_plain_text(&self) -> bool {
+        self.skips_plain_text
+    }
+
+    #[inline]
+    fn fired_by(&self, text: &str) -> u32 {
+        if self.skips_plain_text && triggers::is_plain(text) {
+            0
+        } else {
+            self.triggers.fired_by(text) | self.always
+        }
     }
 
     /// If the text holds a secret, this puts the masked text in `out` and returns true.
+    ///
+    /// `whole_size` is the size of the message or the tape that the text belongs to.
     #[inline]
-    pub fn mask(&self, text: &str, out: &mut String) -> bool {
-        let fired = self.triggers.fired_by(text) | self.always;
-        fired != 0 && self.search(text, fired, text.len(), out)
+    pub fn mask(&self, text: &str, names: &Names, whole_size: usize, out: &mut String) -> bool {
+        let fired = self.fired_by(text);
+        fired != 0 && self.search(text, names, fired, whole_size, out)
     }
 
     /// Returns true if anything was masked.
     #[inline]
-    pub fn mask_tape(&self, tape: &mut Tape, space: &mut String) -> bool {
+    pub fn mask_tape(&self, tape: &mut Tape, names: &Names, space: &mut String) -> bool {
         let size = tape.size();
-        (self.triggers.fired_by(tape.all_text()) | self.always != 0 || self.searches_numbers)
-            && tape.rewrite_texts(self.searches_numbers, space, &|text, out| {
-                let fired = self.triggers.fired_by(text) | self.always;
-                fired != 0 && self.search(text, fired, size, out)
-            })
+        (self.searches_numbers || self.fired_by(tape.all_text()) != 0)
+            && tape
+                .rewrite_texts(self.searches_numbers, space, &|text, out| self.mask(text, names, size, out))
     }
 
-    /// `whole_size` is the size of the message or the tape that the text belongs to.
-    fn search(&self, text: &str, fired: u32, whole_size: usize, out: &mut String) -> bool {
+    #[inline(never)]
+    fn search(&self, text: &str, names: &Names, fired: u32, whole_size: usize, out: &mut String) -> bool {
         let mut found = Found::new();
-        for (_, finder) in
-            self.finders.iter().enumerate().filter(|(index, _)| fired >> (index % MAX_TRIGGERS) & 1 != 0)
-        {
+        for (_, finder) in self.finders.iter().filter(|(bits, _)| bits & fired != 0) {
             match finder {
-                Finder::Kind(TextKind::Named) => named::find(text, &self.names, &mut found),
+                Finder::Kind(TextKind::Named) => named::find(text, names, &mut found),
+                Finder::RarelyNamed => named::find_rare(text, names, &mut found),
                 Finder::Kind(TextKind::Url) => finders::url_logins(text, &mut found),
                 Finder::Kind(TextKind::Bearer) => finders::bearer_tokens(text, &mut found),
                 Finder::Kind(TextKind::Jwt) => finders::web_tokens(text, &mut found),
+                Finder::Kind(TextKind::Keys) => keys::find(text, &mut found),
                 Finder::Kind(TextKind::Card) => finders::card_numbers(text, &mut found),
                 Finder::Kind(TextKind::Email) => finders::email_addresses(text, &mut found),
                 #[cfg(feature = "regex")]
-                Finder::Kind(TextKind::Expression(expression)) => found.extend(
-                    expression.find_iter(text).map(|each| each.range()).filter(|range| !range.is_empty()),
-                ),
-                Finder::Secret(secret) => {
-                    found.extend(text.match_indices(secret.as_str()).map(|(at, _)| at..at + secret.len()))
+                Finder::Kind(TextKind::Expression(expression)) => {
+                    found.extend(expression.find_iter(text).map(|each| each.range()))
                 }
+                Finder::Secret(index) => {
+                    let places = text.match_indices(self.secrets[*index].as_str());
+                    found.extend(places.map(|(at, secret)| at..at + secret.len()));
+                }
+                Finder::EncodedSecrets => known::find_encoded(text, &self.secrets, &mut found),
                 // In a smaller text the mark is the user's own, or that of an output which has masked the text already.
                 Finder::CutEnd if whole_size < super::CAPTURE_MARGIN / 4 => {}
                 Finder::CutEnd => found.extend(
@@ -154,8 +192,7 @@ impl TextMasker {
         let before_word = text
             .trim_end_matches(|c: char| !c.is_whitespace())
             .trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ');
-        let starts = self.finders.iter().filter_map(|finder| {
-            let Finder::Secret(secret) = finder else { return None };
+        let starts = self.secrets.iter().filter_map(|secret| {
             let tail = tail_start(secret.len());
             text[tail..].find(words::prefix(secret, 4)).map(|at| tail + at)
         });
@@ -164,31 +201,40 @@ impl TextMasker {
 }
 
 impl Finder {
-    /// Three bytes in a row that each of its secrets has. `None` if there are no such.
-    fn trigger(&self) -> Option<[&[u8]; 3]> {
-        const DIGITS: &[u8] = b"0123456789";
-        let bytes = match self {
-            Self::Kind(TextKind::Named) => return Some([b"", b":=", b""]),
-            Self::Kind(TextKind::Url) => return Some([b":", br"/\", b"/"]),
-            Self::Kind(TextKind::Bearer) => return Some([b"bB", b"eE", b"aA"]),
-            Self::Kind(TextKind::Card) => return Some([DIGITS; 3]),
-            Self::Kind(TextKind::Email) => return Some([b"", b"@", b""]),
+    /// Each of its secrets fires one of these. There are none if it must see all text.
+    fn triggers<'a>(&self, secrets: &'a [String]) -> Vec<Trigger<'a>> {
+        const ANY: &[u8] = b"";
+        let start_of = |bytes: &'a [u8]| [0, 1, 2].map(|at| &bytes[at..=at]);
+        match self {
+            Self::Kind(TextKind::Named) => vec![[ANY, b":=", ANY]],
+            Self::RarelyNamed => {
+                vec![[ANY, b"<", b"/"], [b"%", b"3", b"Dd"], [b"-", b"-", ANY], [b"[ ", b"(", b"\""]]
+            }
+            Self::Kind(TextKind::Url) => vec![[ANY, ANY, b"@"]],
+            Self::Kind(TextKind::Bearer) => vec![[b"rR", b"eE", b"rR"]],
+            Self::Kind(TextKind::Jwt) => vec![start_of(b"eyJ")],
+            Self::Kind(TextKind::Keys) => {
+                let starts = keys::KEYS.iter().map(|(start, ..)| *start).chain([keys::PEM_START]);
+                // The end of a start has its rare signs.
+                starts.map(|start| start_of(&start.as_bytes()[start.len() - 3..])).collect()
+            }
+            Self::Kind(TextKind::Card) => vec![[b"0123456789"; 3]],
+            Self::Kind(TextKind::Email) => vec![[ANY, b"@", ANY]],
             #[cfg(feature = "regex")]
-            Self::Kind(TextKind::Expression(_)) => return None,
-            Self::Kind(TextKind::Jwt) => "eyJ",
-            Self::CutEnd => CUT_MARK,
-            Self::Secret(secret) => secret,
+            Self::Kind(TextKind::Expression(_)) => Vec::new(),
+            // A secret often starts with a common word, such as `postgres`, so the trigger comes from its middle.
+            Self::Secret(index) => {
+                vec![start_of(&secrets[*index].as_bytes()[secrets[*index].len() / 2 - 1..])]
+            }
+            Self::EncodedSecrets => vec![[ANY, b"%+", ANY], [b"%", ANY, ANY]],
+            Self::CutEnd => vec![start_of(CUT_MARK.as_bytes())],
         }
-        .as_bytes();
-        // A secret often starts with a common word, such as `postgres`, so the trigger comes from its middle.
-        let start = if matches!(self, Self::Secret(_)) { bytes.len() / 2 - 1 } else { 0 };
-        Some([0, 1, 2].map(|offset| &bytes[start + offset..][..1]))
     }
 }
 
 /// Writes the text with one mask in place of each run of ranges that touch or overlap.
 fn replace(text: &str, ranges: &mut [Range<usize>], out: &mut String) {
-    words::sort_by(ranges, |a, b| a.start.cmp(&b.start));
+    ranges.sort_unstable_by_key(|range| range.start);
     out.clear();
     let mut copied = None;
     for range in ranges {

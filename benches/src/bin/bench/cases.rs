@@ -49,12 +49,19 @@ const DROP_RULE: &str =
 const ALLOW_RULE: &str = "console = false\nrules.customer = { when = 'user_id = 42', allow = 'debug' }";
 const MASKED_TEXT: &str = r#"
 console = false
-redact_text = true
 redact_env = ["SECRET_*"]
 [outputs.file]
 format = "text"
 pattern = "{pretty-timestamp} [{level-name}] {file-name}:{line} {data}"
 "#;
+const UNMASKED_TEXT: &str = r#"
+console = false
+redact = false
+[outputs.file]
+format = "text"
+pattern = "{pretty-timestamp} [{level-name}] {file-name}:{line} {data}"
+"#;
+const UNMASKED_ECHO: &str = "console = false\nredact = false";
 const FILE_ECS: &str = "console = false\noutputs.file.format = 'ecs'";
 const FILE_GCP: &str = "console = false\noutputs.file.format = 'gcp'";
 
@@ -202,13 +209,30 @@ pub fn speed(records: u64) -> Vec<Group> {
             vec![
                 beside("JSON with five rules that do not match", own("fields", FIVE_RULES), &[JSON]),
                 beside("A record that a rule drops", DROPPING, &[JSON]),
-                beside(
-                    "Text with `redact_text` and five `redact_env` values",
-                    own("text", MASKED_TEXT),
-                    &[TEXT],
-                ),
                 beside("`ecs`", own("fields", FILE_ECS), &[JSON]),
                 beside("`gcp`", own("fields", FILE_GCP), &[JSON]),
+            ],
+        ),
+        group(
+            "masking",
+            alone,
+            vec![
+                beside(
+                    "Text, masked as by default",
+                    TEXT,
+                    &[ours("`redact = false`", "text", UNMASKED_TEXT)],
+                ),
+                beside(
+                    "JSON, masked as by default",
+                    ECHO,
+                    &[ours("`redact = false`", "fields", UNMASKED_ECHO)],
+                ),
+                beside(
+                    "A message with a URL, masked as by default",
+                    own("url", FILE_TEXT),
+                    &[ours("`redact = false`", "url", UNMASKED_TEXT)],
+                ),
+                beside("Text with five `redact_env` values", own("text", MASKED_TEXT), &[TEXT]),
             ],
         ),
         group(

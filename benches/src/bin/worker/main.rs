@@ -8,6 +8,7 @@ mod workload;
 fn main() {
     match std::env::args().nth(1).unwrap().as_str() {
         "text" => ours::text(),
+        "url" => ours::with_url(),
         "captured" => ours::captured(),
         "errors" => ours::errors(),
         "log" => ours::through_log(),

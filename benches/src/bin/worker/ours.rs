@@ -44,3 +44,13 @@ pub fn captured() {
 pub fn errors() {
     measure(|id, peer, ms| logtune::error!("request {} from {} took {}ms", id, peer, ms), start());
 }
+
+/// Its colons, capitals and signs make masking look closely.
+pub fn with_url() {
+    measure(
+        |id, peer, ms| {
+            logtune::info!("GET https://{}/orders?user_id={} failed: timeout after {}ms", peer, id, ms)
+        },
+        start(),
+    );
+}
