@@ -1,8 +1,9 @@
 //! `logtune log --explain`.
 
 use std::fmt::Write;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use crate::sys::Mutex;
 use crate::{Builder, Logger, Record, sys};
 
 /// Keeps the last record as it was before the rules, and takes it through them again. Sampling goes by the record's id or

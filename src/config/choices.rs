@@ -130,9 +130,9 @@ choices! {
     }
     /// The value of `durability`.
     Durability {
-        /// Written within 50 ms, at once from `error` up, and when the process ends.
+        /// Buffered in memory, and written within 50 ms, at once from `error` up, and when the process ends. SIGKILL loses the buffer.
         Buffered = "buffered",
-        /// As `buffered`, with the buffer in a mapped file that survives SIGKILL.
+        /// Survives any end of the process. A record is written at once, or in a burst to a mapped file first.
         Journal = "journal",
         /// A write for each record.
         Direct = "direct",

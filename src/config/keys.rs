@@ -28,7 +28,8 @@ macro_rules! with_keys {
             console: bool => bool, Shape::Flag, Some("true"), TOP | CONSOLE, flag;
             /// `true` colours a stream that is a terminal, `false` none, `"always"` any.
             console_color: Choice<ConsoleColor> => ConsoleColor, Shape::ConsoleColor, Some("true"), TOP | CONSOLE, text;
-            /// The console's stream. `split` puts warn to fatal on stderr and the rest on stdout.
+            /// The console's stream. `split` puts warn to fatal on stderr and the rest on stdout. With any built-in
+            /// format but `text`, it defaults to `stdout`.
             stream: Choice<Stream> => Stream, Shape::Choice(Stream::WORDS), Some("split"), TOP | CONSOLE, text;
             /// The format of records: `text`, `json`, `logfmt`, `echo`, `ecs`, `gcp`, `datadog`, `pino`, one of `[formats]`, or
             /// the name of a registered formatter. At the top level it is the console's; files default to `echo`.
@@ -79,11 +80,11 @@ macro_rules! with_keys {
             /// this name is a link to the current file.
             file_name: Option<String> => Option<&str>, Shape::FileName, None, TOP | FILE, text;
             /// Whether a record's time picks its file. As a key it also takes the period: `hourly`, `daily`, `weekly`,
-            /// `monthly` or `never`.
+            /// `monthly`, `never`, or `startup` for a new file in each run.
             rotate: Rotation => bool, Shape::Rotation, Some("true"), TOP | FILE, flag;
             /// The date format of file names. A new file starts when the name changes.
             file_name_format: Parsed<DatePattern> => &str, Shape::FileNameFormat, Some("yyyy-MM-dd"), TOP | FILE, text;
-            /// The size past which a file's next part starts.
+            /// The size past which a file's next part starts. Without it, parts are a tenth of `max_total_size`.
             max_size: Option<u64> => Option<u64>, ANY_SIZE, None, TOP | FILE, text;
             /// How many files to keep, counting each part and the open one.
             max_files: Option<usize> => Option<usize>, POSITIVE, None, TOP | FILE, count;
@@ -96,7 +97,7 @@ macro_rules! with_keys {
             /// The permissions of every file that the output makes, on Unix. Folders follow it. Without it, files get 0640 less the umask.
             file_mode: Option<u32> => Option<u32>, Shape::Mode, None, TOP | FILE, mode;
             /// When a record reaches its file. At the top level it is the files'; the console defaults to `direct`.
-            durability: Choice<Durability> => Durability, Shape::Choice(Durability::WORDS), Some("buffered"), TOP | FILE | CONSOLE, text;
+            durability: Choice<Durability> => Durability, Shape::Choice(Durability::WORDS), Some("journal"), TOP | FILE | CONSOLE, text;
             /// Whether to flush on a crash, and on SIGTERM, SIGINT and SIGHUP where the application has no handler of its own.
             flush_on_signal: bool => bool, Shape::Flag, Some("true"), TOP, flag;
             /// Whether the global logger logs a panic as `fatal`.
@@ -124,7 +125,7 @@ macro_rules! with_keys {
             rules: RuleTable, Shape::Map(Names::Definitions, &Shape::Table(RULE_KEYS)), None, TOP, table;
             /// Which spans of `tracing` count, and whether closing one writes a record.
             spans: Spans, Shape::Table(SPAN_KEYS), None, TOP, table;
-            /// The most records that one call site may write, such as `100/s`.
+            /// The most records of one level that one call site may write, such as `100/s`.
             rate_limit: Option<(u64, Duration)> => Option<(u64, Duration)>, Shape::Rate, None, TOP, text;
             /// Keeps filtered-out records in memory, and writes them before the next error.
             replay: Replay => &ReplayConfig, Shape::Table(REPLAY_KEYS), None, TOP, table;
@@ -251,7 +252,12 @@ static RULE_KEYS: &[Key] = &[
     key("level", Shape::Level, None, "The level that the record gets."),
     key("set", Shape::Map(Names::Any, &Shape::Any), None, "Fields to add."),
     key("remove", Shape::TextList, None, "Fields to take out."),
-    key("sample", Shape::Share, None, "The share of records to keep, such as `1%`."),
+    key(
+        "sample",
+        Shape::Share,
+        None,
+        "The share of records to keep, such as `1%`. All from `error` up are kept, unless `when` tests `level`.",
+    ),
     key(
         "by",
         Shape::Text,

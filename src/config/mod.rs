@@ -25,6 +25,7 @@ pub(crate) mod origin;
 mod outputs;
 pub(crate) mod parse;
 mod resolve;
+mod retention;
 pub(crate) mod rotation;
 mod run_time;
 pub(crate) mod shape;

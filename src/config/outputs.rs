@@ -2,11 +2,15 @@
 
 use figment::value::Value;
 
+use super::choices::Durability;
 use super::kind::OutputKind;
 use super::limits::{MAX_COPIED_BYTES, MAX_OUTPUTS};
+use super::model::Config;
+use super::origin::Layer;
 use super::parse::{Parser, Precheck, Registered, leaf};
 use super::shape::Shape;
 use super::tree::{Setting, Tree};
+use crate::Problem;
 use crate::output::network::SocketAddress;
 use crate::words;
 
@@ -164,4 +168,37 @@ fn address_fault(kind: OutputKind, address: &str) -> Option<String> {
         (OutputKind::Journald, _) => Some("expected the path of a socket".into()),
         (_, parsed) => parsed.err(),
     }
+}
+
+/// A queue holds records in memory, so it cannot keep what `journal`, `direct` or `sync` promise. Returns a problem for the
+/// one of the two settings that must be left out.
+pub(super) fn queue_conflicts(config: &Config) -> Vec<Problem> {
+    // A top-level `durability` that another output keeps is meant for that one.
+    let is_kept_elsewhere = config.outputs().values().any(|output| {
+        output.output_kind() == Some(OutputKind::File)
+            && !output.disable_file()
+            && output.queue().is_none()
+            && !output.sets_itself("durability")
+    });
+    let conflict = |output: &Config| {
+        let is_local = matches!(output.output_kind()?, OutputKind::File | OutputKind::Console);
+        let (queue, durability) = (output.origin_of("queue")?, output.origin_of("durability")?);
+        if !is_local
+            || output.durability() == Durability::Buffered
+            || (durability.output.is_none() && is_kept_elsewhere)
+        {
+            return None;
+        }
+        let blamed = if durability.origin.layer == Layer::RunTime && queue.origin.layer != Layer::RunTime {
+            durability
+        } else {
+            queue
+        };
+        let message = format!(
+            "a `queue` holds records in memory, so it cannot keep what `durability = \"{}\"` promises; remove one of the two",
+            output.durability()
+        );
+        Some(Problem::new(&blamed.origin, blamed.dotted_key(), message))
+    };
+    config.outputs().values().filter_map(conflict).collect()
 }

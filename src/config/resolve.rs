@@ -14,9 +14,10 @@ use super::parse::masking::{redactor_of, variable_name};
 use super::parse::{Formats, Parser, ReadKey, Registered, leaf, read_formats, read_palette, read_renames};
 use super::rotation::Rotation;
 use super::shape::Shape;
+use super::source::node::Input;
 use super::source::{FileChoice, Sources, built_in, otel};
 use super::tree::{Merged, Tree};
-use super::{shared_variables, untrusted, warnings};
+use super::{retention, shared_variables, theme, untrusted, warnings};
 use crate::Problem;
 
 pub(crate) struct Resolution {
@@ -36,6 +37,16 @@ impl Default for Config {
     }
 }
 
+#[cfg(feature = "read")]
+impl Config {
+    /// The defaults of a file output that writes text.
+    pub(crate) fn of_text_file() -> Self {
+        let builder = vec![("outputs.file.format".into(), super::source::node::Node::loose("text"))];
+        let mut top = resolve(&Sources { builder, ..Sources::default() }, &Registered::default()).config;
+        top.outputs.remove("file").unwrap_or(top)
+    }
+}
+
 #[cfg(feature = "cli")]
 impl Config {
     /// Chooses a built-in format or one of `[formats]`.
@@ -52,7 +63,10 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
     let mut refused = sources.unusable.clone();
     let mut resolution = loop {
         let resolution = resolve_without(&refused, sources, registered);
-        let more = untrusted::refusals(&resolution.config, resolution.merged.root(), sources);
+        let (config, root) = (&resolution.config, resolution.merged.root());
+        let mut more = untrusted::refusals(config, root, sources);
+        more.extend(retention::slips(config, root));
+        more.extend(outputs::queue_conflicts(config));
         if more.iter().all(|problem| refused.contains(problem)) {
             break resolution;
         }
@@ -62,6 +76,7 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
     if let Some((origin, message)) = untrusted::stray_link(config, sources) {
         diagnostics.error(&origin, "directory", message);
     }
+    retention::spare_fallback_folders(config, diagnostics);
     diagnostics.mask(&config.redactor);
     config.warnings = diagnostics.warnings.iter().map(|warning| warning.problem.clone()).collect();
     resolution
@@ -122,13 +137,15 @@ fn add_implied_layers(
             inputs.extend(otel::read(name, &sources.environment, &mut normalizer.diagnostics));
         }
     }
-    for NamedOutput { name, .. } in
-        outputs.iter().filter(|output| OutputKind::of(&output.kind) == OutputKind::Console)
-    {
-        inputs.extend(
-            format_for_collector(chosen.root(), name, registered)
-                .map(|format| built_in::one_stream(format, name)),
-        );
+    for NamedOutput { name, kind } in &outputs {
+        match OutputKind::of(kind) {
+            OutputKind::Console => inputs.extend(
+                format_for_collector(chosen.root(), name, registered)
+                    .map(|format| built_in::one_stream(format, name)),
+            ),
+            OutputKind::File => inputs.extend(text_file_defaults(chosen.root(), name)),
+            _ => {}
+        }
     }
     // An output's built-in value would override the top level's own `file_name_format`, which must win.
     let formats = chosen.root().settings_of("file_name_format");
@@ -147,12 +164,26 @@ fn add_implied_layers(
     outputs
 }
 
-/// The console's format, if it is a platform's or one of `[formats]`, and nobody has chosen a stream at the top level.
+/// A theme is made for the moment of reading. A text file is read later, so it gets what says when and where.
+fn text_file_defaults(root: Tree<'_>, name: &str) -> Vec<Input> {
+    let Some(own) = root.output(name) else { return Vec::new() };
+    let is_set_in =
+        |table: Tree<'_>, key| table.settings_of(key).iter().any(|setting| !setting.layer.is_built_in());
+    let is_set = |key| is_set_in(own, key) || (is_set_in(root, key) && theme_of(own).is_none());
+    let format = own.settings_of("format").pop().and_then(|setting| setting.text());
+    if is_set("pattern") || !format.is_some_and(|format| format.trim().eq_ignore_ascii_case("text")) {
+        return Vec::new();
+    }
+    let settings = theme::TEXT_FILE.iter().filter(|(key, _)| !is_set(key));
+    settings.map(|(key, value)| built_in::text_file(name, key, value)).collect()
+}
+
+/// The console's format, if it is made for programs to read, and nobody has chosen a stream at the top level.
 fn format_for_collector<'a>(root: Tree<'a>, console: &str, registered: &Registered) -> Option<&'a str> {
     let own = root.output(console).and_then(|table| table.settings_of("format").pop());
     let name = own.or_else(|| root.settings_of("format").pop())?.text()?.trim();
     let is_name = |other: &str| other.eq_ignore_ascii_case(name);
-    let is_layout = Format::PLATFORMS.iter().any(|word| is_name(word))
+    let is_layout = Format::PLATFORMS.iter().chain(&["json", "logfmt", "echo"]).any(|word| is_name(word))
         || root.entries_of("formats").iter().any(|(own, _)| is_name(own));
     let has_stream = root.settings_of("stream").iter().any(|setting| !setting.layer.is_built_in());
     (is_layout && !has_stream && !registered.formatters.iter().any(|own| is_name(own))).then_some(name)

@@ -145,7 +145,7 @@ impl Shape {
             Self::Choice(words) => format!("one of {}", words.join(", ")),
             Self::Format => "the name of a format".into(),
             Self::ConsoleColor => "true, false or \"always\"".into(),
-            Self::Rotation => "true, false, hourly, daily, weekly, monthly or never".into(),
+            Self::Rotation => "true, false, hourly, daily, weekly, monthly, startup or never".into(),
             Self::TextKinds => "true, false or a list such as [\"url\", \"email\"]".into(),
             Self::Condition => "a condition such as \"status >= 500\"".into(),
             Self::Share => "a share from 0% to 100%, such as \"1%\"".into(),

@@ -7,7 +7,7 @@ use super::keys::ROOT;
 use super::origin::Layer;
 use super::shape::Shape;
 use super::source::Sources;
-use super::units;
+use super::{retention, units};
 use crate::words;
 
 /// A bad value for one of these is never an error. Released programs run with these variables set to anything.
@@ -29,6 +29,7 @@ pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
         // ignored, secrets would be written.
         let may_be_shared = prefix == "LOG_" && !name.contains("__") && !key.starts_with("redact");
         name == "DIR"
+            || error.problem.message.ends_with(retention::SAY_WHICH)
             || name.split("__").any(|part| NEVER_FATAL.iter().any(|key| words::same(key, part)))
             || (may_be_shared && !is_near_miss(key, words::unquote(&value), &error.problem.message))
     };

@@ -9,6 +9,13 @@ pub(super) const LEVEL_COLOR: &str = "silly:gray, trace:cyan, debug:blue, test:m
     success:bold green, task:cyan, title:bold underline, highlight:bold magenta, http:magenta, warn:yellow, error:red, \
     critical:bold red, fatal:red, log:gray";
 
+/// What a text file has in place of a theme's patterns.
+pub(super) const TEXT_FILE: [(&str, &str); 3] = [
+    ("date_format", "yyyy-MM-dd HH:mm:ss.SSS xxx"),
+    ("pattern", "{pretty-timestamp} [{level-name}] {target} ({file-name}:{line}) {if}[{name}] {end}{data}"),
+    ("custom_pattern", CUSTOM_PATTERN),
+];
+
 /// What an output with a theme of its own does not take from the top level.
 pub(super) const KEYS: [&str; 4] = ["pattern", "custom_pattern", "level_color", "date_format"];
 

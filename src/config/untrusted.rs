@@ -5,6 +5,7 @@
 
 use std::path::{Component, Path};
 
+use super::choices::Format;
 use super::kind::OutputKind;
 use super::model::Config;
 use super::origin::Origin;
@@ -29,8 +30,11 @@ pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Ve
             refused.extend(own.into_iter().map(|setting| (setting, "set up a network output")));
         } else if kind == OutputKind::File && !output.disable_file() && !stays_inside(output, folder) {
             // Whoever chose the place, this file must have no say in which files are written or deleted there.
-            let is_about_files =
-                |key: &str| kind.takes(key) && (key == "durability" || !OutputKind::Console.takes(key));
+            let is_about_files = |key: &str| match key {
+                "durability" => true,
+                "pattern" | "custom_pattern" => output.format() == Format::Text,
+                _ => kind.takes(key) && !OutputKind::Console.takes(key),
+            };
             let inherited =
                 root.entries().into_iter().filter(|(key, _)| is_about_files(key) && !output.sets_itself(key));
             let all: Vec<_> = inherited
@@ -38,7 +42,7 @@ pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Ve
                 .chain(own)
                 .filter(|setting| setting.layer.is_from_file())
                 .collect();
-            // Without its own paths, the rest may be harmless.
+            // If the file's own paths lead out, only those are refused. Its other settings then apply inside its folder.
             let has_path = all.iter().any(is_path);
             let cause = if has_path { LEADS_OUT } else { "change the log files outside its folder" };
             refused.extend(

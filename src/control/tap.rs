@@ -1,11 +1,10 @@
 //! The records that one `logtune attach` is to get. A tap is no output, so it changes nothing that outputs do.
 
-use std::sync::Mutex;
-
 use crate::format::{Caches, Encoder, Formatter};
 use crate::process::fork;
 use crate::record::RecordKind;
 use crate::select::condition::Condition;
+use crate::sys::Mutex;
 use crate::{Filter, Record, sys};
 
 /// What the client has not taken yet may hold this many bytes. Further records are dropped.

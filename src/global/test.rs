@@ -1,12 +1,13 @@
 //! Help for your own tests.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::init::install;
 use super::instance::GLOBAL;
 use crate::logger::{OnProblem, capture, listeners};
 use crate::pipeline::Mode;
 use crate::record::frame::{Frame, FrameKind};
+use crate::sys::Mutex;
 use crate::{Logger, Record, Scope, bridge, sys};
 
 /// Returns the records that are made inside the closure, from `log` and `tracing` too.

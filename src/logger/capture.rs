@@ -1,10 +1,11 @@
 //! The logger's side of `test::capture`.
 
-use std::sync::{LazyLock, Mutex, MutexGuard};
+use std::sync::{LazyLock, MutexGuard};
 
 use crate::process::PerProcess;
 use crate::record::frame::FrameKind;
 use crate::record::{RecordKind, scope};
+use crate::sys::Mutex;
 use crate::{Record, sys};
 
 /// Locks the count of running captures, on all threads. While it is above zero, the global logger's gate is open.

@@ -11,6 +11,7 @@ use crate::config::origin::Layer;
 
 use crate::config::source::node::{Data, Node};
 use crate::config::{Config, Resolution, resolve};
+use crate::output::file::Run;
 use crate::output::sink::SharedSink;
 use crate::pipeline::{Checked, Extensions, Pipeline, Strictness, unusable_directory};
 use crate::process::{self, notice, signals};
@@ -80,6 +81,8 @@ impl LoggerState {
         let replaced = sys::contain(|| {
             let _order = sys::lock(self.change_lock.get());
             let Some(mut inputs) = edit(self.inputs.load_full().as_deref())? else { return Ok(None) };
+            let earlier = self.inputs.load().as_ref().map(|earlier| earlier.extensions.run.clone());
+            inputs.extensions.run = earlier.unwrap_or_else(|| Run::new(inputs.extensions.clock.now()));
             let checked = self.check(&mut inputs, on_problem)?;
             commit()?;
             let old_pipeline = self.install(checked, &inputs);

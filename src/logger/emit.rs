@@ -252,7 +252,8 @@ impl Logger {
             self.state.level_counts.add(record.level);
         }
         pipeline.taps.offer(record, &pipeline.spans, buffers);
-        if record.level.reaches(Level::FATAL) {
+        // The panic hook does its own flush.
+        if record.level.reaches(Level::FATAL) && record.presentation.kind != RecordKind::Panic {
             pipeline.flush(FATAL_FLUSH_TIMEOUT);
         }
     }

@@ -1,9 +1,9 @@
 //! Telling the bridges that a filter has changed, since `log` and `tracing` cache which calls are wanted.
 
-use std::sync::{LazyLock, Mutex, OnceLock};
+use std::sync::{LazyLock, OnceLock};
 
 use crate::process::PerProcess;
-use crate::sys;
+use crate::sys::{self, Mutex};
 
 #[cfg(any(feature = "log", feature = "tracing"))]
 #[derive(Clone, Copy)]

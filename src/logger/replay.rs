@@ -1,10 +1,10 @@
 //! Keeping the records that were filtered out, to write them before the next error.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
 
 use crate::pipeline::{Buffers, Pipeline};
 use crate::record::RecordKind;
+use crate::sys::Mutex;
 use crate::{Level, Record, sys};
 
 const MAX_MEMORY: usize = 32 << 20;

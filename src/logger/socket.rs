@@ -3,9 +3,9 @@
 use std::fs;
 use std::os::unix::net::UnixListener;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crate::control::directory;
@@ -13,7 +13,8 @@ use crate::process::deadlines::LAST_ATTACHED_WRITE_TIMEOUT;
 use crate::process::fork;
 use crate::process::shutdown::Participant;
 use crate::process::signals::SignalClaim;
-use crate::sys::socket::{NotInherited, shut_down};
+use crate::sys::socket::shut_down;
+use crate::sys::{Mutex, NotInherited};
 
 #[derive(Default)]
 pub(super) struct Control {

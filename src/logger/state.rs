@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
-use std::sync::{Arc, Condvar, Mutex, OnceLock};
+use std::sync::{Arc, Condvar, OnceLock};
 use std::time::Instant;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
@@ -20,6 +20,7 @@ use crate::process::deadlines::COMPRESSION_TIMEOUT;
 use crate::process::panic::PanicLogger;
 use crate::process::signals::SignalClaim;
 use crate::record::frame::unique_id;
+use crate::sys::Mutex;
 
 /// What only the global logger does. Its module lies above this one, so it hands these functions down.
 #[derive(Clone, Copy)]

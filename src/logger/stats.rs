@@ -10,6 +10,7 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 use crate::Level;
 use crate::pipeline::Pipeline;
 use crate::process::counters::Counters;
+use crate::record::level_names;
 
 /// A snapshot of a logger's counts, from [`Logger::stats`](crate::Logger::stats).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -75,17 +76,21 @@ impl LevelCounts {
     }
 
     #[cold]
-    fn add_custom(&self, slot: u8) {
-        self.custom.get_or_init(|| (0..=u8::MAX).map(|_| AtomicU64::new(0)).collect())[usize::from(slot)]
+    fn add_custom(&self, slot: usize) {
+        self.custom.get_or_init(|| (0..level_names::SLOTS).map(|_| AtomicU64::new(0)).collect())[slot]
             .fetch_add(1, Relaxed);
     }
 
     pub fn snapshot(&self, pipeline: &Pipeline) -> Stats {
         let built_in =
             Level::BUILT_IN.into_iter().map(|level| (level.name(), self.built_in.sum(level.index())));
-        let custom = (0..=u8::MAX)
-            .zip(self.custom.get().into_iter().flatten())
-            .map(|(slot, count)| (Level::name_in_slot(slot), count.load(Relaxed)));
+        let custom = self
+            .custom
+            .get()
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .map(|(slot, count)| (level_names::get(slot), count.load(Relaxed)));
         let mut stats = Stats::default();
         for (name, count) in built_in.chain(custom).filter(|(_, count)| *count > 0) {
             stats.records += count;

@@ -1,11 +1,12 @@
 //! The state behind `once`, `every` and `rate_limit`. Its memory use is bounded.
 
 use std::collections::HashMap;
-use std::sync::{LazyLock, Mutex};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::process::PerProcess;
 use crate::record::Place;
+use crate::sys::Mutex;
 use crate::time::Time;
 use crate::words::{RecentSet, hash};
 use crate::{Level, Record, sys};
@@ -44,7 +45,8 @@ impl Throttle {
         now: Time,
         (most, period): (u64, Duration),
     ) -> Option<u64> {
-        let (mut windows, site) = (sys::lock(&self.0), site_key(record));
+        // A site whose level varies, such as an access log's, must not spend the errors' share on its info records.
+        let (mut windows, site) = (sys::lock(&self.0), site_key(record) ^ u64::from(record.level.to_bits()));
         if windows.len() >= MAX_SITES && !windows.contains_key(&site) {
             // The counts of the forgotten sites are added to one of them.
             let all = windows.drain().filter_map(|(_, window)| window.skipped);

@@ -2,21 +2,32 @@
 //!
 //! A caller copies its line under a short lock. A timer thread swaps the pages and writes the lines on each tick, or
 //! sooner if a caller finds the page half full. If that thread falls behind and the page fills up, the caller writes
-//! the page itself.
+//! the page itself. While the timer does not run, each caller writes its own line.
 
 use std::io;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, MutexGuard};
+use std::time::{Duration, Instant};
 
-use super::page::{PAGE_SIZE, Page};
-use crate::process::{shutdown, threads};
-use crate::sys::{self, lock};
+use super::page::{Mirror, PAGE_SIZE, Page};
+use crate::Level;
+use crate::process::deadlines::FATAL_FLUSH_TIMEOUT;
+use crate::process::{pool, shutdown, threads};
+use crate::sys::{self, Mutex, lock};
 
 /// The flush timer's interval. A buffered record must be written within 50 ms, so this leaves 30 ms for the write.
 const TICK: Duration = Duration::from_millis(20);
+/// This many lines within this time are a burst, for which a journal is worth its cost.
+const BURST_LINES: usize = 50;
+const BURST_TIME: Duration = Duration::from_millis(250);
 
-/// Without a timer, a page holds only the lines of the threads that wait for one write.
-const DIRECT_PAGE_SIZE: usize = 16 << 10;
+/// Where lines may wait after their call has returned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Buffering {
+    Memory,
+    /// Only in a journal, and only during a burst.
+    Journal,
+    None,
+}
 
 /// Writes a buffer's pages to a file or the console.
 pub(crate) trait PageWriter: Send + 'static {
@@ -26,17 +37,29 @@ pub(crate) trait PageWriter: Send + 'static {
     /// Returns an error if earlier lines were lost and writing still fails.
     fn flush(&mut self) -> io::Result<()>;
 
-    /// Returns new pages for the buffer if the journal that backs the current pages is gone.
-    fn replacement_pages(&mut self) -> Option<[Page; 2]> {
+    /// Returns true if `flush` has nothing to write.
+    fn is_flushed(&self) -> bool {
+        false
+    }
+
+    /// Removes the journal, if there is one, and makes a new one. Returns `None` if none can be kept now.
+    fn renew_journal(&mut self) -> Option<[Mirror; 2]> {
         None
+    }
+
+    /// Returns false if another program has changed or removed the journal.
+    fn is_journal_intact(&self, _: &Mirror) -> bool {
+        true
     }
 }
 
 pub(crate) struct Buffer<W> {
+    buffering: Buffering,
     front: Mutex<Front>,
     timer: Condvar,
     /// Lock order: a thread that needs both locks takes `back` before `front`.
     back: Mutex<Back<W>>,
+    bounded: pool::Bounded,
 }
 
 struct Front {
@@ -68,36 +91,56 @@ impl Front {
 struct Back<W> {
     page: Page,
     writer: W,
+    /// How many lines have been written since when. Only a buffer with a journal counts them.
+    recent: Option<(usize, Instant)>,
 }
 
 impl<W: PageWriter> Buffer<W> {
-    pub fn buffered(writer: W, pages: Option<[Page; 2]>) -> Arc<Self> {
-        Self::new(writer, pages.unwrap_or_else(|| [PAGE_SIZE; 2].map(Page::new)), Timer::Unstarted)
+    pub fn new(writer: W, buffering: Buffering) -> Arc<Self> {
+        let timer = if buffering == Buffering::None { Timer::Stopped } else { Timer::Unstarted };
+        Arc::new(Self {
+            buffering,
+            front: Mutex::new(Front { page: Page::new(PAGE_SIZE), timer }),
+            timer: Condvar::new(),
+            back: Mutex::new(Back { page: Page::new(PAGE_SIZE), writer, recent: None }),
+            bounded: pool::Bounded::default(),
+        })
     }
 
-    /// Makes a buffer without a timer, which writes each line before `write` returns.
-    pub fn direct(writer: W) -> Arc<Self> {
-        Self::new(writer, [DIRECT_PAGE_SIZE; 2].map(Page::new), Timer::Stopped)
-    }
-
-    fn new(writer: W, [front, back]: [Page; 2], timer: Timer) -> Arc<Self> {
-        let front = Mutex::new(Front { page: front, timer });
-        Arc::new(Self { front, timer: Condvar::new(), back: Mutex::new(Back { page: back, writer }) })
-    }
-
+    /// `is_error` makes a buffer in memory write the line at once. A journal keeps it safe as it is.
     #[inline]
-    pub fn write(self: &Arc<Self>, stamp: i64, line: &[u8], at_once: bool) {
+    pub fn write(self: &Arc<Self>, stamp: i64, line: &[u8], is_error: bool) {
+        if self.buffering == Buffering::Journal {
+            sys::allow_bus_errors();
+        }
+        let at_once = is_error && self.buffering == Buffering::Memory;
         let mut front = lock(&self.front);
         if !front.page.push(stamp, line) {
             drop(front);
             return self.write_when_full(stamp, line, at_once);
         }
         let wanted_state = if front.page.is_half_full() { Timer::Woken } else { Timer::Ticking };
-        let has_timer = front.timer == wanted_state || self.start_timer(&mut front);
+        let has_timer = front.timer == wanted_state || self.rely_on_timer(&mut front);
         drop(front);
         if at_once || !has_timer || shutdown::has_begun() {
-            self.write_front(&mut self.lock_back());
+            self.write_at_once(&mut self.lock_back());
         }
+    }
+
+    /// As [`write`](Self::write), but the caller of a `fatal` record does not hang if the writer stalls. It is about to end the process.
+    #[inline]
+    pub fn write_record(self: &Arc<Self>, level: Level, stamp: i64, line: &[u8]) {
+        if level.reaches(Level::FATAL) {
+            self.write_bounded(stamp, line)
+        } else {
+            self.write(stamp, line, level.reaches(Level::ERROR))
+        }
+    }
+
+    #[cold]
+    fn write_bounded(self: &Arc<Self>, stamp: i64, line: &[u8]) {
+        let (buffer, line) = (Arc::clone(self), line.to_vec());
+        self.bounded.run(FATAL_FLUSH_TIMEOUT, move || buffer.write(stamp, &line, true));
     }
 
     /// Locks the back page, and first waits out the pause that shutdown imposes on writes. The pause is checked while
@@ -121,13 +164,30 @@ impl<W: PageWriter> Buffer<W> {
             front.swap_with(&mut back.page);
             front.page.push(stamp, line)
         };
-        let has_timer = self.start_timer(&mut front);
+        let has_timer = self.rely_on_timer(&mut front);
         drop(front);
         self.write_out(&mut back);
         if !is_taken {
             back.writer.write_pending(&mut Page::holding(stamp, line));
         } else if at_once || !has_timer || shutdown::has_begun() {
             self.write_front(&mut back);
+        }
+    }
+
+    /// Writes the front page, and starts the timer if a burst has begun and a journal can be kept.
+    #[inline(never)]
+    fn write_at_once(self: &Arc<Self>, back: &mut Back<W>) {
+        self.write_front(back);
+        if back.recent.is_none_or(|(lines, _)| lines < BURST_LINES)
+            || lock(&self.front).timer == Timer::Stopped
+            || shutdown::has_begun()
+        {
+            return;
+        }
+        if back.page.mirror().is_some() || self.renew_journal(back) {
+            self.start_timer(&mut lock(&self.front));
+        } else {
+            back.recent = None;
         }
     }
 
@@ -144,17 +204,46 @@ impl<W: PageWriter> Buffer<W> {
         if back.page.is_empty() {
             return;
         }
+        if self.buffering == Buffering::Journal {
+            sys::allow_bus_errors();
+            let recent = back.recent.filter(|(_, since)| since.elapsed() < BURST_TIME);
+            let (lines, since) = recent.unwrap_or_else(|| (0, Instant::now()));
+            back.recent = Some((lines + back.page.pending().len(), since));
+        }
         back.writer.write_pending(&mut back.page);
         back.page.clear();
-        if let Some([new_front, new_back]) = back.writer.replacement_pages() {
-            let mut old_front = std::mem::replace(&mut lock(&self.front).page, new_front);
-            back.writer.write_pending(&mut old_front);
-            back.page = new_back;
+        if back.page.mirror().is_some_and(|mirror| !back.writer.is_journal_intact(mirror))
+            && !self.renew_journal(back)
+        {
+            self.write_front(back);
         }
     }
 
-    /// Starts or wakes the flush timer as needed. Returns true if the timer is running and will write this buffer.
+    /// Returns false if no journal can be kept. Callers then write their lines themselves.
+    fn renew_journal(&self, back: &mut Back<W>) -> bool {
+        // Callers wait meanwhile, so that no call returns while its line is in no journal.
+        let mut front = lock(&self.front);
+        // Windows does not remove a file that is mapped.
+        [&mut front.page, &mut back.page].into_iter().for_each(|page| page.set_mirror(None));
+        let Some([first, second]) = back.writer.renew_journal() else {
+            if matches!(front.timer, Timer::Ticking | Timer::Woken) {
+                front.timer = Timer::Asleep;
+            }
+            return false;
+        };
+        front.page.set_mirror(Some(first));
+        back.page.set_mirror(Some(second));
+        true
+    }
+
+    /// Returns true if the timer will write the front page.
     #[cold]
+    fn rely_on_timer(self: &Arc<Self>, front: &mut Front) -> bool {
+        let is_resting = matches!(front.timer, Timer::Unstarted | Timer::Asleep);
+        !(is_resting && self.buffering == Buffering::Journal) && self.start_timer(front)
+    }
+
+    /// Starts or wakes the timer as needed. Returns true if it runs.
     fn start_timer(self: &Arc<Self>, front: &mut Front) -> bool {
         front.timer = match front.timer {
             Timer::Ticking if front.page.is_half_full() => {
@@ -184,7 +273,7 @@ impl<W: PageWriter> Buffer<W> {
             if front.timer == Timer::Stopped {
                 return;
             }
-            if front.page.is_empty() {
+            if front.page.is_empty() || front.timer == Timer::Asleep {
                 front.timer = Timer::Asleep;
                 drop(sys::wait(&self.timer, front, None, |front| front.timer == Timer::Asleep));
                 continue;
@@ -200,7 +289,21 @@ impl<W: PageWriter> Buffer<W> {
         }
     }
 
-    pub fn flush(&self) -> io::Result<()> {
+    /// Gives up after `timeout`. A write cannot be interrupted, so another thread makes it.
+    pub fn flush(self: &Arc<Self>, timeout: Duration) -> io::Result<()> {
+        if self
+            .back
+            .try_lock()
+            .is_ok_and(|back| back.writer.is_flushed() && lock(&self.front).page.is_empty())
+        {
+            return Ok(());
+        }
+        let buffer = Arc::clone(self);
+        let flushed = self.bounded.run_unless_stalled(timeout, move || buffer.flush_here());
+        flushed.unwrap_or_else(|| Err(io::Error::new(io::ErrorKind::TimedOut, "it takes no records")))
+    }
+
+    pub fn flush_here(&self) -> io::Result<()> {
         let mut back = self.lock_back();
         self.write_front(&mut back);
         back.writer.flush()
@@ -215,12 +318,9 @@ impl<W: PageWriter> Buffer<W> {
         // The back page has lines only if the exit has killed the thread that was writing it.
         self.write_out(&mut back);
         self.write_front(&mut back);
-        // Windows does not remove a journal that is still mapped, and the timer's thread may keep this buffer a little longer.
-        if back.page.home.is_some() {
-            let mut old_front = std::mem::replace(&mut lock(&self.front).page, Page::new(DIRECT_PAGE_SIZE));
-            back.writer.write_pending(&mut old_front);
-            back.page = Page::new(DIRECT_PAGE_SIZE);
-        }
+        // Whoever has added a line since then writes it before its call returns.
+        lock(&self.front).page.set_mirror(None);
+        back.page.set_mirror(None);
         let _ = back.writer.flush();
         last_step(&mut back.writer)
     }

@@ -1,16 +1,16 @@
 //! Counting the records that an output loses, and reporting them without a flood of notices.
 
 use std::io;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
-use std::sync::{Arc, Mutex};
 
 use arc_swap::ArcSwapOption;
 
 use super::destination::FormattedRecord;
 use crate::process::counters::Counters;
 use crate::process::{self, PerProcess};
-use crate::sys;
+use crate::sys::{self, Mutex};
 use crate::time::Time;
 
 /// Failures closer together than this are one outage, with one notice.
@@ -88,6 +88,11 @@ impl LossReporter {
     #[inline]
     pub fn count_taken(&self) {
         self.counts.get().taken.add(0, 1);
+    }
+
+    /// Returns true from a failure until its losses have been reported.
+    pub fn is_failing(&self) -> bool {
+        self.counts.get().is_failing.load(Relaxed)
     }
 
     pub fn taken(&self) -> u64 {

@@ -14,6 +14,7 @@ mod queue;
 pub(crate) mod sink;
 mod spec;
 
+pub(crate) use buffer::Buffering;
 pub(crate) use destination::FormattedRecord;
 pub(crate) use losses::LossHandlers;
 pub(crate) use open::OpenOutput;

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
+use super::buffer::Buffering;
 use super::console::{self, HookSlot};
 use super::destination::Destination;
 use super::file;
@@ -11,7 +12,9 @@ use super::losses::LossReporter;
 use super::queue::{Pace, Queue};
 use super::sink::SinkDestination;
 use super::spec::{DestinationSpec, OutputSpec};
-use crate::process::deadlines::FLUSH_TIMEOUT;
+use crate::process::PerProcess;
+use crate::process::deadlines::{FATAL_FLUSH_TIMEOUT, FLUSH_TIMEOUT, PANIC_FLUSH_TIMEOUT};
+use crate::process::pool::Bounded;
 use crate::process::shutdown::{self, Participant};
 use crate::{process, sys};
 
@@ -22,6 +25,7 @@ pub(crate) struct OpenOutput {
     /// The queue that `destination` writes to. It also takes records that are not formatted yet.
     pub queue: Option<Arc<Queue>>,
     pub losses: Arc<LossReporter>,
+    panic_flush: PerProcess<Bounded>,
 }
 
 impl OpenOutput {
@@ -55,7 +59,7 @@ impl OpenOutput {
                 ))) as _
             }
         };
-        let output = Arc::new(Self { spec, destination, queue, losses });
+        let output = Arc::new(Self { spec, destination, queue, losses, panic_flush: PerProcess::default() });
         if output.needs_process_hooks() {
             process::register(Arc::downgrade(&output) as Weak<Self>);
         }
@@ -64,6 +68,13 @@ impl OpenOutput {
 
     pub fn needs_process_hooks(&self) -> bool {
         self.spec.uses_process_hooks && self.spec.holds_records()
+    }
+
+    /// A journal claims the signals by itself, and only once it exists.
+    pub fn needs_signal_handlers(&self) -> bool {
+        self.needs_process_hooks()
+            && (self.queue.is_some()
+                || self.spec.file().is_none_or(|files| files.buffering == Buffering::Memory))
     }
 
     /// Flushes for a caller who will see the result. That includes a failure which no caller has seen yet.
@@ -89,10 +100,20 @@ impl Participant for OpenOutput {
         self.destination.wait_until_idle(Instant::now() + shutdown::time_left().unwrap_or_default());
     }
 
+    /// A queue that drops is one for which no caller is to wait. If the process does end, it is flushed then.
+    fn flush_for_panic(&self) {
+        if !self.spec.queue.is_some_and(|queue| queue.drops_when_full) {
+            let destination = Arc::clone(&self.destination);
+            self.panic_flush
+                .get()
+                .run_unless_stalled(PANIC_FLUSH_TIMEOUT, move || destination.flush(FLUSH_TIMEOUT));
+        }
+    }
+
     /// Only files are flushed, since any other output could stall the fork.
     fn before_fork(&self) {
         if self.spec.file().is_some() {
-            self.flush();
+            let _ = self.destination.flush(FATAL_FLUSH_TIMEOUT);
         }
     }
 }

@@ -1,16 +1,17 @@
-//! A buffer of whole lines, in memory or in a journal.
+//! A buffer of whole lines, of which a journal may hold a copy.
 //!
 //! ```text
 //! count u32 | done u32 | sequence u32 | 0 u32 | lines → … ← entries
 //! entry, from the back: end of the line u32 | stamp i64          all little-endian
 //! ```
-//! `count` is stored last, so the page stays consistent even if the process is killed in the middle of a write.
+//! `count` is stored last, so the copy stays consistent even if the process is killed in the middle of a write.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
-use memmap2::MmapMut;
-
-use crate::sys;
+use crate::sys::Mapping;
 
 pub(super) const PAGE_SIZE: usize = 256 << 10;
 pub(super) const DONE_AT: usize = 4;
@@ -19,22 +20,38 @@ const SEQUENCE_AT: usize = 8;
 const HEADER: usize = 16;
 const ENTRY: usize = 12;
 
-enum Memory {
-    Heap(Box<[u8]>),
-    Mapped(MmapMut),
-}
-
 pub(crate) struct Page {
-    memory: Memory,
+    bytes: Box<[u8]>,
     count: usize,
     end: usize,
-    /// For a page that is mapped from a journal, the journal's file name and the page's offset in it.
-    pub(super) home: Option<(String, u64)>,
+    /// How many of the lines have been written out.
+    done: usize,
+    sequence: u32,
+    mirror: Option<Mirror>,
+}
+
+/// Where a journal holds a copy of a page.
+pub(crate) struct Mirror {
+    /// The journal's file name.
+    pub journal: String,
+    pub offset: u64,
+    pub access: Access,
+}
+
+pub(crate) enum Access {
+    /// The journal is this process's, and gets each line.
+    Mapped(Mapping),
+    /// The journal is a dead process's, and gets only the count of the lines that have been recovered.
+    File(Arc<File>),
+}
+
+fn word_at(bytes: &[u8], at: usize) -> usize {
+    bytes[at..].first_chunk().map_or(0, |word| u32::from_le_bytes(*word) as usize)
 }
 
 impl Page {
     pub fn new(size: usize) -> Self {
-        Self { memory: Memory::Heap(vec![0; size].into()), count: 0, end: HEADER, home: None }
+        Self { bytes: vec![0; size].into(), count: 0, end: HEADER, done: 0, sequence: 0, mirror: None }
     }
 
     pub fn holding(stamp: i64, line: &[u8]) -> Self {
@@ -50,14 +67,15 @@ impl Page {
         page
     }
 
-    /// Makes a page from a journal's mapping. It keeps the lines already there, up to the first whose entry is invalid.
-    pub(super) fn mapped(map: MmapMut, journal: &str, offset: u64) -> Self {
+    /// Reads a journal's copy. It keeps the lines up to the first that is damaged.
+    pub(super) fn stored(bytes: &[u8], mirror: Mirror) -> Self {
+        let (done, sequence) = (word_at(bytes, DONE_AT), word_at(bytes, SEQUENCE_AT) as u32);
         let mut page =
-            Self { memory: Memory::Mapped(map), count: 0, end: HEADER, home: Some((journal.into(), offset)) };
-        let (size, claimed) = (page.bytes().len(), page.word(COUNT_AT));
-        while page.count < claimed && page.end + (page.count + 1) * ENTRY <= size {
+            Self { bytes: bytes.into(), count: 0, end: HEADER, done, sequence, mirror: Some(mirror) };
+        while page.count < word_at(bytes, COUNT_AT) && page.end + (page.count + 1) * ENTRY <= bytes.len() {
             let end = page.end_of(page.count);
-            if end < page.end || end + (page.count + 1) * ENTRY > size {
+            let line = bytes[..page.entry_at(page.count)].get(page.end..end);
+            if !line.is_some_and(|line| line.ends_with(b"\n") && str::from_utf8(line).is_ok()) {
                 break;
             }
             (page.count, page.end) = (page.count + 1, end);
@@ -65,56 +83,76 @@ impl Page {
         page
     }
 
-    #[inline]
-    fn bytes(&self) -> &[u8] {
-        match &self.memory {
-            Memory::Heap(bytes) => bytes,
-            Memory::Mapped(map) => map,
+    pub(super) fn mirror(&self) -> Option<&Mirror> {
+        self.mirror.as_ref()
+    }
+
+    /// Gives the page a new copy, or none.
+    pub(super) fn set_mirror(&mut self, mirror: Option<Mirror>) {
+        self.mirror = mirror;
+        let entries = self.bytes.len() - self.count * ENTRY;
+        if let Some(Mirror { access: Access::Mapped(map), .. }) = &mut self.mirror {
+            map.write(HEADER, &self.bytes[HEADER..self.end]);
+            map.write(entries, &self.bytes[entries..]);
+        }
+        self.store(SEQUENCE_AT, self.sequence as usize);
+        self.store(DONE_AT, self.done);
+        self.store(COUNT_AT, self.count);
+    }
+
+    fn store(&mut self, at: usize, word: usize) {
+        match &mut self.mirror {
+            Some(Mirror { access: Access::Mapped(map), .. }) => map.write_word(at, word as u32),
+            Some(Mirror { access: Access::File(file), offset, .. }) => {
+                // If this fails, the worst outcome is that a kill during recovery doubles lines.
+                let _ = file
+                    .seek(SeekFrom::Start(*offset + at as u64))
+                    .and_then(|_| file.write_all(&(word as u32).to_le_bytes()));
+            }
+            None => {}
         }
     }
 
-    #[inline]
-    fn bytes_mut(&mut self) -> &mut [u8] {
-        match &mut self.memory {
-            Memory::Heap(bytes) => bytes,
-            Memory::Mapped(map) => map,
-        }
-    }
-
-    #[inline]
-    fn word(&self, at: usize) -> usize {
-        self.bytes()[at..].first_chunk().map_or(0, |word| u32::from_le_bytes(*word) as usize)
-    }
-
-    #[inline]
-    fn set_word(&mut self, at: usize, word: usize) {
-        if let Some(place) = self.bytes_mut()[at..].first_chunk_mut() {
-            sys::store_word(place, word as u32);
+    /// Whoever completes an interrupted write also marks its lines as done in the dead process's journal.
+    pub(super) fn skip_lines_that_others_wrote(&mut self) {
+        let mut word = [0; 4];
+        if let Some(Mirror { access: Access::File(file), offset, .. }) = &mut self.mirror
+            && file
+                .seek(SeekFrom::Start(*offset + DONE_AT as u64))
+                .and_then(|_| file.read_exact(&mut word))
+                .is_ok()
+        {
+            self.done = self.done.max(word_at(&word, 0));
         }
     }
 
     #[inline]
     fn entry_at(&self, index: usize) -> usize {
-        self.bytes().len() - (index + 1) * ENTRY
+        self.bytes.len() - (index + 1) * ENTRY
     }
 
     #[inline]
     fn end_of(&self, index: usize) -> usize {
-        self.word(self.entry_at(index))
+        word_at(&self.bytes, self.entry_at(index))
     }
 
     /// Appends a line. Returns false, and changes nothing, if the line does not fit.
     #[inline]
     pub fn push(&mut self, stamp: i64, line: &[u8]) -> bool {
         let (start, end, count) = (self.end, self.end + line.len(), self.count + 1);
-        let bytes = self.bytes_mut();
-        let Some(entry) = bytes.len().checked_sub(count * ENTRY).filter(|entry| end <= *entry) else {
+        let Some(at) = self.bytes.len().checked_sub(count * ENTRY).filter(|entry| end <= *entry) else {
             return false;
         };
-        bytes[start..end].copy_from_slice(line);
-        bytes[entry..entry + 4].copy_from_slice(&(end as u32).to_le_bytes());
-        bytes[entry + 4..entry + ENTRY].copy_from_slice(&stamp.to_le_bytes());
-        self.set_word(COUNT_AT, count);
+        let (end_bytes, stamp) = ((end as u32).to_le_bytes(), stamp.to_le_bytes());
+        self.bytes[start..end].copy_from_slice(line);
+        self.bytes[at..at + 4].copy_from_slice(&end_bytes);
+        self.bytes[at + 4..at + ENTRY].copy_from_slice(&stamp);
+        if let Some(Mirror { access: Access::Mapped(map), .. }) = &mut self.mirror {
+            map.write(start, line);
+            map.write(at, &end_bytes);
+            map.write(at + 4, &stamp);
+            map.write_word(COUNT_AT, count as u32);
+        }
         (self.count, self.end) = (count, end);
         true
     }
@@ -130,18 +168,18 @@ impl Page {
 
     /// Returns the indices of the lines that have not been written out yet.
     pub fn pending(&self) -> Range<usize> {
-        self.word(DONE_AT).min(self.count)..self.count
+        self.done.min(self.count)..self.count
     }
 
     pub fn set_done(&mut self, done: usize) {
-        self.set_word(DONE_AT, done);
+        self.done = done;
+        self.store(DONE_AT, done);
     }
 
-    /// Returns the number stored with a line: the record's time in milliseconds for a file, or its stream for a
-    /// console.
+    /// Returns the number stored with a line: the time in milliseconds that picks its file, or its stream for a console.
     #[inline]
     pub fn stamp(&self, index: usize) -> i64 {
-        self.bytes()[self.entry_at(index) + 4..].first_chunk().map_or(0, |stamp| i64::from_le_bytes(*stamp))
+        self.bytes[self.entry_at(index) + 4..].first_chunk().map_or(0, |stamp| i64::from_le_bytes(*stamp))
     }
 
     /// Returns the byte range of these lines in the page. `lines` must not be empty.
@@ -151,7 +189,7 @@ impl Page {
     }
 
     pub fn text(&self, lines: Range<usize>) -> &[u8] {
-        &self.bytes()[self.span(lines)]
+        &self.bytes[self.span(lines)]
     }
 
     /// Returns the longest run of lines from `first` on that fits in `room` bytes and whose stamps `agrees` accepts.
@@ -163,16 +201,17 @@ impl Page {
     }
 
     pub fn clear(&mut self) {
-        self.set_word(COUNT_AT, 0);
+        self.store(COUNT_AT, 0);
         self.set_done(0);
         (self.count, self.end) = (0, HEADER);
     }
 
     pub fn is_later_than(&self, other: &Page) -> bool {
-        (self.word(SEQUENCE_AT) as u32).wrapping_sub(other.word(SEQUENCE_AT) as u32) == 1
+        self.sequence.wrapping_sub(other.sequence) == 1
     }
 
     pub fn follow(&mut self, other: &Page) {
-        self.set_word(SEQUENCE_AT, (other.word(SEQUENCE_AT) as u32).wrapping_add(1) as usize);
+        self.sequence = other.sequence.wrapping_add(1);
+        self.store(SEQUENCE_AT, self.sequence as usize);
     }
 }

@@ -1,13 +1,14 @@
 //! Sinks: destinations that the application supplies.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, TryLockError};
+use std::sync::{Arc, TryLockError};
 use std::time::Duration;
 
 use super::destination::Destination;
 use super::losses::LossReporter;
 use crate::process::callback::{self, Callback};
 use crate::process::{self, shutdown};
+use crate::sys::Mutex;
 use crate::{Record, sys};
 
 /// A destination for records. Closures implement this trait, and [`writer`] makes a sink from an [`io::Write`].

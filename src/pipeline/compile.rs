@@ -134,7 +134,7 @@ impl Checked {
         let largest_record =
             config.outputs().values().map(Config::max_record_size).max().unwrap_or(0) as usize;
         let needs_signals =
-            config.flush_on_signal() && outputs.iter().any(|output| output.open.needs_process_hooks());
+            config.flush_on_signal() && outputs.iter().any(|output| output.open.needs_signal_handlers());
         let max_value_size = largest_record + if redactor.searches_text() { CAPTURE_MARGIN } else { 0 };
         outputs.iter().for_each(|output| output.hand_over_format(max_value_size, &redactor));
         let for_notices = redactor.clone();
@@ -171,7 +171,7 @@ impl Checked {
             stack_trace,
             rate_limit: config.rate_limit(),
             clock: extensions.clock.clone(),
-            started: if previous.generation == 0 { extensions.clock.now() } else { previous.started },
+            started: extensions.run.started,
             shows_timing,
             shows_thread,
             _signals: needs_signals.then(SignalClaim::new),

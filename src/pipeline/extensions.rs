@@ -5,6 +5,7 @@ use std::sync::{Arc, Once};
 use crate::config::parse::Registered;
 use crate::config::{Format, OutputKind};
 use crate::format::FormatFn;
+use crate::output::file::Run;
 use crate::output::sink::SharedSink;
 use crate::process::callback::{self, Callback};
 use crate::process::notice;
@@ -22,6 +23,8 @@ pub(crate) struct Extensions {
     /// The function from `Builder::timestamp`, as a processor that stores its text in the record.
     pub timestamp: Option<Arc<Processor>>,
     pub mode: Mode,
+    /// It is set when the logger starts.
+    pub run: Run,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

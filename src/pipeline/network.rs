@@ -57,10 +57,7 @@ fn spec_or_fault(kind: OutputKind, config: &Config, environment: &Environment) -
 /// Returns the executable's name. For OTLP it has the prefix `unknown_service:`, as OpenTelemetry's conventions
 /// require.
 fn default_service_name(kind: OutputKind) -> String {
-    let path = std::env::current_exe().unwrap_or_default();
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    // Linux appends " (deleted)" to the path once the executable has been replaced, as in an upgrade.
-    match name.trim_end_matches(" (deleted)").trim_end_matches(".exe") {
+    match crate::sys::program_name() {
         "" => "unknown_service".into(),
         name if kind == OutputKind::Otlp => format!("unknown_service:{name}"),
         name => name.into(),

@@ -21,7 +21,7 @@ pub(crate) fn probe(
         return Ok(Some(format!("was not tried, since it needs {need}")));
     }
     match spec::of_output(name, config, environment, &Extensions::default())?.map(|spec| spec.destination) {
-        Some(DestinationSpec::File(files)) => match files.probe_directory() {
+        Some(DestinationSpec::File(files)) => match files.check_directory() {
             Ok(()) => Ok(Some(format!("can write to {}", files.directory.display()))),
             Err(error) => Err(failure("directory", format!("the directory cannot be used: {error}"))),
         },

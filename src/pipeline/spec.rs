@@ -5,12 +5,13 @@ use std::path::{Component, PathBuf};
 use super::extensions::{Extensions, Mode};
 use super::network;
 use crate::Problem;
+use crate::config::rotation::Rotation;
 use crate::config::source::Environment;
 use crate::config::{self, Config, Durability, Format, OutputKind, Overflow};
 use crate::format::layout::Syntax;
 use crate::output::console::{ConsoleSpec, Route, Streams};
-use crate::output::file::{Buffering, FIELD_TOKEN, FileSpec, FolderTemplate, NameSpec, Naming, Retention};
-use crate::output::{DestinationSpec, OutputSpec, QueueSpec};
+use crate::output::file::{FIELD_TOKEN, FileSpec, FolderTemplate, NameSpec, Naming, Retention};
+use crate::output::{Buffering, DestinationSpec, OutputSpec, QueueSpec};
 use crate::sys::{self, Stream};
 use crate::time::DateFormat;
 
@@ -42,6 +43,7 @@ pub(super) fn of_output(
         capacity: size.try_into().unwrap_or(usize::MAX),
         drops_when_full: config.overflow() == Overflow::Drop,
         feeds_files: matches!(destination, DestinationSpec::File(_)),
+        longest_drain: matches!(destination, DestinationSpec::Network(_)).then(|| config.timeout()),
     });
     Ok(Some(OutputSpec { destination, queue, uses_process_hooks: config.process_hooks() }))
 }
@@ -53,11 +55,7 @@ fn console(config: &Config, mode: Mode, is_sandboxed: bool) -> ConsoleSpec {
         config::Stream::Stderr => Some(Stream::Stderr),
     });
     let is_buffered = config.durability() == Durability::Buffered && !is_sandboxed;
-    let route = match mode {
-        Mode::Tests => Route::Print,
-        _ if is_buffered || (config.queue().is_some() && !is_sandboxed) => Route::Descriptor,
-        _ => Route::Std,
-    };
+    let route = if mode == Mode::Tests { Route::Print } else { Route::Descriptor };
     ConsoleSpec { streams, route, is_buffered, ignores_closed_pipe: mode == Mode::Command }
 }
 
@@ -106,7 +104,7 @@ fn files(
         naming: naming(name, file_name.as_deref(), config)
             .map_err(|message| config.problem("file_name_format", message))?,
         file_name,
-        max_size: config.max_size(),
+        max_size: part_size(config),
         retention: Retention {
             max_files: config.max_files().map(|count| count as u64),
             max_age: config.max_age(),
@@ -115,12 +113,26 @@ fn files(
         compress: config.compress(),
         mode: config.file_mode(),
         buffering: match config.durability() {
+            // Records wait in the queue's memory anyway.
+            _ if config.queue().is_some() => Buffering::Memory,
             Durability::Buffered => Buffering::Memory,
-            Durability::Journal => Buffering::Journal,
-            other => Buffering::None { sync: other == Durability::Sync },
+            // A journal needs a signal handler.
+            Durability::Journal if config.process_hooks() => Buffering::Journal,
+            _ => Buffering::None,
         },
+        syncs: config.durability() == Durability::Sync,
+        flushes_on_signal: config.flush_on_signal(),
+        run: (config.values.rotate == Rotation::Startup).then(|| extensions.run.clone()),
         clock: extensions.clock.clone(),
     })
+}
+
+/// Retention deletes whole files, so `max_total_size` is a true bound only if the parts are small beside it.
+fn part_size(config: &Config) -> Option<u64> {
+    match (config.max_size(), config.max_total_size()) {
+        (Some(part), Some(total)) => Some(part.min(total.div_ceil(2))),
+        (part, total) => part.or(total.map(|total| (total / 10).max(1))),
+    }
 }
 
 fn naming(name: &str, file_name: Option<&str>, config: &Config) -> Result<Naming, String> {

@@ -10,7 +10,7 @@ const fn millis(count: u64) -> Duration {
 pub(crate) const FLUSH_TIMEOUT: Duration = millis(5000);
 /// The same, for an output that an earlier flush has already given up on.
 pub(crate) const REPEATED_FLUSH_TIMEOUT: Duration = millis(1000);
-/// The same, for the flush after a `fatal` record.
+/// The same, for the flush after a `fatal` record and before a `fork`.
 pub(crate) const FATAL_FLUSH_TIMEOUT: Duration = millis(1000);
 /// How long a writer waits for a directory's lock. A holder that takes longer was stopped, as by Ctrl+Z or a debugger.
 pub(crate) const LOCK_TIMEOUT: Duration = millis(3000);
@@ -19,7 +19,7 @@ pub(crate) const NOTICE_TIMEOUT: Duration = millis(100);
 /// How long dropping a logger waits for its files to be compressed.
 pub(crate) const COMPRESSION_TIMEOUT: Duration = millis(1200);
 
-/// How long the end of the process is held up at most.
+/// How long the end of the process is held up at most. At a normal exit, the time starts again whenever a backlog shrinks.
 pub(crate) const SHUTDOWN_TIMEOUT: Duration = millis(1500);
 /// How much of that one output may use. The rest is for reporting what it could not deliver.
 pub(crate) const OUTPUT_SHUTDOWN_TIMEOUT: Duration = millis(1200);
@@ -37,10 +37,10 @@ pub(crate) const SIGNAL_FLUSH_TIMEOUT: Duration = millis(1000);
 #[cfg(unix)]
 pub(crate) const CRASH_TIMEOUT: Duration = millis(1700);
 
-/// How long an unwinding panic waits for its record, and again for the flush. With shutdown, the sum is under 2 s.
+/// How long an unwinding panic waits for its record.
 pub(crate) const PANIC_TIMEOUT: Duration = millis(175);
-/// How long a panic waits for the flush when an output was already too slow for the record.
-pub(crate) const LATE_PANIC_FLUSH_TIMEOUT: Duration = millis(50);
+/// How long it then waits for the flush of each output. With shutdown, the sum is under 2 s.
+pub(crate) const PANIC_FLUSH_TIMEOUT: Duration = millis(100);
 
 /// How long a client of the control socket has to send its request, and to take the answer.
 #[cfg(all(unix, feature = "control"))]

@@ -27,7 +27,7 @@ extern "C" fn at_exit() {
     if sys::is_last_thread() && shutdown::has_begun() {
         return;
     }
-    let _ = sys::contain(shutdown::finish_all);
+    let _ = sys::contain(shutdown::finish_at_exit);
     // Without logtune, a signal that arrived earlier would have ended the process before it got here.
     signals::die_if_caught();
 }

@@ -11,6 +11,7 @@ pub(crate) mod fork;
 mod hooks;
 mod notice;
 pub(crate) mod panic;
+pub(crate) mod pool;
 pub(crate) mod secrets;
 pub(crate) mod shutdown;
 pub(crate) mod signals;

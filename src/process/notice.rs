@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 use std::fmt::Display;
-use std::sync::{Condvar, LazyLock, Mutex};
+use std::sync::{Condvar, LazyLock};
 
 use super::deadlines::NOTICE_TIMEOUT;
 use super::fork::PerProcess;
 use super::{secrets, threads};
 use crate::Error;
-use crate::sys::{self, Stream, lock};
+use crate::sys::{self, Mutex, Stream, lock};
 use crate::words::RecentSet;
 
 /// While stderr is stalled, this many notices wait for it. Later ones are only counted.

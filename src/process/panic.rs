@@ -4,16 +4,17 @@ use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, PanicHookInfo};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Condvar, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Condvar, LazyLock, OnceLock, Weak};
 use std::thread::{JoinHandle, Thread};
 use std::time::{Duration, Instant};
 
 use super::callback::{self, Callback};
-use super::deadlines::{LATE_PANIC_FLUSH_TIMEOUT, PANIC_TIMEOUT, SHUTDOWN_TIMEOUT};
-use super::hooks;
+use super::deadlines::{PANIC_TIMEOUT, SHUTDOWN_TIMEOUT};
+use super::fork::PerProcess;
 use super::shutdown::{self, Participant};
-use super::threads::{self, Job};
-use crate::sys::{self, Stream};
+use super::threads::Job;
+use super::{hooks, pool};
+use crate::sys::{self, Mutex, Stream};
 
 /// What the global logger does for a panic.
 #[derive(Clone, Copy)]
@@ -51,9 +52,10 @@ pub(crate) fn install_hook() {
     if std::thread::panicking() || IS_INSTALLED.swap(true, Ordering::Relaxed) {
         return;
     }
-    let earlier = panic::take_hook();
-    // With no hook set, `take_hook` returns std's default one. Equal vtables show that `earlier` is that too.
-    let application_has_hook = !std::ptr::eq(&*earlier, &*panic::take_hook());
+    // std cannot be asked whether a hook is set, but a second `take_hook` gives its default one. Equal vtables mean equal code, so
+    // a hook of the application's is never mistaken for that. If the compiler duplicates the vtable, a panic only shows twice.
+    let [earlier, default] = [(); 2].map(|()| panic::take_hook());
+    let application_has_hook = !std::ptr::eq(&*earlier, &*default);
     panic::set_hook(Box::new(move |info| {
         if IS_STAND_IN.get() {
             return earlier(info);
@@ -100,20 +102,30 @@ fn report_masked(info: &PanicHookInfo<'_>, message: &str, application_has_hook: 
     }
 }
 
-/// Lets the exit wait for a panic's record, if the hook stopped waiting before it was written.
+/// Lets the exit wait for the records of panics, if the hook stopped waiting before they were written.
 #[derive(Default)]
-struct PendingRecord {
-    is_written: Mutex<bool>,
+struct PendingRecords {
+    count: Mutex<usize>,
     written: Condvar,
 }
 
-impl Participant for PendingRecord {
+impl PendingRecords {
+    fn get() -> &'static Self {
+        static PENDING: LazyLock<PerProcess<OnceLock<Arc<PendingRecords>>>> =
+            LazyLock::new(PerProcess::default);
+        PENDING.get().get_or_init(|| {
+            let pending = Arc::<Self>::default();
+            hooks::register(Arc::downgrade(&pending) as Weak<Self>);
+            pending
+        })
+    }
+}
+
+impl Participant for PendingRecords {
     fn flush(&self) {}
 
     fn finish(&self) {
-        drop(sys::wait(&self.written, sys::lock(&self.is_written), shutdown::time_left(), |is_written| {
-            !*is_written
-        }));
+        drop(sys::wait(&self.written, sys::lock(&self.count), shutdown::time_left(), |count| *count > 0));
     }
 }
 
@@ -124,25 +136,22 @@ fn flush_for(info: &PanicHookInfo<'_>) -> bool {
     if aborts {
         shutdown::begin();
     }
-    let is_shown = Arc::new(AtomicBool::new(false));
-    let write = PANIC_LOGGER.get().and_then(|logger| (logger.log)(info)).map(|write| {
-        let pending = Arc::new(PendingRecord::default());
-        hooks::register(Arc::downgrade(&pending) as Weak<PendingRecord>);
-        let is_shown = Arc::clone(&is_shown);
-        Box::new(move || {
+    let written = PANIC_LOGGER.get().and_then(|logger| (logger.log)(info)).map(|write| {
+        let pending = PendingRecords::get();
+        *sys::lock(&pending.count) += 1;
+        let job = pool::start(move || {
             IS_SHOWN.set(false);
-            write();
-            is_shown.store(IS_SHOWN.get(), Ordering::Relaxed);
-            *sys::lock(&pending.is_written) = true;
+            let _ = sys::contain(write);
+            *sys::lock(&pending.count) -= 1;
             pending.written.notify_all();
-        }) as Job
+            IS_SHOWN.get()
+        });
+        job.wait(if aborts { SHUTDOWN_TIMEOUT } else { PANIC_TIMEOUT })
     });
-    let timeout = if aborts { SHUTDOWN_TIMEOUT } else { PANIC_TIMEOUT };
-    let was_in_time = threads::run_within(timeout, write.into_iter().collect());
     if aborts {
         shutdown::finish_all();
     } else {
-        shutdown::flush_all(if was_in_time { PANIC_TIMEOUT } else { LATE_PANIC_FLUSH_TIMEOUT });
+        shutdown::participants().iter().for_each(|participant| participant.flush_for_panic());
     }
-    is_shown.load(Ordering::Relaxed)
+    written == Some(Some(true))
 }

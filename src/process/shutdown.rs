@@ -17,6 +17,10 @@ static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
 static BEGAN_AT: OnceLock<Instant> = OnceLock::new();
 /// When the latest [`WRITE_PAUSE`] began, in milliseconds after `BEGAN_AT`.
 static PAUSE_BEGAN: AtomicU64 = AtomicU64::new(0);
+/// True if the program itself has chosen to exit. Nobody is then waiting for it to obey a signal.
+static IS_NORMAL_EXIT: AtomicBool = AtomicBool::new(false);
+/// When a backlog last shrank during a normal exit, in milliseconds after `BEGAN_AT`. The time limits count from there.
+static LAST_PROGRESS: AtomicU64 = AtomicU64::new(0);
 static PARTICIPANTS: LazyLock<ArcSwap<Vec<Weak<dyn Participant>>>> = LazyLock::new(ArcSwap::default);
 
 thread_local!(static IS_ENDING_THE_PROCESS: Cell<bool> = const { Cell::new(false) });
@@ -27,6 +31,9 @@ pub(crate) trait Participant: Send + Sync {
     fn flush(&self);
     /// Writes what it holds, and from then on writes each record at once.
     fn finish(&self);
+    /// As `flush`, for a panic. Programs may catch thousands, so it must not wait for long.
+    fn flush_for_panic(&self) {}
+
     /// Runs in the parent before a `fork`. A parent that then leaves by `_exit`, as in `daemon`, flushes nothing.
     fn before_fork(&self) {}
 }
@@ -56,7 +63,23 @@ pub(crate) fn has_begun() -> bool {
 
 /// How much longer an output may wait. `None` unless the process is ending.
 pub(crate) fn time_left() -> Option<Duration> {
-    BEGAN_AT.get().map(|began| OUTPUT_SHUTDOWN_TIMEOUT.saturating_sub(began.elapsed()))
+    Some(OUTPUT_SHUTDOWN_TIMEOUT.saturating_sub(time_without_progress()?))
+}
+
+fn time_without_progress() -> Option<Duration> {
+    Some(elapsed()?.saturating_sub(Duration::from_millis(LAST_PROGRESS.load(Relaxed))))
+}
+
+/// How long ago the shutdown began.
+pub(crate) fn elapsed() -> Option<Duration> {
+    BEGAN_AT.get().map(Instant::elapsed)
+}
+
+/// Says that an output has delivered a part of its backlog. A normal exit waits for as long as that goes on.
+pub(crate) fn note_progress() {
+    if let Some(elapsed) = elapsed().filter(|_| IS_NORMAL_EXIT.load(Relaxed)) {
+        LAST_PROGRESS.fetch_max(elapsed.as_millis() as u64, Relaxed);
+    }
 }
 
 /// How long this thread must delay a write, so that the exit does not cut it in two. `None` if it may write now.
@@ -73,9 +96,24 @@ pub(super) fn begin() -> Instant {
     began
 }
 
+pub(super) fn finish_at_exit() {
+    IS_NORMAL_EXIT.store(!has_begun(), Relaxed);
+    finish();
+}
+
+/// Finishes for a signal or a crash, also in the middle of a normal exit.
 pub(super) fn finish_all() {
-    let began = begin();
-    run_all(SHUTDOWN_TIMEOUT.saturating_sub(began.elapsed()).max(MIN_SHUTDOWN_TIMEOUT), |each| each.finish());
+    IS_NORMAL_EXIT.store(false, Relaxed);
+    finish();
+}
+
+fn finish() {
+    let (began, called) = (begin(), Instant::now());
+    let time_left = || {
+        let left = SHUTDOWN_TIMEOUT.saturating_sub(time_without_progress().unwrap_or_default());
+        left.max(MIN_SHUTDOWN_TIMEOUT.saturating_sub(called.elapsed()))
+    };
+    threads::run_while(&time_left, jobs(|each| each.finish()));
     // If an output was slow, the first pause is nearly over and other threads write again. So start another.
     if began.elapsed() > WRITE_PAUSE / 2 {
         PAUSE_BEGAN.store(began.elapsed().as_millis() as u64, Relaxed);
@@ -83,12 +121,12 @@ pub(super) fn finish_all() {
     }
 }
 
-/// Flushes without starting the shutdown. It is for a panic or a signal, after which the process may end or go on.
+/// Flushes without starting the shutdown. It is for a signal, after which the process may end or go on.
+#[cfg(any(unix, windows))]
 pub(super) fn flush_all(timeout: Duration) {
-    run_all(timeout, |each| each.flush());
+    threads::run_within(timeout, jobs(|each| each.flush()));
 }
 
-fn run_all(timeout: Duration, step: fn(&dyn Participant)) {
-    let jobs = participants().into_iter().map(|participant| Box::new(move || step(&*participant)) as Job);
-    threads::run_within(timeout, jobs.collect());
+fn jobs(step: fn(&dyn Participant)) -> Vec<Job> {
+    participants().into_iter().map(|participant| Box::new(move || step(&*participant)) as Job).collect()
 }

@@ -7,12 +7,12 @@ use std::cell::Cell;
 use std::io;
 #[cfg(unix)]
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex};
+use std::sync::{Arc, Condvar};
 use std::time::Duration;
 
 #[cfg(unix)]
 use crate::sys::signal::Mask;
-use crate::sys::{self, lock};
+use crate::sys::{self, Mutex, lock};
 
 thread_local!(static IS_OWN: Cell<bool> = const { Cell::new(false) });
 
@@ -62,8 +62,14 @@ pub(super) fn with_application_signals<T>(code: impl FnOnce() -> T) -> T {
 
 pub(crate) type Job = Box<dyn Fn() + Send + Sync>;
 
-/// Runs each job on a thread of its own, and waits at most `timeout`. Returns true if all jobs have ended.
-pub(crate) fn run_within(timeout: Duration, jobs: Vec<Job>) -> bool {
+/// Runs each job on a thread of its own, and waits at most `timeout`.
+pub(crate) fn run_within(timeout: Duration, jobs: Vec<Job>) {
+    let left = Cell::new(timeout);
+    run_while(&|| left.take(), jobs);
+}
+
+/// The same, but it waits for as long as `time_left` grants more time.
+pub(super) fn run_while(time_left: &dyn Fn() -> Duration, jobs: Vec<Job>) {
     let running = Arc::new((Mutex::new(jobs.len()), Condvar::new()));
     for job in jobs {
         let running = Arc::clone(&running);
@@ -78,6 +84,11 @@ pub(crate) fn run_within(timeout: Duration, jobs: Vec<Job>) -> bool {
         }
     }
     // A browser cannot wait. It has no threads either, so it has run the jobs above.
-    let is_done = *lock(&running.0) == 0;
-    is_done || *sys::wait(&running.1, lock(&running.0), Some(timeout), |running| *running > 0) == 0
+    let mut count = lock(&running.0);
+    while *count > 0
+        && let limit = time_left()
+        && !limit.is_zero()
+    {
+        count = sys::wait(&running.1, count, Some(limit), |running| *running > 0);
+    }
 }

@@ -9,8 +9,9 @@ use std::fs::File;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::listing::{Listed, State, live_path, or_archive, unpacked_path};
+use super::listing::{Content, Listed, State, live_path, or_archive, unpacked_path};
 use super::source::Source;
 
 const HEAD: u64 = 256;
@@ -27,6 +28,7 @@ pub(super) struct LogFile {
     /// Identifies the output that wrote the file. See [`series_of`].
     pub series: u64,
     state: State,
+    content: Content,
     head: Vec<u8>,
     is_plain: bool,
     held: Option<File>,
@@ -36,9 +38,17 @@ pub(super) struct LogFile {
 
 impl LogFile {
     /// Ignores errors: an unreadable file fails again when the merge opens it, and is reported then.
-    fn new(listed: &Listed, may_hold: bool) -> Self {
+    fn new(listed: &Listed, may_hold: bool, is_following: bool) -> Self {
         let (mut head, mut is_plain) = (Vec::new(), true);
-        let file = or_archive(&listed.path, |path| File::open(path)).ok();
+        let (mut file, mut series) = (None, series_of(&listed.path));
+        match &listed.content {
+            Content::Unwritten { log, lines } => {
+                (head, is_plain) = (lines[..lines.len().min(HEAD as usize)].into(), false);
+                // A later look may find the same records in the log, and only those of another series count as duplicates.
+                series = if is_following { series } else { series_of(log) };
+            }
+            _ => file = or_archive(&listed.path, |path| File::open(path)).ok(),
+        }
         if let Some(source) = file.as_ref().and_then(|file| Source::of_file(file.try_clone().ok()?, 0).ok()) {
             is_plain = source.is_plain;
             let _ = source.content.take(HEAD).read_to_end(&mut head);
@@ -46,8 +56,9 @@ impl LogFile {
         Self {
             path: listed.path.clone(),
             offset: 0,
-            series: series_of(&listed.path),
+            series,
             state: listed.state,
+            content: listed.content.clone(),
             head,
             is_plain,
             held: file.filter(|_| may_hold && is_plain),
@@ -59,7 +70,22 @@ impl LogFile {
     /// Opens the file's content from `offset` on.
     pub fn open(&self) -> io::Result<Source<'static>> {
         let by_name = || or_archive(&self.path, |path| File::open(path));
-        Source::of_file(self.held.as_ref().map_or_else(by_name, File::try_clone)?, self.offset)
+        let whole =
+            || Source::of_file(self.held.as_ref().map_or_else(by_name, File::try_clone)?, self.offset);
+        match &self.content {
+            Content::File => whole(),
+            Content::StartOfFile => Ok(whole()?.take(self.state.size.saturating_sub(self.offset))),
+            Content::Unwritten { lines, .. } => {
+                let mut lines = io::Cursor::new(Arc::clone(lines));
+                lines.set_position(self.offset);
+                Source::of_stream(Box::new(lines))
+            }
+        }
+    }
+
+    /// The log file at whose end these lines belong, if they are still in a journal.
+    pub fn continued_log(&self) -> Option<&Path> {
+        if let Content::Unwritten { log, .. } = &self.content { Some(log) } else { None }
     }
 
     /// Moves the offset of a plain file that has not been read yet to where `find_start` says.
@@ -81,6 +107,9 @@ impl LogFile {
     }
 
     fn continues(&self, earlier: &Self) -> bool {
+        if self.continued_log().or(earlier.continued_log()).is_some() {
+            return false;
+        }
         let is_long_enough = !self.is_plain || self.state.size >= earlier.offset;
         let is_same_file = self.state.identity == earlier.state.identity;
         is_long_enough && self.head.starts_with(&earlier.head) && (is_same_file || !earlier.head.is_empty())
@@ -159,7 +188,7 @@ impl Catalog {
             let may_hold = newest.contains(&listed.state);
             let file = match known.remove(&(listed.path.clone(), listed.state)) {
                 Some(file) => LogFile { has_changed: false, held: file.held.filter(|_| may_hold), ..file },
-                None => LogFile::new(&listed, may_hold),
+                None => LogFile::new(&listed, may_hold, self.is_following),
             };
             self.files.push(file);
         }

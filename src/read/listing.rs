@@ -1,9 +1,10 @@
 //! Expanding the given files and folders into a list of log files.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::failures::Failures;
@@ -11,7 +12,9 @@ use super::lines::{without_byte_order_mark, without_line_end};
 use super::parser::Parser;
 use super::source::{BUFFER, Source};
 use crate::config::source::CONFIG_FILE_NAMES;
+use crate::output::file::{Leftovers, Unwritten};
 use crate::sys;
+use crate::words::hash;
 
 const MAX_FOLDER_DEPTH: usize = 4;
 
@@ -37,6 +40,19 @@ impl State {
 pub(super) struct Listed {
     pub path: PathBuf,
     pub state: State,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub(super) enum Content {
+    File,
+    /// The file up to the size in its state. See [`Leftovers::ends`].
+    StartOfFile,
+    /// The lines for this log file that are still in the journals of dead processes.
+    Unwritten {
+        log: PathBuf,
+        lines: Arc<[u8]>,
+    },
 }
 
 /// Lists each log file once, in the order of `paths`. The files of a folder are sorted by name and part number.
@@ -48,12 +64,25 @@ pub(super) fn list(
     failures: &mut Failures,
 ) -> Vec<Listed> {
     let (mut listed, mut known) = (Vec::new(), HashSet::new());
+    // Each folder's leftovers are read before its files are, so that a recovery meanwhile shows nothing twice.
+    let mut leftovers = BTreeMap::new();
     for named in paths {
         let is_folder = named.is_dir();
-        for path in if is_folder { logs_in(named, file_names, parser, failures) } else { vec![named.clone()] }
-        {
+        // `app.log` may be a link to the file that a journal names.
+        let own = if is_folder { None } else { named.canonicalize().ok() };
+        let found = if is_folder {
+            logs_in(named, file_names, parser, failures, &mut leftovers)
+        } else {
+            own.iter()
+                .filter_map(|path| path.parent())
+                .for_each(|folder| read_leftovers(folder, &mut leftovers));
+            vec![named.clone()]
+        };
+        for path in found {
             match or_archive(&path, |path| Ok((path.to_owned(), State::of(path)?))) {
-                Ok((path, state)) if known.insert(state) => listed.push(Listed { path, state }),
+                Ok((path, state)) if known.insert(state) => {
+                    listed.push(Listed { path, state, content: Content::File })
+                }
                 Ok(_) => {}
                 // Retention may remove a file at any moment.
                 Err(error) if is_folder && error.kind() == io::ErrorKind::NotFound => {}
@@ -61,7 +90,45 @@ pub(super) fn list(
             }
         }
     }
+    let folders: Vec<_> =
+        paths.iter().filter(|path| path.is_dir()).filter_map(|path| path.canonicalize().ok()).collect();
+    add_leftovers(leftovers.into_values(), &folders, &mut listed);
     listed
+}
+
+fn read_leftovers(folder: &Path, all: &mut BTreeMap<PathBuf, Leftovers>) {
+    if let Ok(folder) = folder.canonicalize() {
+        all.entry(folder).or_insert_with_key(|folder| Leftovers::in_folder(folder));
+    }
+}
+
+/// Makes the listing show what the next recovery will leave. `folders` are those that are read whole.
+fn add_leftovers(all: impl Iterator<Item = Leftovers>, folders: &[PathBuf], listed: &mut Vec<Listed>) {
+    let position = |listed: &[Listed], log: &Path| {
+        let identity = State::of(log).ok()?.identity;
+        listed.iter().position(|file| file.state.identity == identity)
+    };
+    for Leftovers { unwritten, ends } in all {
+        for (log, end) in ends {
+            if let Some(file) = position(listed, &log).map(|index| &mut listed[index]) {
+                (file.state.size, file.content) = (file.state.size.min(end), Content::StartOfFile);
+            }
+        }
+        for Unwritten { journal, log, lines } in unwritten {
+            let log = match position(listed, &log) {
+                Some(index) => listed[index].path.clone(),
+                None if folders.iter().any(|folder| log.starts_with(folder)) => log,
+                None => continue,
+            };
+            let state =
+                State { identity: (hash(&journal), hash(&lines)), size: lines.len() as u64, modified: None };
+            listed.push(Listed {
+                path: journal,
+                state,
+                content: Content::Unwritten { log, lines: lines.into() },
+            });
+        }
+    }
 }
 
 /// Calls `open` on the path, and then on `<path>.gz` if that fails. The file may have been compressed since it was
@@ -95,13 +162,20 @@ fn extension_of(path: &Path) -> String {
     live_path(path).extension().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Puts `2026-12-24.jsonl` before `2026-12-24.2.jsonl`, and that before `2026-12-24.10.jsonl`.
+/// Puts `2026-12-24.jsonl` before `2026-12-24.2.jsonl`, and that before `2026-12-24.10.jsonl`. A name with no date, such as
+/// `app.log`, holds the newest records, and comes after its parts.
 fn stem_and_part(path: &Path) -> (PathBuf, u32) {
     let stem = unpacked_path(path).with_extension("");
     let part = stem.extension().and_then(|part| part.to_str()).filter(|part| !part.starts_with('0'));
     match part.and_then(|part| part.parse().ok()) {
         Some(part) => (stem.with_extension(""), part),
-        None => (stem, 0),
+        None if stem
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().iter().any(u8::is_ascii_digit)) =>
+        {
+            (stem, 0)
+        }
+        None => (stem, u32::MAX),
     }
 }
 
@@ -129,9 +203,11 @@ fn logs_in(
     file_names: &[String],
     parser: &mut Parser,
     failures: &mut Failures,
+    leftovers: &mut BTreeMap<PathBuf, Leftovers>,
 ) -> Vec<PathBuf> {
     let (mut logs, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((folder, depth)) = folders.pop() {
+        read_leftovers(&folder, leftovers);
         for entry in failures.unless_failed(&folder, fs::read_dir(&folder)).into_iter().flatten().flatten() {
             let path = entry.path();
             match entry.file_type() {

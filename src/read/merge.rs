@@ -17,6 +17,8 @@ pub(super) struct Merge {
     /// The files that are not open yet, earliest first: the time of each file's first record, and its catalog index.
     waiting: VecDeque<(i64, usize)>,
     open: Vec<Cursor>,
+    /// The journals that wait for the end of their log file, as catalog indices: the log's, and the journal's.
+    continuations: Vec<(usize, usize)>,
     /// The index in `open` of the cursor that must read a line before the next comparison.
     used: Option<usize>,
     opened_count: usize,
@@ -52,9 +54,19 @@ impl Merge {
             let time = (files.len() > 1).then(|| first_time(catalog.file(index), parser, longest_line));
             time.flatten().unwrap_or(i64::MIN)
         };
-        let mut waiting: Vec<_> = files.iter().map(|&index| (first_time(index), index)).collect();
+        let (mut waiting, mut continuations) = (Vec::new(), Vec::new());
+        for &index in files {
+            let log = catalog
+                .file(index)
+                .continued_log()
+                .and_then(|log| files.iter().find(|other| catalog.file(**other).path == log));
+            match log {
+                Some(&log) => continuations.push((log, index)),
+                None => waiting.push((first_time(index), index)),
+            }
+        }
         waiting.sort_by_key(|(time, index)| (*time, !catalog.file(*index).is_json()));
-        Self { waiting: waiting.into(), is_final, longest_line, ..Self::default() }
+        Self { waiting: waiting.into(), continuations, is_final, longest_line, ..Self::default() }
     }
 
     /// Returns the next line in time order, with the [`LogFile::series`] of its file.
@@ -114,6 +126,17 @@ impl Merge {
                 time,
                 rank: (!file.is_json(), self.opened_count),
             });
+        } else {
+            self.continue_after(index, time);
+        }
+    }
+
+    /// Lets the next journal of a log file that has ended take its place.
+    fn continue_after(&mut self, ended: usize, time: i64) {
+        if let Some(at) = self.continuations.iter().position(|(log, _)| *log == ended) {
+            let (_, next) = self.continuations.remove(at);
+            self.continuations.iter_mut().filter(|(log, _)| *log == ended).for_each(|(log, _)| *log = next);
+            self.waiting.push_front((time.saturating_sub(1), next));
         }
     }
 
@@ -126,7 +149,8 @@ impl Merge {
         self.newly_read += lines.newly_read();
         if !has_line {
             file.offset = lines.offset;
-            self.open.swap_remove(index);
+            let ended = self.open.swap_remove(index);
+            self.continue_after(ended.file, ended.time);
         } else if is_merging {
             *time = time_of(line, parser).unwrap_or(*time);
         }

@@ -58,6 +58,11 @@ impl<'a> Source<'a> {
         Ok(source)
     }
 
+    /// Ends the content after this many bytes.
+    pub fn take(self, length: u64) -> Self {
+        Self { is_plain: self.is_plain, ..self.through(|content| content.take(length)) }
+    }
+
     fn plain(stream: Box<dyn Read + 'a>) -> Self {
         let stored = Rc::default();
         let counted = Counted { stream, count: Rc::clone(&stored) };

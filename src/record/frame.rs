@@ -1,7 +1,7 @@
 //! One layer of context around a record: a scope, a span, a group or the fields of a logger.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use super::Record;
 use super::fields::MAX_FIELD_SIZE;
@@ -9,6 +9,7 @@ use super::inherited::Inherited;
 use super::level::Level;
 use super::value::{Tape, Value};
 use crate::process::notice_once;
+use crate::sys::Mutex;
 
 /// The name and fields that one scope, span, group or `Logger::with` call adds to records.
 pub(crate) struct Frame {

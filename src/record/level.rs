@@ -1,8 +1,8 @@
 //! Levels: the built-in ones, and those that a config defines.
 
+use super::level_names;
 use std::fmt;
 use std::str::FromStr;
-use std::sync::OnceLock;
 
 use crate::{Error, words};
 
@@ -20,21 +20,16 @@ use crate::{Error, words};
 #[repr(align(4))]
 pub struct Level {
     priority: u16,
-    index: u8,
-    /// For a level that is not built in, its place in [`CUSTOM_NAMES`].
-    slot: u8,
+    /// The index in `BUILT_IN`, or past those the slot of the name.
+    id: u16,
 }
-
-/// The names of custom levels. They are never freed, so that `Level` can be `Copy` and fit in a register. The fixed
-/// size of the table bounds that leak.
-static CUSTOM_NAMES: [OnceLock<Box<str>>; 256] = [const { OnceLock::new() }; 256];
 
 macro_rules! built_in {
     ($($index:literal $constant:ident $name:literal $priority:literal $doc:literal;)*) => {
         impl Level {
             $(
                 #[doc = concat!($doc, " Priority ", $priority, ".")]
-                pub const $constant: Level = Level { priority: $priority, index: $index, slot: 0 };
+                pub const $constant: Level = Level { priority: $priority, id: $index };
             )*
             pub(crate) const BUILT_IN: [Level; 16] = [$(Level::$constant),*];
             const NAMES: [&'static str; 16] = [$($name),*];
@@ -61,7 +56,7 @@ built_in! {
     15 LOG "log" 65 "Passes every threshold but `off`, and otherwise counts as info.";
 }
 
-const CUSTOM_INDEX: u8 = Level::BUILT_IN.len() as u8;
+const CUSTOM_INDEX: u16 = Level::BUILT_IN.len() as u16;
 pub(crate) const ALIASES: [(&str, Level); 2] = [("warning", Level::WARN), ("neutral", Level::LOG)];
 
 /// What syslog, .NET, Java, Python and Go call a threshold, each with logtune's word for it.
@@ -79,17 +74,13 @@ impl Level {
 
     /// The name, in lower case.
     pub fn name(self) -> &'static str {
-        Self::NAMES.get(self.index()).copied().unwrap_or_else(|| Self::name_in_slot(self.slot))
+        self.custom_slot().map_or_else(|| Self::NAMES[self.index()], level_names::get)
     }
 
     /// Where the name is kept, if the level is not built in.
     #[inline]
-    pub(crate) fn custom_slot(self) -> Option<u8> {
-        (self.index >= CUSTOM_INDEX).then_some(self.slot)
-    }
-
-    pub(crate) fn name_in_slot(slot: u8) -> &'static str {
-        CUSTOM_NAMES[usize::from(slot)].get().map_or("", |name| name)
+    pub(crate) fn custom_slot(self) -> Option<usize> {
+        self.id.checked_sub(CUSTOM_INDEX).map(usize::from)
     }
 
     /// The number that thresholds compare.
@@ -100,7 +91,7 @@ impl Level {
     /// Returns the priority that decides the console stream, immediate flushes, and the syslog or OTLP severity. It
     /// differs from `priority` only for `LOG`, which counts as info here.
     pub(crate) const fn severity(self) -> u16 {
-        if self.index == Self::LOG.index { Self::INFO.priority } else { self.priority }
+        if self.id == Self::LOG.id { Self::INFO.priority } else { self.priority }
     }
 
     pub(crate) const fn reaches(self, other: Level) -> bool {
@@ -109,22 +100,23 @@ impl Level {
 
     #[inline(always)]
     pub(crate) const fn bit(self) -> u32 {
-        1 << self.index
+        1 << self.index()
     }
 
     /// Returns the level's index in `BUILT_IN`, or `BUILT_IN.len()` for a custom level.
+    #[inline(always)]
     pub(crate) const fn index(self) -> usize {
-        self.index as usize
+        (if self.id < CUSTOM_INDEX { self.id } else { CUSTOM_INDEX }) as usize
     }
 
     #[inline(always)]
     pub(crate) fn to_bits(self) -> u32 {
-        u32::from(self.priority) | u32::from(self.index) << 16 | u32::from(self.slot) << 24
+        u32::from(self.priority) | u32::from(self.id) << 16
     }
 
     #[inline]
     pub(crate) fn from_bits(bits: u32) -> Self {
-        Self { priority: bits as u16, index: (bits >> 16) as u8, slot: (bits >> 24) as u8 }
+        Self { priority: bits as u16, id: (bits >> 16) as u16 }
     }
 
     pub(crate) fn built_in(name: &str) -> Option<Level> {
@@ -137,15 +129,19 @@ impl Level {
         })
     }
 
-    /// Returns a custom level, or `None` if `name` is not a valid name or [`CUSTOM_NAMES`] is full.
+    /// Returns a level that a config defines, or `None` if `name` is not valid or there is no room for it.
     pub(crate) fn custom(name: &str, priority: u16) -> Option<Level> {
-        if !words::is_name(name) {
-            return None;
-        }
-        let mut names =
-            CUSTOM_NAMES.iter().map(|slot| &**slot.get_or_init(|| name.to_ascii_lowercase().into()));
-        let slot = names.position(|known| known.eq_ignore_ascii_case(name))? as u8;
-        Some(Level { priority, index: CUSTOM_INDEX, slot })
+        Self::named(name, priority, level_names::SLOTS)
+    }
+
+    /// Returns a level for a name that no config defines, so that its record keeps the label.
+    pub(crate) fn invented(name: &str) -> Option<Level> {
+        Self::named(name, Self::INFO.priority, level_names::SLOTS_FOR_INVENTED)
+    }
+
+    fn named(name: &str, priority: u16, most: usize) -> Option<Level> {
+        let slot = words::is_name(name).then(|| level_names::slot_of(name, most))??;
+        Some(Level { priority, id: CUSTOM_INDEX + slot as u16 })
     }
 }
 
@@ -202,7 +198,7 @@ impl Levels {
     /// Returns false for a level that [`find_or_invent`](Self::find_or_invent) has invented.
     #[cfg(feature = "cli")]
     pub fn knows(&self, level: Level) -> bool {
-        level.index != CUSTOM_INDEX || self.custom.contains(&level)
+        level.custom_slot().is_none() || self.custom.contains(&level)
     }
 
     pub fn parse(&self, name: &str) -> Result<Level, String> {
@@ -212,9 +208,8 @@ impl Levels {
         })
     }
 
-    /// Looks up a level, and makes one with the priority of info for an unknown name, so that the record keeps its
-    /// label. Falls back to info itself if [`Level::custom`] refuses the name.
+    /// Looks up a level, and invents one for an unknown name. Falls back to info if that fails.
     pub fn find_or_invent(&self, name: &str) -> Level {
-        self.find(name).or_else(|| Level::custom(name, Level::INFO.priority)).unwrap_or(Level::INFO)
+        self.find(name).or_else(|| Level::invented(name)).unwrap_or(Level::INFO)
     }
 }

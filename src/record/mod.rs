@@ -8,6 +8,7 @@ pub(crate) mod frame;
 pub(crate) mod inherited;
 pub(crate) mod inspect;
 pub(crate) mod level;
+pub(crate) mod level_names;
 #[cfg(feature = "opentelemetry")]
 pub(crate) mod opentelemetry;
 pub(crate) mod optional;

@@ -43,6 +43,9 @@ pub struct Scope {
     frames: Arc<[Arc<Frame>]>,
     /// If true, spans that were entered outside this scope are ignored inside it, unless they are among its frames.
     is_detached: bool,
+    /// True for the scope of a `tracing` span.
+    #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
+    is_span: bool,
 }
 
 impl Scope {
@@ -50,13 +53,14 @@ impl Scope {
     pub fn current() -> Scope {
         let mut frames = Vec::new();
         for_each_frame(|frame| frames.push(Arc::clone(frame)));
-        Scope { frames: frames.into(), is_detached: false }
+        Scope { frames: frames.into(), is_detached: false, is_span: false }
     }
 
     pub(crate) fn and(&self, frame: impl Into<Arc<Frame>>) -> Scope {
         Scope {
             frames: self.frames.iter().cloned().chain([frame.into()]).collect(),
             is_detached: self.is_detached,
+            is_span: false,
         }
     }
 
@@ -106,11 +110,25 @@ impl Scope {
         ScopeGuard { scope: self.clone(), stays_on_thread: PhantomData }
     }
 
+    #[cfg(feature = "tracing")]
+    pub(crate) fn and_span(&self, frame: Arc<Frame>) -> Scope {
+        Scope { is_span: true, ..self.and(frame) }
+    }
+
+    /// The scope of the span that this thread has entered last, or an empty one.
+    #[cfg(feature = "tracing")]
+    pub(crate) fn innermost_span() -> Scope {
+        let find = |entered: &RefCell<Vec<Scope>>| {
+            entered.try_borrow().ok()?.iter().rfind(|scope| scope.is_span).cloned()
+        };
+        ENTERED.try_with(find).ok().flatten().unwrap_or_default()
+    }
+
     /// Makes the scope ignore the spans that are currently entered. This is for a span or event with an explicit
     /// parent.
     #[cfg(feature = "tracing")]
     pub(crate) fn detached(self) -> Scope {
-        Scope { is_detached: true, ..self }
+        Scope { is_detached: true, is_span: false, ..self }
     }
 
     pub(crate) fn push(&self) {

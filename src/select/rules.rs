@@ -195,7 +195,12 @@ impl Rules {
         is_passed: bool,
         record: &mut Record,
     ) -> bool {
-        let samples = rules.clone().filter_map(|rule| Some((rule.sample?, rule)));
+        // A rule about a path or a target is not meant to thin out its errors.
+        let is_error = record.level.reaches(Level::ERROR);
+        let samples = rules
+            .clone()
+            .filter_map(|rule| Some((rule.sample?, rule)))
+            .filter(|(_, rule)| !is_error || rule.when.reads_level());
         let sample =
             samples.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| is_passed && !record.context.is_allowed);
         if sample.is_some_and(|(share, rule)| !rule.keeps_in_sample(share, record)) {

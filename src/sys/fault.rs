@@ -31,6 +31,12 @@ impl Info {
             .is_some_and(|info| info.si_signo != libc::SIGABRT && (1..0x10000).contains(&info.si_code))
     }
 
+    /// Returns true if the fault was a store to one of logtune's mappings. That store succeeds when the handler returns.
+    pub fn detach_faulting_mapping(self) -> bool {
+        // SAFETY: `is_from_instruction` has found the pointer valid, and every fault has an address.
+        self.is_from_instruction() && super::mapped::detach_at(unsafe { (*self.0).si_addr() }.addr())
+    }
+
     /// Returns true if the faulting address is next to the stack pointer. It is false on platforms whose context is not
     /// read here.
     pub fn is_stack_overflow(self, context: Context) -> bool {

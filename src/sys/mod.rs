@@ -8,6 +8,8 @@ pub(crate) mod fault;
 mod file_state;
 mod mapped;
 mod memory;
+#[cfg(unix)]
+mod not_inherited;
 #[cfg(not(unix))]
 mod other;
 #[cfg(unix)]
@@ -29,10 +31,14 @@ pub(crate) use append::Append;
 pub(crate) use cast::{closure_of_type, downcast};
 pub(crate) use confine::{is_spelt_inside, stays_inside};
 pub(crate) use file_state::WatchedPath;
-pub(crate) use mapped::{map, store_word};
+pub(crate) use mapped::Mapping;
 pub(crate) use memory::{prefetch_for_write, release_pages, zeroed_words};
+#[cfg(unix)]
+pub(crate) use not_inherited::NotInherited;
 #[cfg(not(any(unix, windows)))]
 use other as platform;
+#[cfg(not(unix))]
+pub(crate) use other::{NotInherited, allow_bus_errors};
 #[cfg(feature = "cli")]
 pub(crate) use platform::is_stdout_closed;
 pub(crate) use platform::{
@@ -40,8 +46,10 @@ pub(crate) use platform::{
     create_file, create_folder, file_identity, file_size_limit, is_stderr_writable, may_stderr_block,
     unless_claimed, write_unlocked,
 };
+#[cfg(unix)]
+pub(crate) use signal::allow_bus_errors;
 pub(crate) use stream::Stream;
-pub(crate) use sync::{lock, wait};
+pub(crate) use sync::{Mutex, lock, wait};
 #[cfg(unix)]
 use unix as platform;
 #[cfg(all(unix, feature = "cli"))]
@@ -77,6 +85,21 @@ pub(crate) fn pid() -> u32 {
 pub(crate) fn hostname() -> &'static str {
     static NAME: OnceLock<String> = OnceLock::new();
     NAME.get_or_init(platform::hostname)
+}
+
+/// The name of the executable, without `.exe`. It is empty if the system does not tell.
+pub(crate) fn program_name() -> &'static str {
+    static NAME: OnceLock<String> = OnceLock::new();
+    NAME.get_or_init(|| {
+        let path = std::env::current_exe().unwrap_or_default();
+        // Linux appends " (deleted)" to the path once the executable has been replaced, as in an upgrade.
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .trim_end_matches(" (deleted)")
+            .trim_end_matches(".exe")
+            .into()
+    })
 }
 
 /// A number that differs between calls, threads and processes. It is not fit for secrets.

@@ -85,3 +85,23 @@ pub(crate) fn may_stderr_block() -> bool {
 pub(crate) fn above_standard_streams<T>(open: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     open()
 }
+
+#[inline]
+pub(crate) fn allow_bus_errors() {}
+
+/// There is no child to keep the value from.
+pub(crate) struct NotInherited<T>(T);
+
+impl<T> NotInherited<T> {
+    pub fn new(inner: T) -> Self {
+        Self(inner)
+    }
+}
+
+impl<T> std::ops::Deref for NotInherited<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}

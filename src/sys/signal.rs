@@ -61,6 +61,11 @@ pub(crate) fn raise(signal: c_int) {
 /// Raises the signal with its default action, even if this thread blocks it. Async-signal-safe.
 pub(crate) fn raise_with_default_action(signal: c_int) {
     Action::Default.install_for(signal);
+    unblock(signal);
+    raise(signal);
+}
+
+fn unblock(signal: c_int) {
     // SAFETY: `set` is initialised before it is read.
     unsafe {
         let mut set = mem::zeroed();
@@ -68,7 +73,17 @@ pub(crate) fn raise_with_default_action(signal: c_int) {
         libc::sigaddset(&mut set, signal);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, ptr::null_mut());
     }
-    raise(signal);
+}
+
+/// Call this before writing to a mapping. A program that uses `sigwait` may block all signals, and a fault whose signal is blocked
+/// ends the process without running the handler.
+#[inline]
+pub(crate) fn allow_bus_errors() {
+    thread_local!(static IS_ALLOWED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+    if !IS_ALLOWED.get() {
+        unblock(libc::SIGBUS);
+        IS_ALLOWED.set(true);
+    }
 }
 
 /// Writes one byte, to wake the thread that reads the pipe. Returns true if that worked. Async-signal-safe.

@@ -1,15 +1,11 @@
-//! Unix sockets: who is at the other end, and keeping them out of a forked child.
+//! Unix sockets: connecting without waiting, and asking who is at the other end.
 #![allow(unsafe_code)]
 
 use std::io;
-use std::ops::Deref;
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
-use std::sync::Once;
-use std::sync::atomic::AtomicI32;
-use std::sync::atomic::Ordering::SeqCst;
 
 pub(crate) fn user_id() -> u32 {
     // SAFETY: it has no arguments, and cannot fail.
@@ -80,46 +76,4 @@ pub(crate) fn wait_for_client(listener: &std::os::unix::net::UnixListener) {
 pub(crate) fn shut_down(listener: &std::os::unix::net::UnixListener) {
     // SAFETY: the descriptor is open for as long as the reference lives.
     unsafe { libc::shutdown(listener.as_raw_fd(), libc::SHUT_RDWR) };
-}
-
-static CLOSED_IN_CHILD: [AtomicI32; 32] = [const { AtomicI32::new(-1) }; 32];
-
-/// A socket that a forked child closes at once, so that it ends with the process that serves it.
-///
-/// Only a thread of logtune's may own one. No such thread exists in the child, so nothing there closes the descriptor again.
-pub(crate) struct NotInherited<T: AsRawFd>(T);
-
-impl<T: AsRawFd> NotInherited<T> {
-    pub fn new(socket: T) -> Self {
-        extern "C" fn close_all() {
-            for descriptor in
-                CLOSED_IN_CHILD.iter().map(|slot| slot.swap(-1, SeqCst)).filter(|descriptor| *descriptor >= 0)
-            {
-                // SAFETY: the descriptor was open at the fork, and its owner does not exist here. `close` is async-signal-safe.
-                unsafe { libc::close(descriptor) };
-            }
-        }
-        static HOOKED: Once = Once::new();
-        HOOKED.call_once(|| super::after_fork_in_child(close_all));
-        CLOSED_IN_CHILD
-            .iter()
-            .find(|slot| slot.compare_exchange(-1, socket.as_raw_fd(), SeqCst, SeqCst).is_ok());
-        Self(socket)
-    }
-}
-
-impl<T: AsRawFd> Deref for NotInherited<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T: AsRawFd> Drop for NotInherited<T> {
-    fn drop(&mut self) {
-        CLOSED_IN_CHILD
-            .iter()
-            .find(|slot| slot.compare_exchange(self.0.as_raw_fd(), -1, SeqCst, SeqCst).is_ok());
-    }
 }

@@ -1,7 +1,12 @@
 //! Locks that go on working after a panic, since that is when a logger is needed most.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+#[cfg(not(windows))]
+pub(crate) use std::sync::Mutex;
+use std::sync::{Condvar, MutexGuard, PoisonError};
 use std::time::Duration;
+
+#[cfg(windows)]
+pub(crate) use super::windows::Mutex;
 
 /// Locks the mutex, even if it is poisoned, or the exit of the process has killed its holder.
 #[inline]
@@ -10,7 +15,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     match mutex.try_lock() {
         Ok(guard) => return guard,
         Err(std::sync::TryLockError::Poisoned(poisoned)) => return poisoned.into_inner(),
-        Err(std::sync::TryLockError::WouldBlock) => super::windows::release_if_abandoned(mutex),
+        Err(std::sync::TryLockError::WouldBlock) => mutex.release_if_abandoned(),
     }
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

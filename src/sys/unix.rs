@@ -14,12 +14,15 @@ fn descriptor_of(stream: Stream) -> RawFd {
     if stream == Stream::Stdout { libc::STDOUT_FILENO } else { libc::STDERR_FILENO }
 }
 
-/// Makes one `write` call on the stream's descriptor. It bypasses std's lock, which stays locked forever in a forked
-/// child if another thread held it at the fork.
+/// Makes one `write` call on the stream's descriptor. It bypasses std's lock.
 pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
     // SAFETY: the pointer and the length come from one live slice.
     let written = unsafe { libc::write(descriptor_of(stream), bytes.as_ptr().cast(), bytes.len()) };
-    usize::try_from(written).map_err(|_| io::Error::last_os_error())
+    match usize::try_from(written).map_err(|_| io::Error::last_os_error()) {
+        // A daemon may close the stream on purpose. std discards what is printed then, too.
+        Err(error) if error.raw_os_error() == Some(libc::EBADF) => Ok(bytes.len()),
+        result => result,
+    }
 }
 
 /// Whether stdout is a pipe that nobody reads any more.
@@ -103,7 +106,15 @@ pub(crate) fn file_identity(_: &Path, metadata: &Metadata) -> (u64, u64) {
 
 /// Opens the file for this process alone to change. Returns `None` if it is open through [`unless_claimed`].
 pub(crate) fn claim_file(path: &Path) -> io::Result<Option<File>> {
-    Ok(Some(File::open(path)?).filter(|file| !matches!(file.try_lock(), Err(TryLockError::WouldBlock))))
+    let mut file = File::open(path)?;
+    let mut locked = file.try_lock();
+    // NFS gives an exclusive lock only to a descriptor that may write.
+    if matches!(&locked, Err(TryLockError::Error(error)) if error.raw_os_error() == Some(libc::EBADF)) {
+        file = OpenOptions::new().read(true).write(true).open(path)?;
+        locked = file.try_lock();
+    }
+    // Any other error means that the file system has no locks.
+    Ok(Some(file).filter(|_| !matches!(locked, Err(TryLockError::WouldBlock))))
 }
 
 /// Marks a newly opened file as in use. Returns `None` if [`claim_file`] has it.
@@ -181,7 +192,7 @@ pub(crate) fn before_fork(hook: extern "C" fn()) {
 
 pub(crate) fn after_fork_in_child(hook: extern "C" fn()) {
     // SAFETY: an `extern "C"` function cannot unwind. The hook runs in the child, where it must be async-signal-safe.
-    // The type does not enforce that; the only hook, in `process::fork`, just increments an atomic.
+    // The type does not enforce that. The hook in `process::fork` counts, and the one in `not_inherited` calls `close`.
     unsafe { libc::pthread_atfork(None, None, Some(hook)) };
 }
 

@@ -1,6 +1,7 @@
 //! Windows calls that std does not offer.
 #![allow(unsafe_code)]
 
+use std::cell::UnsafeCell;
 use std::ffi::c_void;
 use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, Write};
@@ -8,7 +9,7 @@ use std::mem::ManuallyDrop;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, RawHandle};
 use std::path::Path;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{OnceLock, PoisonError};
 
 use windows_sys::Win32::Foundation::ERROR_SHARING_VIOLATION;
 use windows_sys::Win32::Storage::FileSystem::{
@@ -16,7 +17,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 use windows_sys::Win32::System::Console::{
     CONSOLE_SCREEN_BUFFER_INFO, ENABLE_PROCESSED_OUTPUT, ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode,
-    GetConsoleScreenBufferInfo, SetConsoleCtrlHandler, SetConsoleMode,
+    GetConsoleScreenBufferInfo, SetConsoleCtrlHandler, SetConsoleMode, WriteConsoleW,
 };
 
 #[cfg(feature = "cli")]
@@ -39,13 +40,43 @@ pub(crate) fn is_last_thread() -> bool {
     RtlDllShutdownInProgress() != 0
 }
 
-/// Unlocks a mutex whose holder `ExitProcess` has killed. It does nothing while other threads are alive.
-pub(super) fn release_if_abandoned<T>(mutex: &Mutex<T>) {
-    if is_last_thread() {
-        let place = std::ptr::from_ref(mutex).cast_mut();
-        // SAFETY: no other thread exists, and the frames of this one that could hold a guard never return from
-        // `ExitProcess`. Every field of a mutex has interior mutability. The value is moved once, and not dropped.
-        unsafe { place.write(Mutex::new(place.read().into_inner().unwrap_or_else(PoisonError::into_inner))) };
+/// A mutex that the last thread can take from a holder that `ExitProcess` has killed. The cell is what allows replacing it.
+#[derive(Default)]
+pub(crate) struct Mutex<T>(UnsafeCell<std::sync::Mutex<T>>);
+
+// SAFETY: it is shared as std's mutex is. The cell is written only when no other thread exists.
+unsafe impl<T: Send> Sync for Mutex<T> {}
+
+// std's mutex has these, and the cell changes nothing about them.
+impl<T> std::panic::UnwindSafe for Mutex<T> {}
+impl<T> std::panic::RefUnwindSafe for Mutex<T> {}
+
+impl<T> Mutex<T> {
+    pub const fn new(value: T) -> Self {
+        Self(UnsafeCell::new(std::sync::Mutex::new(value)))
+    }
+
+    /// Unlocks it if its holder is dead. It does nothing while other threads are alive.
+    pub(super) fn release_if_abandoned(&self) {
+        if is_last_thread() {
+            let place = self.0.get();
+            // SAFETY: no other thread exists, and the frames of this one that could hold a reference never return from
+            // `ExitProcess`. The value is moved once, and not dropped.
+            unsafe {
+                place.write(std::sync::Mutex::new(
+                    place.read().into_inner().unwrap_or_else(PoisonError::into_inner),
+                ))
+            };
+        }
+    }
+}
+
+impl<T> std::ops::Deref for Mutex<T> {
+    type Target = std::sync::Mutex<T>;
+
+    fn deref(&self) -> &Self::Target {
+        // SAFETY: only `release_if_abandoned` writes to the cell, and no reference is used after that.
+        unsafe { &*self.0.get() }
     }
 }
 
@@ -56,15 +87,33 @@ fn handle_of(stream: Stream) -> RawHandle {
     }
 }
 
-/// Only std's handles can write Unicode to a console, so their lock is bypassed only when its holder may be dead.
+/// Writes whole characters to the stream's handle, without std's lock.
 pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> {
-    match handle_of(stream) {
-        // SAFETY: the handle is open, and `ManuallyDrop` keeps it so.
-        handle if is_last_thread() && !handle.is_null() => {
-            ManuallyDrop::new(unsafe { File::from_raw_handle(handle) }).write(bytes)
-        }
-        _ => super::other::write_unlocked(stream, bytes),
+    let (handle, mut mode, mut written) = (handle_of(stream), 0, 0);
+    // A program with windows of its own has no such handle.
+    if handle.is_null() {
+        return Ok(bytes.len());
     }
+    // SAFETY: `mode` is a valid place to write to, and the call fails cleanly for a handle that is no console.
+    if unsafe { GetConsoleMode(handle, &mut mode) } == 0 {
+        // SAFETY: the handle is open, and `ManuallyDrop` keeps it so.
+        return ManuallyDrop::new(unsafe { File::from_raw_handle(handle) }).write(bytes);
+    }
+    // A console takes Unicode only as UTF-16, and only so much at once.
+    let text = String::from_utf8_lossy(bytes);
+    let mut rest = &text.encode_utf16().collect::<Vec<_>>()[..];
+    while !rest.is_empty() {
+        let mut length = rest.len().min(4096);
+        length -= usize::from(length < rest.len() && (0xdc00..0xe000).contains(&rest[length]));
+        // SAFETY: the pointer and the length come from one live slice, and `written` is a valid place to write to.
+        if unsafe { WriteConsoleW(handle, rest.as_ptr(), length as u32, &mut written, std::ptr::null()) } == 0
+            || written == 0
+        {
+            return Err(io::Error::last_os_error());
+        }
+        rest = rest.get(written as usize..).unwrap_or_default();
+    }
+    Ok(bytes.len())
 }
 
 /// Makes a console read escape codes. Returns false for one that cannot, as before Windows 10.

@@ -106,7 +106,7 @@ fn every_top_level_key_has_a_setter() {
 fn sizes_and_durations_have_units() {
     let read = |key, text: &str| isolated().set(key, text).build().map(|logger| logger.config());
     for (text, bytes) in [
-        ("7", 7),
+        ("1024", 1024),
         ("7B", 7),
         ("2k", 2000),
         ("2 kB", 2000),

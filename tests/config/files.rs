@@ -141,8 +141,8 @@ fn keys_have_three_spellings_and_names_stay_as_written() {
         ["max-total-size", "max-array-length"],
     ] {
         let sandbox = with_toml(format!(
-            "{top} = 1\ninspect.{inner} = 2\nfields = {{ userId = 1, user-id = 2, 'a.b' = 3 }}\ntargets.myApp = 'warn'\n\
-             styles.myStyle = 'red'\n[outputs.My-Audit]\nkind = 'file'\n{top} = 4"
+            "{top} = 1100\ninspect.{inner} = 2\nfields = {{ userId = 1, user-id = 2, 'a.b' = 3 }}\ntargets.myApp = 'warn'\n\
+             styles.myStyle = 'red'\n[outputs.My-Audit]\nkind = 'file'\n{top} = 4400"
         ));
         let values = values(&sandbox, &[]);
         let keys = [
@@ -155,7 +155,7 @@ fn keys_have_three_spellings_and_names_stay_as_written() {
             "styles.myStyle",
             "outputs.My-Audit.max_total_size",
         ];
-        assert_eq!(json!(keys.map(|key| &values[key])), json!([1, 2, 1, 2, 3, "warn", "red", 4]));
+        assert_eq!(json!(keys.map(|key| &values[key])), json!([1100, 2, 1, 2, 3, "warn", "red", 4400]));
     }
 }
 

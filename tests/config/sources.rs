@@ -131,7 +131,7 @@ fn a_provider_lies_between_the_files_and_the_variables() {
         |sandbox, command| {
             sandbox.write(
                 "logger.toml",
-                "max_files = 1\nmax_size = 1001\n[profile.dev]\nmax_files = 2\ncompress = true",
+                "max_files = 1\nmax_size = 2001\n[profile.dev]\nmax_files = 2\ncompress = true",
             );
             command.env("LOG_PROFILE", "dev").env("RUST_LOG", "trace");
         },
@@ -140,7 +140,7 @@ fn a_provider_lies_between_the_files_and_the_variables() {
             let config = quiet().provider(Named("app.yaml", settings)).build().unwrap().config();
             assert_eq!(
                 (config.max_files(), config.max_size(), config.compress()),
-                (Some(3), Some(1001), true)
+                (Some(3), Some(2001), true)
             );
             assert_eq!((config.level(), config.outputs()["audit"].kind()), ("trace", Some("file")));
         },

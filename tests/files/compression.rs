@@ -20,7 +20,7 @@ fn lines(count: u64) -> String {
 
 fn finished_files_are_compressed_while_the_logger_runs() {
     let (sandbox, clock) = (Sandbox::new(), Clock::at(NOON));
-    let logger = clock.files(&sandbox).compress(true).max_size(1).build().unwrap();
+    let logger = clock.files(&sandbox).compress(true).max_size("1 B").build().unwrap();
     let instants = [NOON, "2026-12-24T13:00Z", "2026-12-25T00:00Z"];
     clock.log_at(&logger, &instants);
     let expected = ["2026-12-24.1.jsonl.gz", "2026-12-24.jsonl.gz", "2026-12-25.jsonl"];

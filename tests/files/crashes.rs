@@ -95,9 +95,18 @@ const CRASHES: [(&str, i32); 6] = [
 
 fn log_and_crash() {
     log_numbered(&logger(), "main", 0..990);
-    let lines = |entry: std::fs::DirEntry| std::fs::read_to_string(entry.path()).unwrap().lines().count();
+    let lines = |path: std::path::PathBuf| read_log(&path).lines().count();
+    let is_log = |path: &std::path::PathBuf| path.extension().is_some_and(|extension| extension == "jsonl");
     wait_until("the timer has written", || {
-        std::fs::read_dir("logs").into_iter().flatten().flatten().map(lines).sum::<usize>() == 990
+        std::fs::read_dir("logs")
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(is_log)
+            .map(lines)
+            .sum::<usize>()
+            == 990
     });
     log_numbered(&logger(), "main", 990..1000);
     crash(&argument(1));
@@ -229,5 +238,5 @@ fn look_at_crash_handlers() {
 }
 
 fn only_the_global_logger_handles_crashes() {
-    Program::new(&Sandbox::new(), "look_at_crash_handlers", &[]).succeed();
+    Program::new(&Sandbox::new(), "look_at_crash_handlers", &[]).durability("buffered").succeed();
 }

@@ -50,8 +50,21 @@ fn end(how: &str) {
             os::set_handler(SIGSEGV, libc::SIG_DFL);
             os::die_by(SIGSEGV)
         }
-        #[cfg(unix)]
         "abort" => std::process::abort(),
+        #[cfg(unix)]
+        "SIGQUIT" => {
+            os::set_handler(libc::SIGQUIT, libc::SIG_DFL);
+            os::die_by(libc::SIGQUIT)
+        }
+        #[cfg(unix)]
+        "raise again" => {
+            extern "C" fn raise_again(signal: i32) {
+                os::set_handler(signal, libc::SIG_DFL);
+                os::kill(std::process::id(), signal);
+            }
+            os::set_handler(SIGTERM, raise_again as *const () as usize);
+            os::die_by(SIGTERM)
+        }
         #[cfg(unix)]
         "exec" => panic!("{}", std::process::Command::new("true").exec()),
         #[cfg(unix)]

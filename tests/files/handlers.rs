@@ -105,9 +105,17 @@ fn report_handlers() {
 }
 
 fn flush_on_signal_can_be_turned_off() {
-    for (flush, later, is_handled) in [("true", "keep", 1), ("false", "keep", 0), ("true", "set", 0)] {
+    // By default nothing waits in memory, so a quiet program needs no handler.
+    for (durability, flush, later, is_handled) in [
+        ("buffered", "true", "keep", 1),
+        ("buffered", "false", "keep", 0),
+        ("buffered", "true", "set", 0),
+        ("", "true", "keep", 0),
+    ] {
         let sandbox = Sandbox::new();
-        let program = Program::new(&sandbox, "report_handlers", &[later]).env("LOG_FLUSH_ON_SIGNAL", flush);
+        let program = Program::new(&sandbox, "report_handlers", &[later])
+            .env("LOG_FLUSH_ON_SIGNAL", flush)
+            .durability(durability);
         assert_eq!(program.run(), Ended::Code(is_handled), "{flush}, {later}");
     }
 }

@@ -1,8 +1,9 @@
-//! `durability = "journal"`: a call that returned survives a kill, exactly once.
+//! The journal: a call that returned survives a kill, exactly once.
 
 use std::fs::File;
 #[cfg(unix)]
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 use std::time::Duration;
 
 use logtune::{Logger, info, logger};
@@ -69,28 +70,52 @@ fn a_hundred_kills_lose_and_double_nothing() {
     assert_kills_lose_nothing(100, false);
 }
 
+/// Logs until that counts as a burst. Returns how many records it took.
+fn start_a_journal(logger: &Logger, folder: &Path) -> u64 {
+    let has_journal = || {
+        let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        entries.any(|entry| entry.path().extension().is_some_and(|extension| extension == "journal"))
+    };
+    let mut count = 0;
+    while !has_journal() {
+        log_numbered(logger, "burst", count..count + 60);
+        count += 60;
+    }
+    count
+}
+
 /// Holds the directory's lock, so that its records are still in the journal when it dies.
 fn leave_a_journal() {
-    Logger::builder().durability("journal").timezone("UTC").clock(|| at(NOON)).init().unwrap();
+    Logger::builder().timezone("UTC").clock(|| at(NOON)).init().unwrap();
+    start_a_journal(&logger(), "logs".as_ref());
+    logtune::flush().unwrap();
     let lock = File::open("logs/.logtune.lock").unwrap();
     lock.lock().unwrap();
     log_numbered(&logger(), "dead", 0..argument(1).parse().unwrap());
     kill_self();
 }
 
+/// A folder with no log file, and a journal with that many records.
 fn with_a_journal(count: u64, variables: &[(&str, &str)]) -> Sandbox {
-    let sandbox = Sandbox::new();
-    let program = Program::new(&sandbox, "leave_a_journal", &[&count.to_string()]);
-    let program = variables.iter().fold(program, |program, (name, value)| program.env(name, value));
-    assert_eq!(program.run(), KILLED);
-    assert_eq!(sandbox.list("logs"), [""; 0]);
+    let mut found = None;
+    // If the burst has ended by the time the child holds the lock, its records are written at once.
+    wait_until("a child leaves all its records in the journal", || {
+        let sandbox = Sandbox::new();
+        let program = Program::new(&sandbox, "leave_a_journal", &[&count.to_string()]);
+        let program = variables.iter().fold(program, |program, (name, value)| program.env(name, value));
+        assert_eq!(program.run(), KILLED);
+        found = Some(sandbox).filter(|sandbox| Tally::of(sandbox).count("dead") == 0);
+        found.is_some()
+    });
+    let sandbox = found.unwrap();
+    log_files(&sandbox).iter().for_each(|path| std::fs::remove_file(path).unwrap());
     sandbox
 }
 
 fn a_kill_during_recovery_doubles_nothing() {
     let mut interrupted = 0;
     wait_until("ten recoveries were interrupted", || {
-        let sandbox = with_a_journal(1000, &[("LOG_MAX_SIZE", "500")]);
+        let sandbox = with_a_journal(1000, &[("LOG_MAX_SIZE", "500 B")]);
         while !hidden(&sandbox, ".journal").is_empty() {
             let (before, child) =
                 (sandbox.list("logs").len(), Program::new(&sandbox, "only_start", &[]).start());
@@ -113,8 +138,7 @@ fn processes_that_start_together_recover_once() {
 
 /// Lays out what a kill leaves at each point of a write: the note, and so many of the bytes.
 fn a_write_that_a_kill_tore_is_completed() {
-    let source = with_a_journal(5, &[]);
-    let journal = std::fs::read(&hidden(&source, ".journal")[0]).unwrap();
+    let journal = super::samples::journal();
     let page = journal.windows(8).position(|bytes| bytes == b"<dead 0 ").unwrap() / 4096 * 4096;
     let count = journal[page];
     let lines = &journal[page + 16..][..journal[page + 16..].iter().position(|byte| *byte == 0).unwrap()];
@@ -126,9 +150,11 @@ fn a_write_that_a_kill_tore_is_completed() {
         let note = format!("1\t.logtune-1.journal\t{page}\t16\t{end}\t{count}\t0\t2026-12-24.jsonl\n");
         sandbox.write("logs/.logtune.lock", note);
         sandbox.write(TODAY, &lines[..written]);
+        super::kills::read_back(&sandbox)
+            .assert_complete([("dead", 20)], &format!("a reader, {written} bytes"));
         log_numbered(&bystander, "bystander", 0..1);
         files(&sandbox).build().unwrap();
-        Tally::of(&sandbox).assert_complete([("dead", 5), ("bystander", 1)], &format!("{written} bytes"));
+        Tally::of(&sandbox).assert_complete([("dead", 20), ("bystander", 1)], &format!("{written} bytes"));
     }
 }
 
@@ -149,18 +175,20 @@ fn recovery_follows_the_settings_of_the_dead() {
 fn a_living_process_keeps_its_journal() {
     let sandbox = Sandbox::new();
     let logger = files(&sandbox).durability("journal").build().unwrap();
-    log_numbered(&logger, "main", 0..10);
+    let count = start_a_journal(&logger, &sandbox.path("logs"));
     Program::new(&sandbox, "only_start", &[]).succeed();
     assert_eq!(hidden(&sandbox, ".journal").len(), 1);
     drop(logger);
     assert_eq!(hidden(&sandbox, ".journal").len(), 0);
-    Tally::of(&sandbox).assert_complete([("main", 10)], "");
+    Tally::of(&sandbox).assert_complete([("burst", count)], "");
 }
 
 #[cfg(unix)]
 fn a_deleted_journal_is_made_anew() {
     let sandbox = Sandbox::new();
     let logger = files(&sandbox).durability("journal").build().unwrap();
+    start_a_journal(&logger, &sandbox.path("logs"));
+    logger.flush().unwrap();
     std::fs::remove_dir_all(sandbox.path("logs")).unwrap();
     log_numbered(&logger, "main", 0..5000);
     logger.flush().unwrap();

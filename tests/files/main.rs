@@ -41,9 +41,12 @@ suites! {
     #[cfg(unix)] crashes,
     endings,
     #[cfg(unix)] failures,
+    #[cfg(target_os = "linux")] fallbacks,
     #[cfg(unix)] forks,
     #[cfg(unix)] handlers,
     journal,
+    kills,
+    limits,
     naming,
     #[cfg(unix)] ownership,
     panics,
@@ -52,6 +55,7 @@ suites! {
     retention,
     samples,
     sharing,
+    #[cfg(unix)] stalls,
     #[cfg(unix)] streams,
     tampering,
     #[cfg(windows)] windows
@@ -73,9 +77,12 @@ struct Suite {
 
 /// If `ExitProcess` kills a thread while it fetches a descriptor from Wine's server, the last thread hangs in Wine or fails
 /// Wine's own assertion. A test that ends in one of those two ways there gets two more tries, and says so.
+///
+/// A hang on one of logtune's own locks would look the same. So the tests in `windows`, which cover those locks and whose killed
+/// threads are not inside Wine, get no second try.
 fn run_despite_wine(name: &str, test: fn()) {
     const WINE_ASSERTION: &str = "Code(-2147483391)";
-    let is_wine = cfg!(windows) && std::env::var_os("WINEPREFIX").is_some();
+    let is_wine = cfg!(windows) && std::env::var_os("WINEPREFIX").is_some() && !name.starts_with("windows::");
     for _ in (0..2).filter(|_| is_wine) {
         let Err(panic) = std::panic::catch_unwind(test) else { return };
         let message = panic.downcast_ref::<String>().map_or("", String::as_str);
@@ -101,7 +108,7 @@ fn main() -> ExitCode {
         for (tests, is_slow) in [(suite.tests, false), (suite.slow, true)] {
             trials.extend(tests.iter().map(|&(name, test)| {
                 let run = move || {
-                    run_despite_wine(name, test);
+                    run_despite_wine(&format!("{module}::{name}"), test);
                     Ok(())
                 };
                 Trial::test(format!("{module}::{name}"), run).with_ignored_flag(is_slow)

@@ -96,7 +96,11 @@ fn a_clock_that_steps_back_appends_to_the_earlier_file() {
 fn a_frozen_clock_and_tiny_parts_lose_nothing() {
     for durability in ["buffered", "journal", "direct"] {
         let sandbox = Sandbox::new();
-        log_numbered(&files(&sandbox).max_size(100).durability(durability).build().unwrap(), "main", 0..50);
+        log_numbered(
+            &files(&sandbox).max_size("100 B").durability(durability).build().unwrap(),
+            "main",
+            0..50,
+        );
         Tally::of(&sandbox).assert_complete([("main", 50)], durability);
         assert_eq!(log_files(&sandbox).len(), 50);
         assert!(log_files(&sandbox)[49].ends_with("2026-12-24.49.jsonl"));
@@ -106,7 +110,7 @@ fn a_frozen_clock_and_tiny_parts_lose_nothing() {
 /// Parts of 10 bytes, and lines that are bare messages.
 fn write_parts(builder: Builder, lines: &[&str]) {
     let logger =
-        builder.set("outputs.file.format", "text").pattern("{message}").max_size(10).build().unwrap();
+        builder.set("outputs.file.format", "text").pattern("{message}").max_size("10 B").build().unwrap();
     lines.iter().for_each(|line| info!(logger: logger, "{line}"));
 }
 
@@ -130,7 +134,7 @@ fn restarts_count_what_is_there() {
 
 fn parts_start_anew_each_day() {
     let (sandbox, clock) = (Sandbox::new(), Clock::at(NOON));
-    let logger = clock.files(&sandbox).file_name_format("yyyy.MM.dd").max_size(1).build().unwrap();
+    let logger = clock.files(&sandbox).file_name_format("yyyy.MM.dd").max_size("1 B").build().unwrap();
     clock.log_at(&logger, &[NOON, NOON, "2026-12-25T00:00Z", NOON]);
     let expected = ["2026.12.24.1.jsonl", "2026.12.24.2.jsonl", "2026.12.24.jsonl", "2026.12.25.jsonl"];
     assert_eq!(sandbox.list("logs"), expected);

@@ -102,7 +102,7 @@ fn hook_that_flushes_and_logs() {
 }
 
 fn a_console_hook_may_flush_and_log() {
-    for (durability, queue) in [("direct", ""), ("buffered", ""), ("direct", "1 MB"), ("buffered", "1 MB")] {
+    for (durability, queue) in [("direct", ""), ("buffered", ""), ("", "1 MB"), ("buffered", "1 MB")] {
         let sandbox = Sandbox::new();
         let program =
             Program::new(&sandbox, "hook_that_flushes_and_logs", &[]).console().env("LOG_STREAM", "stdout");
@@ -224,7 +224,7 @@ fn private_logger_and_signals() {
 }
 
 fn a_private_logger_gives_the_signals_back() {
-    Program::new(&Sandbox::new(), "private_logger_and_signals", &[]).succeed();
+    Program::new(&Sandbox::new(), "private_logger_and_signals", &[]).durability("buffered").succeed();
 }
 
 fn private_logger_and_host_hook() {

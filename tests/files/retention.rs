@@ -69,7 +69,7 @@ fn other_files_are_untouched() {
     #[cfg(unix)]
     std::os::unix::fs::symlink("notes.jsonl", sandbox.path("logs/2020-01-12.jsonl")).unwrap();
     let builder =
-        files(&sandbox).max_files(1).max_age(Duration::from_secs(1)).max_total_size(1).compress(true);
+        files(&sandbox).max_files(1).max_age(Duration::from_secs(1)).max_total_size("1 B").compress(true);
     info!(logger: builder.build().unwrap(), "new");
     for name in foreign.into_iter().chain(link) {
         assert_eq!(sandbox.read(format!("logs/{name}")), "{\"data\":[\"old\"]}\n", "{name}");
@@ -111,7 +111,7 @@ fn age_is_by_date_not_by_name_or_time_of_change() {
 
 fn parts_count_and_go_in_order() {
     let sandbox = with_files(&["2026-12-23.jsonl", "2026-12-23.1.jsonl"]);
-    log_numbered(&files(&sandbox).max_size(1).max_files(3).build().unwrap(), "main", 0..12);
+    log_numbered(&files(&sandbox).max_size("1 B").max_files(3).build().unwrap(), "main", 0..12);
     assert_eq!(sandbox.list("logs"), ["2026-12-24.10.jsonl", "2026-12-24.11.jsonl", "2026-12-24.9.jsonl"]);
 }
 
@@ -141,9 +141,9 @@ fn max_total_size_removes_the_oldest() {
 
 fn the_open_file_stays_whatever_its_size() {
     let sandbox = with_files(&["2026-12-23.jsonl", "2026-12-24.jsonl"]);
-    info!(logger: files(&sandbox).max_total_size(1).build().unwrap(), "new");
-    assert_eq!(sandbox.list("logs"), ["2026-12-24.jsonl"]);
-    assert_eq!(messages(&sandbox, TODAY), ["old", "new"]);
+    info!(logger: files(&sandbox).max_total_size("1 B").build().unwrap(), "new");
+    assert_eq!(sandbox.list("logs"), ["2026-12-24.1.jsonl"]);
+    assert_eq!(messages(&sandbox, "logs/2026-12-24.1.jsonl"), ["new"]);
 }
 
 fn later_files_stay_when_the_clock_is_behind() {
@@ -176,7 +176,7 @@ fn one_file_in_parts_is_pruned() {
     let sandbox = Sandbox::new();
     for numbers in [0..3, 3..5] {
         log_numbered(
-            &files(&sandbox).rotate(false).max_size(1).max_files(2).build().unwrap(),
+            &files(&sandbox).rotate(false).max_size("1 B").max_files(2).build().unwrap(),
             "main",
             numbers,
         );

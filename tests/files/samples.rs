@@ -16,7 +16,7 @@ fn stored(name: &str) -> PathBuf {
 }
 
 /// Records 0 to 19 of `dead`, left by the program `leave_a_journal`.
-fn journal() -> Vec<u8> {
+pub fn journal() -> Vec<u8> {
     let (file, mut bytes) = (std::fs::File::open(stored("version-1.journal.gz")).unwrap(), Vec::new());
     flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).unwrap();
     bytes
@@ -40,6 +40,7 @@ fn a_stored_log_is_appended_to() {
 fn a_stored_journal_is_recovered() {
     let sandbox = Sandbox::new();
     sandbox.write("logs/.logtune-1798113600000-0123456789abcdef.journal", journal());
+    super::kills::read_back(&sandbox).assert_complete([("dead", 20)], "");
     for _ in 0..2 {
         Clock::at("2030-01-01T00:00Z").files(&sandbox).build().unwrap();
         assert_eq!(sandbox.read(TODAY), read_log(&stored("2026-12-24.jsonl")));

@@ -69,16 +69,14 @@ fn fill_stdout() {
 }
 
 fn a_console_that_recovers_is_counted_exactly() {
-    // std's stdout keeps the rest of a line for later. Elsewhere the fragment stays, on a line of its own.
-    for (stream, durability, torn) in
-        [("stdout", "direct", 0), ("stdout", "buffered", 1), ("stderr", "direct", 1)]
-    {
+    for (stream, durability) in [("stdout", "direct"), ("stdout", "buffered"), ("stderr", "direct")] {
         let sandbox = Sandbox::new();
         let program = Program::new(&sandbox, "fill_stdout", &[]).console().env("LOG_DISABLE_FILE", "true");
         let program = program.env("LOG_STREAM", stream).env("LOG_OUTPUTS__CONSOLE__DURABILITY", durability);
         assert_eq!(program.run(), Ended::Code(0));
         let tally = Tally::of_files([sandbox.path(stream)]);
-        let expected = Faults { lost: tally.stated_lost, torn, ..Faults::default() };
+        // The fragment stays, on a line of its own.
+        let expected = Faults { lost: tally.stated_lost, torn: 1, ..Faults::default() };
         assert_eq!(tally.faults([("main", 110)]), expected, "{stream}, {durability}");
         assert!((1..100).contains(&tally.stated_lost));
     }

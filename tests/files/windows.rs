@@ -12,8 +12,9 @@ use windows_sys::Win32::System::Console as console;
 use crate::support::*;
 
 suite! {
-    tests: ctrl_c_loses_nothing, an_own_ctrl_c_handler_still_shuts_down, the_console_reads_escape_codes;
-    programs: press_ctrl_c, look_at_the_console;
+    tests: ctrl_c_loses_nothing, an_own_ctrl_c_handler_still_shuts_down, the_console_reads_escape_codes,
+        an_exit_takes_over_the_locks_of_a_killed_thread;
+    programs: exit_while_a_thread_writes, press_ctrl_c, look_at_the_console;
 }
 
 const CREATE_NO_WINDOW: u32 = 0x0800_0000;
@@ -71,4 +72,34 @@ fn look_at_the_console() {
 
 fn the_console_reads_escape_codes() {
     in_own_console(&Sandbox::new(), "look_at_the_console", "").console().succeed();
+}
+
+/// Retention reads the clock while the writer is locked. This clock never answers there.
+fn exit_while_a_thread_writes() {
+    static IS_STUCK: AtomicBool = AtomicBool::new(false);
+    thread_local!(static GETS_STUCK_AFTER: std::cell::Cell<u32> = const { std::cell::Cell::new(u32::MAX) });
+    let clock = || {
+        if GETS_STUCK_AFTER.replace(GETS_STUCK_AFTER.get().saturating_sub(1)) == 0
+            && !IS_STUCK.swap(true, SeqCst)
+        {
+            sleep_for_ever();
+        }
+        std::time::SystemTime::now()
+    };
+    logtune::Logger::builder().durability("buffered").max_files(9).clock(clock).init().unwrap();
+    std::thread::spawn(|| {
+        GETS_STUCK_AFTER.set(1);
+        logtune::error!("at once");
+    });
+    wait_until("the writer is locked", || IS_STUCK.load(SeqCst));
+    log_numbered(&logger(), "main", 0..100);
+    std::process::exit(7);
+}
+
+fn an_exit_takes_over_the_locks_of_a_killed_thread() {
+    let sandbox = Sandbox::new();
+    assert_eq!(Program::new(&sandbox, "exit_while_a_thread_writes", &[]).run(), Ended::Code(7));
+    let tally = Tally::of(&sandbox);
+    tally.assert_complete([("main", 100)], "");
+    assert_eq!(tally.others, ["at once"]);
 }

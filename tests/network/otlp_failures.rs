@@ -180,3 +180,14 @@ fn a_flush_waits_for_a_slow_receiver() {
     logger.flush().unwrap();
     assert_eq!(collector.bodies(), ["record 0", "9 records were lost"]);
 }
+
+#[test]
+fn a_record_that_is_too_large_costs_no_other() {
+    let (sandbox, collector, logger) = start(&[Answer::AtMost(1 << 20)]);
+    (0..501).for_each(|number| info!(logger: logger, "{}", if number == 250 { "x".repeat(2 << 20) } else { "small".into() }));
+    drain(&logger);
+    assert_eq!(
+        (collector.bodies().iter().filter(|body| *body == "small").count(), losses(&sandbox)),
+        (500, 1)
+    );
+}

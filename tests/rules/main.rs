@@ -10,6 +10,7 @@ mod conditions;
 mod default_masking;
 mod formats;
 mod mistakes;
+mod nothing_lost;
 mod reference;
 mod secrets;
 mod spans;

@@ -38,7 +38,7 @@ fn the_value_after_a_secret_name_is_masked() {
             ("?access_token=a&b,c&page=2", "?access_token=#&page=2"),
             ("--password=é;ü done", "--password=# done"),
             ("Authorization: Basic YWRh rest", "Authorization: # rest"),
-            ("Cookie: theme=dark; id=s3cret;_ga.x=1 sent; n=1", "Cookie: # sent; n=1"),
+            ("Cookie: theme=dark; id=s3cret;_ga.x=1 sent, n=1", "Cookie: # sent, n=1"),
             (
                 r"a\npassword=x b\tpin=1 c\u0026password=y C:\token=z",
                 r"a\npassword=# b\tpin=# c\u0026password=# C:\token=#",
@@ -153,7 +153,7 @@ fn log_in_every_way() {
 
 #[test]
 fn a_planted_secret_reaches_nothing() {
-    let config = "redact = ['password']\nredact_text = true\nredact_env = ['*_KEY']\nreplay.level = 'debug'\ndurability = 'journal'
+    let config = "redact = ['password']\nredact_text = true\nredact_env = ['*_KEY']\nreplay.level = 'debug'
         rules.any = { when = 'exists raw', set = { seen = true } }
         outputs.queued = { kind = 'file', format = 'ecs', queue = '1 MB' }
         outputs.text = { kind = 'file', format = 'text' }";
@@ -162,6 +162,8 @@ fn a_planted_secret_reaches_nothing() {
         || {
             std::panic::set_hook(Box::new(|_| {}));
             logtune::init().unwrap();
+            // A burst starts the journal.
+            (0..200).for_each(|number| info!("{number}"));
             log_in_every_way();
             logtune::flush().unwrap();
             for file in std::fs::read_dir("logs").unwrap() {

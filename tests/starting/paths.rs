@@ -141,6 +141,10 @@ fn files_and_folders_are_closed_to_other_users() {
         assert_eq!(["var", "var/log"].map(|folder| mode_of(sandbox.path(folder))), [expected[0]; 2]);
         let files =
             std::fs::read_dir(sandbox.path("var/log")).unwrap().map(|file| mode_of(file.unwrap().path()));
-        assert_eq!(files.collect::<Vec<_>>(), [expected[1]; 3], "the log, the lock and .gitignore");
+        assert_eq!(
+            files.collect::<Vec<_>>(),
+            [expected[1]; 4],
+            "the log, the lock, the claims and .gitignore"
+        );
     }
 }

@@ -22,7 +22,6 @@ fn each_slip_gets_one_warning_with_its_place_and_a_fix() {
         ("date_format = 'HH:mm:ss.sss'", &["`SSS`"]),
         ("file_name_format = 'yyyy-dd'", &["repeat each month"]),
         ("sub_directory = '{fields:tenant}'", &["{field:tenant}"]),
-        ("max_size = 100", &["\"100 MB\""]),
         (
             "[custom_colors]\nGET = 'red'\nmax_files = 3",
             &["logger.toml:3: custom_colors.max_files", "above that header"],
@@ -53,9 +52,9 @@ fn each_slip_gets_one_warning_with_its_place_and_a_fix() {
 
 #[test]
 fn a_program_can_list_its_warnings() {
-    let config = isolated().max_size(100).build().unwrap().config();
+    let config = isolated().pattern("{level-name}").build().unwrap().config();
     let [warning] = config.warnings() else { panic!("{:?}", config.warnings()) };
-    assert_eq!((warning.origin(), warning.key()), ("builder", "max_size"));
+    assert_eq!((warning.origin(), warning.key()), ("builder", "pattern"));
 }
 
 #[track_caller]

@@ -134,8 +134,10 @@ impl Bridge {
 }
 
 impl<S> Filter<S> for Bridge {
-    fn enabled(&self, metadata: &Metadata<'_>, _: &Context<'_, S>) -> bool {
-        self.wants(metadata)
+    /// The registry remembers a `false` until the next event. If none follows, as after `enabled!`, it would withhold an
+    /// unrelated one. So the layer leaves out for itself what it does not want.
+    fn enabled(&self, _: &Metadata<'_>, _: &Context<'_, S>) -> bool {
+        true
     }
 
     fn callsite_enabled(&self, metadata: &'static Metadata<'static>) -> Interest {
@@ -172,16 +174,20 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     }
 
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        let Some(span) = context.span(id) else { return };
+        let is_wanted = self.is_alone || self.wants_span(attributes.metadata());
+        let Some(span) = context.span(id).filter(|_| is_wanted) else { return };
         let mut fields = Tape::default();
         attributes.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
         let frame: Arc<Frame> = Frame::new(FrameKind::Span(level_of(span.metadata())))
             .named(span.name().into(), span.metadata().target())
             .with_fields(fields)
             .into();
-        let parents = span.parent().and_then(|parent| scope_of(&parent.id(), &context)).unwrap_or_default();
-        let parents = if attributes.is_contextual() { parents } else { parents.detached() };
-        span.extensions_mut().replace(SpanScope(parents.and(Arc::clone(&frame)), frame));
+        // The registry's current span may be one that only other layers want.
+        let parents = match attributes.is_contextual() {
+            true => Scope::innermost_span(),
+            false => attributes.parent().and_then(|id| scope_of(id, &context)).unwrap_or_default().detached(),
+        };
+        span.extensions_mut().replace(SpanScope(parents.and_span(Arc::clone(&frame)), frame));
         let pipeline = self.logger.state.pipeline.load();
         if pipeline.logs_span_close && self.logger.admits(&call_of(span.metadata())) {
             span.extensions_mut().replace(Timing::start());
@@ -229,6 +235,10 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
         if event.is_contextual() {
             return self.write(event);
+        }
+        // A filter on spans judges an event by those that are entered, as `EnvFilter` does.
+        if !self.is_alone && !self.wants(event.metadata()) {
+            return;
         }
         let parent = event.parent().and_then(|id| scope_of(id, &context)).unwrap_or_default();
         parent.detached().run(|| self.write(event));

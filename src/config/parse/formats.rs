@@ -7,7 +7,7 @@ use crate::config::choices::Format;
 use crate::config::formats;
 use crate::config::shape::Shape;
 use crate::config::tree::{EXISTS, Setting, Tree};
-use crate::format::layout::{Layout, Syntax};
+use crate::format::layout::{Layout, MAX_KEYS, Source, Syntax};
 use crate::words;
 
 /// Returns the layouts by name. One that has an error is left out, so that an output which names it falls back.
@@ -55,7 +55,7 @@ fn read_format(name: &str, format: Tree<'_>, known: &Table<Layout>, parser: &mut
         }
     }
     words::sort_by(&mut settings, |a, b| a.2.rank().cmp(&b.2.rank()));
-    let errors = parser.diagnostics.errors.len();
+    let (errors, had_values) = (parser.diagnostics.errors.len(), layout.has_values());
     for (key, member, setting) in &settings {
         parser.try_setting(setting, &mut |setting, vocabulary| {
             // A variable is always text, but digits in it mean a number.
@@ -81,8 +81,23 @@ fn read_format(name: &str, format: Tree<'_>, known: &Table<Layout>, parser: &mut
         Layout { keys, fields, .. } if keys.iter().any(|(key, _)| key == fields) => {
             format!("`{fields}` is both a key and the name under which `fields` nests")
         }
-        _ => return layout,
+        // A key that was there has been removed on purpose.
+        _ if had_values || layout.has_values() => return layout,
+        Layout { keys, .. } if keys.len() == MAX_KEYS => {
+            format!("a format has at most {MAX_KEYS} keys, and one of them must hold `values`")
+        }
+        _ => return with_values(layout),
     };
     format.all_settings().first().into_iter().for_each(|first| parser.reject(first, fault.clone()));
+    layout
+}
+
+/// Adds a key for the unnamed values, so that `error!("failed"; e)` does not lose its error.
+fn with_values(mut layout: Layout) -> Layout {
+    let mut name = String::from("values");
+    while layout.fields == name || layout.keys.iter().any(|(key, _)| *key == name) {
+        name.insert_str(0, "logtune.");
+    }
+    layout.keys.push((name, Source::Values));
     layout
 }

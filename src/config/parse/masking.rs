@@ -1,9 +1,10 @@
 //! Parsing `redact`, `redact_text` and `redact_env`, whose settings add up over the layers.
 
-use super::leaf::{flag, text_list};
+use super::leaf::flag;
 use super::parser::{Parser, ReadKey};
 use crate::config::origin::Layer;
 use crate::config::shape::Shape;
+use crate::config::source::node::describe;
 use crate::config::tree::{Setting, Tree};
 use crate::select::redact::{MIN_SECRET_LENGTH, Redactor, TextKind};
 use crate::words;
@@ -39,6 +40,13 @@ impl ReadKey for MaskList {
                     (Some(_), _) => Vec::new(),
                     (None, _) => entries_of(setting, shape)?,
                 };
+                let others =
+                    setting.value.as_array().into_iter().flatten().filter(|item| item.as_str().is_none());
+                faults.extend(
+                    others
+                        .take(1)
+                        .map(|item| format!("expected text in the list, found {}", describe(item, false))),
+                );
                 for entry in entries {
                     match check(&entry, shape, setting) {
                         Ok(()) => {
@@ -75,7 +83,10 @@ pub(crate) fn entries_of(setting: &Setting<'_>, shape: &Shape) -> Result<Vec<Str
             return Err("expected names with commas and no brackets, such as `password, *token*`".into());
         }
         Some(text) => vec![text.to_owned()],
-        None => text_list(setting, shape)?,
+        None => {
+            let items = setting.value.as_array().ok_or_else(|| shape.mismatch(&setting.describe()))?;
+            items.iter().filter_map(|item| item.as_str()).map(Into::into).collect()
+        }
     };
     let items = texts.iter().flat_map(|text| split_at_commas(text));
     Ok(items
@@ -106,24 +117,27 @@ fn check(entry: &str, shape: &Shape, setting: &Setting<'_>) -> Result<(), String
     let is_expression = name.starts_with(['^', '('])
         || (name.len() > 2 && name.starts_with('/') && name.trim_end_matches('i').ends_with('/'))
         || name.ends_with('$')
-        || name.contains(['|', '\\'])
+        || name.contains(['|', '\\', '?', '{', '}', '%'])
         || name.contains(".+")
         || name.starts_with(".*");
-    // In a file, quotes show that a name with a space is meant.
-    let spaces_separate = setting.layer == Layer::Variable || matches!(shape, Shape::Variables);
+    // In a list, quotes show that a name with a space is meant.
+    let spaces_separate = setting.text().is_some();
     let fault = match shape {
         Shape::TextKinds => return TextKind::parse(entry).map(drop),
         _ if name.is_empty() => "names nothing".into(),
+// The text may be the secret itself, as when a shell has expanded `$NAME`.
+Shape::Variables if entry.starts_with('!') || name.contains(|c: char| !c.is_alphanumeric() && !"_-.*".contains(c)) => {
+    return Err("expected the names of variables, with commas between them and without their values".into());
+}
         _ if name.starts_with("$.") => {
             format!("would mask nothing, since a path has no `$`; write `{}`", words::excerpt(name[2..].trim_start_matches('.')))
         }
-        _ if is_expression => "is a regular expression, and would mask nothing; list each name, with `*` for any text, as in `*token*`".into(),
-        _ if name.contains(';') || (spaces_separate && name.contains(' ')) => {
+        _ if is_expression => "is a regular expression or the like, and would mask nothing; list each name, with `*` for any text, as in `*token*`".into(),
+        _ if name.ends_with(['=', ':']) => "would mask nothing; give the name alone".into(),
+_ if name.contains([';', '\n']) || (spaces_separate && name.contains(' ')) => {
             "would be read as one name, and mask nothing; put commas between the names".into()
         }
         _ if name.starts_with(['"', '\'']) => "has a stray quote, and would mask nothing".into(),
-        // The text after the sign may be the secret itself.
-        Shape::Variables if name.contains('=') => return Err("expected the names of variables, without their values".into()),
         _ => return Ok(()),
     };
     Err(format!("`{shown}` {fault}"))

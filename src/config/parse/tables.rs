@@ -110,7 +110,7 @@ impl ReadKey for Table<LevelConfig> {
         for (name, entry) in tree.entries() {
             let (Some(shape), built_in) = (shape.of_entry(name), Level::built_in(name)) else { continue };
             if built_in.is_none() && (OFF_WORDS.contains(&name) || Level::custom(name, 0).is_none()) {
-                let message = "expected a name of letters, digits, `_` and `-` that is not `off`, for at most 256 levels";
+                let message = "expected a name of letters, digits, `_` and `-` that is not `off`, for at most 4,096 levels";
                 for setting in entry.all_settings() {
                     parser.try_setting(&setting, &mut |_, _| Err(message.into()));
                 }

@@ -45,6 +45,14 @@ pub(crate) fn one_stream(format: &str, console: &str) -> Input {
     )
 }
 
+pub(crate) fn text_file(output: &str, key: &str, value: &str) -> Input {
+    Input::new(
+        Origin::new(Layer::Theme, "default of a text file"),
+        &["outputs", output, key],
+        Node::loose(value),
+    )
+}
+
 /// What a theme stands for, at the top level or in one output.
 pub(crate) fn theme(name: &str, output: Option<&str>) -> Vec<Input> {
     // An output with a theme of its own starts from the default look, and not from the top level's.

@@ -57,14 +57,14 @@ fn is_off_by_accident(name: &str, output: &Config, set: &KeyOrigin, root: Tree<'
 
 fn cause(set: &KeyOrigin, output: &Config, root: Tree<'_>) -> Option<String> {
     let (is_file, is_own) = (output.output_kind() == Some(OutputKind::File), set.output.is_some());
-    let has_one_file = is_file && !output.rotate() && output.max_size().is_none();
+    let has_one_file = is_file && !output.rotate() && output.max_size().or(output.max_total_size()).is_none();
     let Cause { key, message } = match set.key.as_str() {
         "file_name_format" if !output.rotate() => Cause {
             key: "rotate",
             message: "`rotate` is off; turn that on, or name the one file with `file_name`",
         },
         "compress" if !output.compress() => return None,
-        "max_files" | "max_age" | "max_total_size" | "compress" if has_one_file => {
+        "max_files" | "max_age" | "compress" if has_one_file => {
             Cause { key: "rotate", message: "no file is ever finished; turn `rotate` on, or set `max_size`" }
         }
         "rotate" if names_another_period(set, output, root) => Cause {
@@ -96,6 +96,6 @@ fn names_another_period(set: &KeyOrigin, output: &Config, root: Tree<'_>) -> boo
     let table = set.output.as_ref().map_or(Some(root), |name| root.output(name));
     let word = table.and_then(|table| table.get("rotate")?.settings().last()?.text());
     word.is_some_and(|word| Rotation::WORDS.iter().any(|period| period.eq_ignore_ascii_case(word.trim())))
-        && output.rotate()
+        && !matches!(output.values.rotate, Rotation::Never | Rotation::Startup)
         && Rotation::of_pattern(output.values.file_name_format.value()) != output.values.rotate
 }

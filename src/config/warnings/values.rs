@@ -27,8 +27,6 @@ fn doubt(key: &str, config: &Config) -> Option<String> {
         "file_name_format" => values.file_name_format.value().doubt(config.file_name_format(), true),
         "pattern" => lacks_message(&values.pattern),
         "custom_pattern" => lacks_message(&values.custom_pattern),
-        "max_size" => too_small(config.max_size(), "a new file starts every few records"),
-        "max_total_size" => too_small(config.max_total_size(), "each finished file is deleted at once"),
         "directory" => config
             .directory()
             .to_str()
@@ -45,11 +43,6 @@ fn lacks_message(pattern: &Parsed<Pattern>) -> Option<String> {
         false => "add {data} or {message}",
     };
     (!pattern.value().shows_message()).then(|| format!("no line will show its message; {fix}"))
-}
-
-fn too_small(size: Option<u64>, effect: &str) -> Option<String> {
-    let size = size.filter(|size| *size < 1024)?;
-    Some(format!("that is {size} bytes, so {effect}; did you mean \"{size} MB\"?"))
 }
 
 fn unused_token(path: &Path) -> Option<String> {

@@ -70,6 +70,10 @@ impl Layout {
         Self { syntax, keys: OWN_KEYS.iter().filter_map(key).collect(), ..Self::default() }
     }
 
+    pub fn has_values(&self) -> bool {
+        self.keys.iter().any(|(_, source)| source.has(&|source| *source == Source::Values))
+    }
+
     /// Returns `None` if the level is written by its own name.
     ///
     /// A layout that labels debug, info, warn and error has a scale of its own. Each other level then takes the label of

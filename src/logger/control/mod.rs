@@ -21,8 +21,7 @@ use crate::pipeline::Mode;
 use crate::process::deadlines::CONTROL_TIMEOUT;
 use crate::process::signals::SignalClaim;
 use crate::process::{self, fork, notice_once, threads};
-use crate::sys::socket::{self, NotInherited};
-use crate::sys::{above_standard_streams, lock};
+use crate::sys::{NotInherited, above_standard_streams, lock, socket};
 
 /// How long the thread pauses when it cannot accept, as when the process is out of descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::direct::Console;
-use crate::output::buffer::{Buffer, PageWriter};
+use crate::output::buffer::{Buffer, Buffering, PageWriter};
 use crate::output::destination::Destination;
 use crate::output::page::Page;
 use crate::sys::Stream;
@@ -16,7 +16,8 @@ const PIPE_BUF: u64 = 4096;
 
 impl PageWriter for Console {
     fn write_pending(&mut self, page: &mut Page) {
-        let mut has_failed = false;
+        // Single lines come from threads that log during the exit, and must not keep it waiting.
+        let (is_backlog, mut has_failed) = (page.pending().len() > 1, false);
         while let Some(first) = page.pending().next() {
             let stamp = page.stamp(first);
             let lines = page.run(first, PIPE_BUF, |other| other == stamp);
@@ -27,6 +28,9 @@ impl PageWriter for Console {
                 has_failed = true;
             }
             page.set_done(lines.end);
+            if is_backlog {
+                process::shutdown::note_progress();
+            }
         }
         if !has_failed {
             let _ = self.report_losses(false);
@@ -46,7 +50,7 @@ pub(super) struct BufferedConsole {
 
 impl BufferedConsole {
     pub fn new(direct: Console) -> Self {
-        Self { buffer: Buffer::buffered(direct.clone(), None), direct }
+        Self { buffer: Buffer::new(direct.clone(), Buffering::Memory), direct }
     }
 }
 
@@ -60,7 +64,7 @@ impl Destination for BufferedConsole {
     }
 
     fn flush(&self, _: Duration) -> io::Result<()> {
-        if process::in_forked_child() { self.direct.report_losses(true) } else { self.buffer.flush() }
+        if process::in_forked_child() { self.direct.report_losses(true) } else { self.buffer.flush_here() }
     }
 
     fn finish(&self) {

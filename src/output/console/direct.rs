@@ -1,17 +1,18 @@
 //! Unbuffered writes to standard output and standard error.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
 
 use crate::output::destination::{Destination, copy_error};
 use crate::output::losses::LossReporter;
+use crate::process::PerProcess;
 use crate::process::callback::{self, Callback};
-use crate::sys::{self, Stream};
+use crate::sys::{self, Mutex, Stream};
 use crate::{Level, Record, process};
 
 /// Set when a console with `ignores_closed_pipe` gets a broken pipe, so that the command `logtune` can stop.
@@ -60,10 +61,8 @@ struct StreamState {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Route {
-    /// Writes through std's locked handle, which keeps records in order with `println!`.
-    Std,
-    /// Writes straight to the file descriptor. Taking std's lock could deadlock a console with a buffer or a queue,
-    /// since a thread may hold that lock while it logs and waits for room.
+    /// Writes straight to the file descriptor. Taking std's lock could deadlock, since its holder may be waiting for this thread.
+    /// `println!` writes each line at once, so the order between the two is kept.
     Descriptor,
     /// Writes with `print!`, whose output `cargo test` captures.
     Print,
@@ -121,14 +120,17 @@ impl Console {
         (written, result)
     }
 
-    /// Returns how many bytes were accepted, and any error. Bytes in std's buffer count, since std retries them later.
+    /// Returns how many bytes were accepted, and any error.
     fn write_to(&self, stream: Stream, bytes: &[u8]) -> (usize, io::Result<()>) {
+        // A pipe takes a long line in several writes, between which no other line may come.
+        static TURNS: LazyLock<PerProcess<[Mutex<()>; 2]>> = LazyLock::new(PerProcess::default);
         let may_be_abandoned = process::in_forked_child() || sys::is_last_thread();
-        match (if may_be_abandoned { Route::Descriptor } else { self.spec.route }, stream) {
-            (Route::Std, Stream::Stdout) => write_fully(&mut io::stdout().lock(), bytes),
-            (Route::Std, Stream::Stderr) => write_fully(&mut io::stderr().lock(), bytes),
-            (Route::Descriptor, _) => write_fully(&mut Descriptor(stream), bytes),
-            (Route::Print, _) => {
+        match if may_be_abandoned { Route::Descriptor } else { self.spec.route } {
+            Route::Descriptor => {
+                let _turn = sys::lock(&TURNS.get()[stream as usize]);
+                write_fully(&mut Descriptor(stream), bytes)
+            }
+            Route::Print => {
                 let text = String::from_utf8_lossy(bytes);
                 let printed =
                     sys::contain(

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, LazyLock, Mutex, Weak};
+use std::sync::{Arc, Condvar, LazyLock, Weak};
 use std::time::Instant;
 
 use super::compress::compress;
@@ -11,7 +11,7 @@ use super::name::PartName;
 use super::retention::finished_and_other_files;
 use super::spec::FileSpec;
 use crate::process::{self, PerProcess, threads};
-use crate::sys::{self, lock};
+use crate::sys::{self, Mutex, lock};
 
 /// The thread of one output, which may have many folders.
 #[derive(Clone, Default)]

@@ -1,4 +1,4 @@
-//! The journal: a memory-mapped file that holds buffered lines, so that they survive if the process is killed.
+//! The journal: a file that holds a copy of the buffered lines, so that they survive if the process is killed.
 //!
 //! ```text
 //! 4096 bytes: "logtune journal 1\n", then prefix, format, zone, locale, extension, size limit and mode,
@@ -8,125 +8,142 @@
 //! The owning process holds a lock on the file. A journal that can be locked is therefore an orphan: its owner is dead.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::name::NameSpec;
+use super::name::{NameSpec, Naming};
 use super::spec::{FileSpec, at};
-use crate::output::page::{PAGE_SIZE, Page};
+use crate::output::page::{Access, Mirror, PAGE_SIZE, Page};
 use crate::process::notice_once;
-use crate::sys;
+use crate::sys::{self, Mapping, NotInherited, WatchedPath};
 
 const MAGIC: &[u8] = b"logtune journal 1\n";
 const HEADER: usize = 4096;
+const PAGE_OFFSETS: [usize; 2] = [HEADER, HEADER + PAGE_SIZE];
 const SIZE: usize = HEADER + 2 * PAGE_SIZE;
 const PREFIX: &str = ".logtune-";
 const SUFFIX: &str = ".journal";
 
+/// This process's journal.
 pub(super) struct Journal {
-    path: PathBuf,
-    file: File,
+    path: WatchedPath,
+    identity: (u64, u64),
+    header: Vec<u8>,
+    /// It is not the mapped descriptor, since a forked child would keep the lock through its copy of the mapping.
+    locked: NotInherited<File>,
 }
 
 /// The journal of a dead process, with its pages oldest first and the settings of its log files.
 pub(super) struct Orphan {
-    pub journal: Journal,
-    pub names: NameSpec,
+    pub path: PathBuf,
+    pub naming: Naming,
     pub max_size: Option<u64>,
     pub mode: Option<u32>,
     pub pages: [Page; 2],
 }
 
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 impl Journal {
     /// The caller must hold the directory's lock, so that no other process mistakes the new file for an orphan.
-    pub fn create(spec: &FileSpec) -> io::Result<(Self, [Page; 2])> {
+    pub fn create(spec: &FileSpec) -> io::Result<(Self, [Mirror; 2])> {
         // The name starts with the time, so that sorting by name gives the order of creation.
         let made = crate::time::Time::from(sys::now()).millis();
         let path = spec.directory.join(format!("{PREFIX}{made:013}-{:016x}{SUFFIX}", sys::seed()));
-        if sys::file_size_limit() < SIZE as u64 {
-            return Err(at(&path, &io::ErrorKind::FileTooLarge.into()));
-        }
-        let file = spec.open_or_create(OpenOptions::new().read(true).write(true), &path);
-        let journal = Self { file: file.map_err(|error| at(&path, &error))?, path };
+        check_size_limit()?;
+        Self::create_at(spec, &path).inspect_err(|_| drop(fs::remove_file(&path)))
+    }
+
+    fn create_at(spec: &FileSpec, path: &Path) -> io::Result<(Self, [Mirror; 2])> {
+        let open = || spec.open_or_create(OpenOptions::new().read(true).write(true), path);
         let NameSpec { prefix, format, timezone, locale, extension } = &spec.naming.spec;
         let [max_size, mode] = [spec.max_size, spec.mode.map(u64::from)]
             .map(|number| number.map(|number| number.to_string()).unwrap_or_default());
-        let header = format!("{prefix}\0{format}\0{timezone}\0{locale}\0{extension}\0{max_size}\0{mode}\0");
-        let mut content = [MAGIC, header.as_bytes()].concat();
-        // Write zeros so that disk blocks are allocated. On a full disk, storing to a mapped sparse file raises SIGBUS.
+        let settings = format!("{prefix}\0{format}\0{timezone}\0{locale}\0{extension}\0{max_size}\0{mode}\0");
+        let (header, mut file) = ([MAGIC, settings.as_bytes()].concat(), open()?);
+        // The zeros make the disk allocate the blocks now, where a lack of room is an error and not a signal.
+        let mut content = header.clone();
         content.resize(SIZE, 0);
-        match journal
-            .file
-            .lock()
-            .and_then(|()| (&journal.file).write_all(&content))
-            .and_then(|()| journal.pages())
-        {
-            Ok(pages) => Ok((journal, pages)),
-            Err(error) => {
-                let error = at(&journal.path, &error);
-                journal.remove();
-                Err(error)
-            }
-        }
+        file.write_all(&content)?;
+
+        let [first, second] = PAGE_OFFSETS.map(|offset| {
+            let access = Access::Mapped(Mapping::new(&file, offset as u64, PAGE_SIZE)?);
+            io::Result::Ok(Mirror { journal: file_name(path), offset: offset as u64, access })
+        });
+        let (identity, locked) = (sys::file_identity(path, &file.metadata()?), NotInherited::new(open()?));
+        locked.try_lock()?;
+        Ok((Self { path: WatchedPath::new(path.into()), identity, header, locked }, [first?, second?]))
     }
 
-    fn pages(&self) -> io::Result<[Page; 2]> {
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let page = |at: usize| {
-            sys::map(&self.file, at as u64, PAGE_SIZE).map(|map| Page::mapped(map, &name, at as u64))
+    /// Returns false if the file was removed, replaced, truncated or overwritten.
+    pub fn is_intact(&self) -> bool {
+        let (mut file, mut header) = (&*self.locked, vec![0; self.header.len()]);
+        let is_there = match self.path.identity_and_size() {
+            // A process that has dropped its privileges cannot look, but its journal still works.
+            Err(error) => error.kind() == io::ErrorKind::PermissionDenied,
+            Ok(found) => found == (self.identity, SIZE as u64),
         };
-        Ok([page(HEADER)?, page(HEADER + PAGE_SIZE)?])
-    }
-
-    pub fn is_gone(&self) -> bool {
-        self.path.try_exists().is_ok_and(|exists| !exists)
+        is_there && file.rewind().and_then(|()| file.read_exact(&mut header)).is_ok() && header == self.header
     }
 
     pub fn remove(self) {
-        let _ = fs::remove_file(&self.path);
+        let _ = fs::remove_file(self.path.path());
     }
+}
 
-    /// The paths of the journals in a directory, oldest first.
-    pub fn all_in(directory: &Path) -> Vec<PathBuf> {
-        let names = fs::read_dir(directory)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()))
-            .filter_map(|entry| entry.file_name().into_string().ok());
-        let mut paths: Vec<_> = names
-            .filter(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
-            .map(|name| directory.join(name))
-            .collect();
-        crate::words::sort_by(&mut paths, Ord::cmp);
-        paths
-    }
+/// The paths of the journals in a directory, oldest first.
+pub(super) fn all_in(directory: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    let journals = entries
+        .filter(|entry| is_journal(&entry.file_name()) && entry.file_type().is_ok_and(|kind| kind.is_file()));
+    let mut paths: Vec<_> = journals.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
 
-    /// Takes over an orphaned journal. Returns `None` if its owner is alive, or if it is unreadable or invalid. The
-    /// caller must hold the directory's lock.
-    pub fn claim(path: PathBuf) -> Option<Orphan> {
+fn is_journal(name: &std::ffi::OsStr) -> bool {
+    name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
+}
+
+impl Orphan {
+    /// Takes over a journal, for as long as its pages exist. Returns `None` if its owner is alive, or if it is unreadable or
+    /// invalid. The caller must hold the directory's lock.
+    pub fn claim(path: PathBuf) -> Option<Self> {
         let report = |error: &io::Error| {
             // One that is gone has been recovered by another process, and another user's may well be in use.
             if !matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied) {
                 notice_once(format!("a journal is left for a later start: {}", at(&path, error)));
             }
         };
-        let mut file = sys::above_standard_streams(|| OpenOptions::new().read(true).write(true).open(&path))
-            .inspect_err(report)
-            .ok()?;
+        let opened = check_size_limit().and_then(|()| {
+            sys::above_standard_streams(|| OpenOptions::new().read(true).write(true).open(&path))
+        });
+        let file = opened.inspect_err(report).ok()?;
         file.try_lock().ok()?;
-        let mut header = Vec::new();
-        (&mut file).take(HEADER as u64).read_to_end(&mut header).ok()?;
-        let journal = Self { path, file };
-        if journal.file.metadata().ok()?.len() < SIZE as u64 {
-            // Its owner died while creating it, so it never held a line.
-            if header.is_empty() || header.starts_with(MAGIC) {
-                journal.remove();
-            }
-            return None;
+        let bytes = read_all(&file)?;
+        // Its owner died while creating it, or someone has truncated it.
+        if bytes.len() < SIZE && (bytes.is_empty() || bytes.starts_with(MAGIC)) {
+            let _ = fs::remove_file(&path);
         }
-        let mut parts =
-            header.strip_prefix(MAGIC)?.split(|&b| b == 0).map(|part| String::from_utf8(part.into()).ok());
+        Self::parse(path, file, &bytes)
+    }
+
+    /// Reads a journal without changing it. Returns `None` if its owner is alive.
+    #[cfg(feature = "read")]
+    pub fn peek(path: PathBuf) -> Option<Self> {
+        let file = File::open(&path).ok()?;
+        file.try_lock_shared().ok()?;
+        let bytes = read_all(&file)?;
+        file.unlock().ok()?;
+        Self::parse(path, file, &bytes)
+    }
+
+    fn parse(path: PathBuf, file: File, bytes: &[u8]) -> Option<Self> {
+        let header = bytes.get(..SIZE)?[..HEADER].strip_prefix(MAGIC)?;
+        let mut parts = header.split(|&b| b == 0).map(|part| String::from_utf8(part.into()).ok());
         let mut part = || parts.next().flatten();
         let names = NameSpec {
             prefix: part()?,
@@ -136,10 +153,28 @@ impl Journal {
             extension: part()?,
         };
         let (max_size, mode) = (part()?.parse().ok(), part()?.parse().ok().map(|mode: u32| mode & 0o777));
-        let mut pages = journal.pages().ok()?;
+        let file = Arc::new(file);
+        let mut pages = PAGE_OFFSETS.map(|offset| {
+            let mirror = Mirror {
+                journal: file_name(&path),
+                offset: offset as u64,
+                access: Access::File(Arc::clone(&file)),
+            };
+            Page::stored(&bytes[offset..offset + PAGE_SIZE], mirror)
+        });
         if pages[0].is_later_than(&pages[1]) {
             pages.reverse();
         }
-        Some(Orphan { journal, names, max_size, mode, pages })
+        Some(Self { naming: Naming::parse(names).ok()?, path, max_size, mode, pages })
     }
+}
+
+fn read_all(file: &File) -> Option<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(SIZE);
+    file.take(SIZE as u64).read_to_end(&mut bytes).ok().map(|_| bytes)
+}
+
+/// A write beyond the process's limit on file sizes would raise SIGXFSZ.
+fn check_size_limit() -> io::Result<()> {
+    if sys::file_size_limit() < SIZE as u64 { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(()) }
 }

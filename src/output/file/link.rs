@@ -40,7 +40,7 @@ pub(super) fn update(spec: &FileSpec, part: &PartName) -> io::Result<()> {
         }
         Occupant::OwnLink(present) if present == target => return Ok(()),
         // A late record for an earlier period must not take the link away from the current file.
-        Occupant::OwnLink(_) if path.exists() && part.stem != spec.naming.stem(spec.clock.now()) => {
+        Occupant::OwnLink(_) if path.exists() && part.stem != spec.present_stem() => {
             return Ok(());
         }
         _ => {}

@@ -1,27 +1,23 @@
-//! The lock that guards writing, rotating and pruning in a log directory, and the recovery of interrupted writes.
-//!
-//! Before lines from a journal are appended to a log file, a note in the lock file records which lines go where. If the
-//! next holder of the lock finds a note, the write was interrupted by a crash or a full disk. That holder completes the
-//! write from the journal, so no line is left partial and none is replayed twice.
+//! The lock that guards writing, rotating and pruning in a log directory. Its file also holds the [`Note`] of the present write.
 
 use std::fs::{File, OpenOptions, TryLockError};
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::spec::{FileSpec, inside};
-use crate::output::page::{DONE_AT, PAGE_SIZE, Page};
+use super::note::Note;
+use super::spec::FileSpec;
 use crate::process::deadlines::LOCK_TIMEOUT;
 use crate::process::shutdown;
-use crate::sys;
+use crate::sys::{self, Mutex};
 
 /// How long a run of writes uses one descriptor of the lock file. It is short, since a forked child shares the lock of a
 /// descriptor that it inherits, and since someone may remove the file.
 const REUSE_TIME: Duration = Duration::from_millis(1);
+pub(super) const LOCK_FILE: &str = ".logtune.lock";
 const NOTE_SIZE: usize = 1024;
 const FIRST_PAUSE: Duration = Duration::from_micros(20);
 const LONGEST_PAUSE: Duration = Duration::from_millis(1);
@@ -40,7 +36,7 @@ pub(super) struct LockFile {
 impl LockFile {
     pub fn new(spec: Arc<FileSpec>) -> Self {
         Self {
-            path: spec.directory.join(".logtune.lock"),
+            path: spec.directory.join(LOCK_FILE),
             spec,
             is_stuck: AtomicBool::new(false),
             recent: Arc::default(),
@@ -122,38 +118,29 @@ impl DirectoryLock {
             return;
         }
         // If the disk is full, the write cannot be completed, and the note is left for a later holder.
-        if self.read_note().is_some_and(|note| complete(directory, &note) != Some(false)) {
+        let Some(text) = self.file.as_ref().and_then(read_note) else { return };
+        if !text.is_empty() && Note::parse(&text).and_then(|note| note.repair(directory)) != Some(false) {
             self.has_note = true;
             self.clear_note();
         }
     }
 
-    fn read_note(&mut self) -> Option<String> {
-        let mut bytes = [0; NOTE_SIZE];
-        let length = self.file.as_ref()?.read(&mut bytes).ok()?;
-        // The next holder must read from the start of the file.
-        self.reuse.take_if(|_| length > 0);
-        let note = bytes[..length].split(|&b| b == b'\n').next().filter(|note| !note.is_empty())?;
-        Some(String::from_utf8_lossy(note).into_owned())
+    /// Returns false if writing has to go on without the lock.
+    pub fn is_held(&self) -> bool {
+        self.file.is_some()
     }
 
     fn write_note(&mut self, note: &[u8]) {
-        self.reuse = None;
         if let Some(mut file) = self.file.as_ref().filter(|_| note.len() as u64 <= sys::file_size_limit()) {
             let _ = file.rewind().and_then(|()| file.write_all(note));
         }
     }
 
-    /// Records that these lines of a journal page are about to be appended to `log`, which is now `size` bytes long.
-    pub fn leave_note(&mut self, page: &Page, lines: Range<usize>, log: &str, size: u64) {
-        if let Some((journal, page_at)) = &page.home {
-            let (mut note, Range { start, end }) =
-                (io::Cursor::new([0; NOTE_SIZE]), page.span(lines.clone()));
-            if writeln!(note, "1\t{journal}\t{page_at}\t{start}\t{end}\t{}\t{size}\t{log}", lines.end).is_ok()
-            {
-                self.write_note(&note.get_ref()[..note.position() as usize]);
-                self.has_note = true;
-            }
+    pub fn leave_note(&mut self, note: &Note<'_>) {
+        let mut text = io::Cursor::new([0; NOTE_SIZE]);
+        if writeln!(text, "{note}").is_ok() {
+            self.write_note(&text.get_ref()[..text.position() as usize]);
+            self.has_note = true;
         }
     }
 
@@ -180,43 +167,9 @@ impl Drop for DirectoryLock {
     }
 }
 
-/// Completes the write that `note` describes. Returns `Some(false)` if the missing bytes could not be appended.
-///
-/// Returns `None` if the note is unusable, or if the log's content from the noted offset does not match those lines.
-/// Replaying the journal then writes all of them.
-fn complete(directory: &Path, note: &str) -> Option<bool> {
-    let ["1", journal, page_at, start, end, done, size, log] = note.split('\t').collect::<Vec<_>>()[..]
-    else {
-        return None;
-    };
-    let [page_at, start, end, done, size] =
-        [page_at, start, end, done, size].map(|number| number.parse::<u64>().ok());
-    let (page_at, start, length) =
-        (page_at?, start?, end?.checked_sub(start?).filter(|length| *length <= PAGE_SIZE as u64)?);
-    let open = |options: &OpenOptions, name| {
-        // Anyone who can put a file into the folder can write a note.
-        let path = inside(directory, name).filter(|path| sys::stays_inside(directory, path))?;
-        sys::above_standard_streams(|| options.open(path)).ok()
-    };
-    let mut journal = open(OpenOptions::new().read(true).write(true), journal)?;
-    let mut log = open(OpenOptions::new().read(true).append(true), log)?;
-    let read = |file: &mut File, at: u64| {
-        let mut bytes = Vec::new();
-        file.seek(SeekFrom::Start(at))
-            .and_then(|_| file.take(length).read_to_end(&mut bytes))
-            .ok()
-            .map(|_| bytes)
-    };
-    let lines = read(&mut journal, page_at.checked_add(start)?)?;
-    let missing = lines.strip_prefix(&read(&mut log, size?)?[..])?;
-    if !missing.is_empty() {
-        if log.metadata().ok()?.len() < size? {
-            return None;
-        }
-        if size?.saturating_add(length) > sys::file_size_limit() || log.write_all(missing).is_err() {
-            return Some(false);
-        }
-    }
-    journal.seek(SeekFrom::Start(page_at.checked_add(DONE_AT as u64)?)).ok()?;
-    journal.write_all(&(done? as u32).to_le_bytes()).ok().map(|()| true)
+/// Returns the lock file's first line, which is empty if no write is under way.
+pub(super) fn read_note(mut file: &File) -> Option<String> {
+    let mut bytes = [0; NOTE_SIZE];
+    let length = file.rewind().and_then(|()| file.read(&mut bytes)).ok()?;
+    Some(String::from_utf8_lossy(bytes[..length].split(|&b| b == b'\n').next()?).into_owned())
 }

@@ -1,16 +1,21 @@
 //! Rotating log files, which several processes may share.
 
+mod claims;
 mod compress;
 mod folder_name;
 mod housekeeper;
 mod journal;
+#[cfg(feature = "read")]
+mod leftovers;
 mod link;
 mod lock;
 mod name;
 mod next_part;
+mod note;
 mod part;
 mod per_field;
 mod retention;
+mod run;
 mod spec;
 mod writer;
 
@@ -22,14 +27,17 @@ pub(crate) use self::folder_name::{FIELD_TOKEN, FolderTemplate};
 use self::housekeeper::Housekeeper;
 use self::per_field::PerFieldFiles;
 
+#[cfg(feature = "read")]
+pub(crate) use self::leftovers::{Leftovers, Unwritten};
 pub(crate) use self::name::{NameSpec, Naming};
-pub(crate) use self::spec::{Buffering, FileSpec, Retention};
+pub(crate) use self::run::Run;
+pub(crate) use self::spec::{FileSpec, Retention};
 use self::writer::Writer;
-use super::buffer::Buffer;
+use super::buffer::{Buffer, Buffering};
 use super::destination::Destination;
 use super::losses::LossReporter;
+use crate::Record;
 use crate::process::{self, PerProcess};
-use crate::{Level, Record};
 
 pub(crate) fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Arc<dyn Destination> {
     match spec.folders.take() {
@@ -52,20 +60,15 @@ struct State {
 impl Files {
     /// Recovers journals and applies retention. The log file itself is opened by the first record.
     fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Self {
-        // A forked child may well end in `_exit` or `exec`, which would lose a buffer.
-        if process::in_forked_child() && !matches!(spec.buffering, Buffering::None { .. }) {
-            spec.buffering = Buffering::None { sync: false };
+        // A forked child may well end in `_exit` or `exec`, and nothing would write out its buffer.
+        if process::in_forked_child() {
+            spec.buffering = Buffering::None;
         }
         let spec = Arc::new(spec);
         let housekeeper = Housekeeper::default();
         let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses), housekeeper.clone());
-        let pages = writer.start();
-        let buffer = match spec.buffering {
-            Buffering::Memory => Buffer::buffered(writer, None),
-            Buffering::Journal if pages.is_some() => Buffer::buffered(writer, pages),
-            // If no journal could be made, only writing at once keeps records through a kill.
-            Buffering::Journal | Buffering::None { .. } => Buffer::direct(writer),
-        };
+        writer.start();
+        let buffer = Buffer::new(writer, spec.buffering);
         Self { state: PerProcess::new(State { buffer, housekeeper }), spec, losses }
     }
 
@@ -75,18 +78,18 @@ impl Files {
         self.state.get_or(|| {
             let housekeeper = Housekeeper::default();
             let writer = Writer::new(Arc::clone(&self.spec), Arc::clone(&self.losses), housekeeper.clone());
-            State { housekeeper, buffer: Buffer::direct(writer) }
+            State { housekeeper, buffer: Buffer::new(writer, Buffering::None) }
         })
     }
 }
 
 impl Destination for Files {
     fn write(&self, record: &Record, line: &str) {
-        self.state().buffer.write(record.time.millis(), line.as_bytes(), record.level.reaches(Level::ERROR));
+        self.state().buffer.write_record(record.level, self.spec.stamp(record.time), line.as_bytes());
     }
 
-    fn flush(&self, _: Duration) -> io::Result<()> {
-        self.state().buffer.flush()
+    fn flush(&self, timeout: Duration) -> io::Result<()> {
+        self.state().buffer.flush(timeout)
     }
 
     fn finish(&self) {

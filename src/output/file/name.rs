@@ -54,6 +54,12 @@ pub(super) struct LogFile {
     pub is_compressed: bool,
 }
 
+impl LogFile {
+    pub fn unpacked_path(&self) -> &str {
+        if self.is_compressed { &self.path[..self.path.len() - ".gz".len()] } else { &self.path }
+    }
+}
+
 /// Compares only `spec`, since the other fields are derived from it.
 impl PartialEq for Naming {
     fn eq(&self, other: &Self) -> bool {
@@ -130,6 +136,11 @@ impl Naming {
 
     pub(super) fn has_dates(&self) -> bool {
         !matches!(self.spec.format.as_str(), "" | NameSpec::PREFIX_ALONE)
+    }
+
+    /// Returns true if the newest records are always in part 0, which is renamed when it is full.
+    pub(super) fn keeps_name(&self) -> bool {
+        self.spec.format == NameSpec::PREFIX_ALONE
     }
 
     /// The plain files in `directory` that this naming could have made.

@@ -60,7 +60,10 @@ impl OpenPart {
             .ok_or_else(|| io::Error::other(format!("`{relative_path}` is outside the log directory")))?;
         spec.check_confined(&path).map_err(|error| at(&path, &error))?;
         let is_stream = is_stream(&path);
-        if !is_stream && spec.directory.join(format!("{relative_path}.gz")).exists() {
+        if !is_stream
+            && !spec.naming.keeps_name()
+            && spec.directory.join(format!("{relative_path}.gz")).exists()
+        {
             return Ok(None);
         }
         let opened = linked_standard_stream(&path).unwrap_or_else(|| {
@@ -81,6 +84,11 @@ impl OpenPart {
     /// Returns how many more bytes fit before the file reaches `max_size`.
     pub fn room(&self, max_size: Option<u64>) -> u64 {
         max_size.filter(|_| !self.is_stream).map_or(u64::MAX, |max| max.saturating_sub(self.size))
+    }
+
+    /// Returns false if recovery would refuse to write here.
+    pub fn is_recoverable(&self, directory: &Path) -> bool {
+        !self.is_stream && sys::stays_inside(directory, self.path.path())
     }
 
     /// An empty part takes any line, since no line is split.

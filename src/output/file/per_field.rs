@@ -4,20 +4,20 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::folder_name::FolderTemplate;
 use super::housekeeper::Housekeeper;
-use super::spec::{Buffering, FileSpec};
+use super::spec::FileSpec;
 use super::writer::Writer;
-use crate::output::buffer::{Buffer, PageWriter};
+use crate::output::buffer::{Buffer, Buffering, PageWriter};
 use crate::output::destination::Destination;
 use crate::output::losses::LossReporter;
 use crate::output::page::Page;
 use crate::process::{self, PerProcess, notice};
-use crate::sys::lock;
-use crate::{Level, Record, words};
+use crate::sys::{Mutex, lock};
+use crate::{Record, words};
 
 const MAX_VALUES: usize = 10_000;
 /// With the lock file and the files that are being listed or compressed, at most 64 descriptors are open.
@@ -83,14 +83,9 @@ impl State {
         }
         // A journal belongs to one folder, so writing at once is what keeps records through a kill here.
         let is_buffered = spec.buffering == Buffering::Memory && !process::in_forked_child();
-        let buffering = if spec.buffering == Buffering::Journal {
-            Buffering::None { sync: false }
-        } else {
-            spec.buffering
-        };
         let (folders, housekeeper) = (Arc::new(Mutex::new(folders)), Housekeeper::default());
         let mut writers = Writers {
-            spec: FileSpec { buffering, ..spec.clone() },
+            spec: spec.clone(),
             losses: Arc::clone(losses),
             folders: Arc::clone(&folders),
             housekeeper: housekeeper.clone(),
@@ -98,7 +93,7 @@ impl State {
             swept_period: String::new(),
         };
         writers.sweep();
-        let buffer = if is_buffered { Buffer::buffered(writers, None) } else { Buffer::direct(writers) };
+        let buffer = Buffer::new(writers, if is_buffered { Buffering::Memory } else { Buffering::None });
         Self { buffer, folders, housekeeper }
     }
 }
@@ -116,12 +111,12 @@ impl Destination for PerFieldFiles {
                 self.spec.directory.display()
             ));
         }
-        let stamp = record.time.millis() << NUMBER_BITS | number as i64;
-        state.buffer.write(stamp, line.as_bytes(), record.level.reaches(Level::ERROR));
+        let stamp = self.spec.stamp(record.time) << NUMBER_BITS | number as i64;
+        state.buffer.write_record(record.level, stamp, line.as_bytes());
     }
 
-    fn flush(&self, _: Duration) -> io::Result<()> {
-        self.state().buffer.flush()
+    fn flush(&self, timeout: Duration) -> io::Result<()> {
+        self.state().buffer.flush(timeout)
     }
 
     fn finish(&self) {
@@ -165,12 +160,12 @@ impl Writers {
         if !self.spec.cleans_up() {
             return;
         }
-        let period = self.spec.naming.stem(self.spec.clock.now());
+        let period = self.spec.present_stem();
         if std::mem::replace(&mut self.swept_period, period) != self.swept_period {
             // A file that is open is neither compressed nor removed.
             self.open.drain(..).for_each(|(_, mut writer)| writer.finish());
             let count = lock(&self.folders).names.len();
-            (0..count).for_each(|number| drop(self.new_writer(number).start()));
+            (0..count).for_each(|number| self.new_writer(number).start());
         }
     }
 
@@ -196,6 +191,10 @@ impl PageWriter for Writers {
             self.write_to(number_of(&run[0]), &mut Page::of_lines(lines));
         }
         self.sweep();
+    }
+
+    fn is_flushed(&self) -> bool {
+        self.open.iter().all(|(_, writer)| writer.is_flushed())
     }
 
     fn flush(&mut self) -> io::Result<()> {

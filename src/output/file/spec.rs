@@ -7,8 +7,10 @@ use std::time::Duration;
 
 use super::folder_name::FolderTemplate;
 use super::name::Naming;
+use super::run::Run;
+use crate::output::buffer::Buffering;
 use crate::sys;
-use crate::time::Clock;
+use crate::time::{Clock, Time};
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct FileSpec {
@@ -25,6 +27,12 @@ pub(crate) struct FileSpec {
     pub compress: bool,
     pub mode: Option<u32>,
     pub buffering: Buffering,
+    /// Whether each write waits for the disk.
+    pub syncs: bool,
+    /// Whether the buffer is written out before a signal ends the process.
+    pub flushes_on_signal: bool,
+    /// Set if each run gets its own files.
+    pub run: Option<Run>,
     pub clock: Clock,
 }
 
@@ -41,40 +49,32 @@ impl Retention {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Buffering {
-    Memory,
-    Journal,
-    None { sync: bool },
-}
-
 impl FileSpec {
     /// Returns true if finished files are removed or compressed.
     pub fn cleans_up(&self) -> bool {
         self.retention.is_set() || self.compress
     }
 
-    /// Makes the directory, and fails unless a file can be made in it.
-    pub fn check_directory(&self) -> io::Result<()> {
-        self.check_confined(&self.directory)
-            .and_then(|()| self.create_folder(&self.directory))
-            .map_err(|error| at(&self.directory, &error))?;
-        // Retention runs when the output opens, and may make room.
-        probe(&self.directory).or_else(|error| {
-            if is_disk_full(&error) && self.retention.is_set() { Ok(()) } else { Err(error) }
-        })
+    /// The time in milliseconds that picks the file for a record of this time.
+    #[inline]
+    pub(super) fn stamp(&self, time: Time) -> i64 {
+        self.run.as_ref().map_or(time, |run| run.started).millis()
     }
 
-    /// Like [`check_directory`](Self::check_directory), but it tests the nearest existing ancestor and creates no
-    /// folder.
-    #[cfg(feature = "cli")]
-    pub fn probe_directory(&self) -> io::Result<()> {
-        probe(
-            self.directory
-                .ancestors()
-                .find(|folder| folder.symlink_metadata().is_ok())
-                .unwrap_or(&self.directory),
-        )
+    pub(super) fn present_stem(&self) -> String {
+        self.naming.stem(Time::from_millis(self.stamp(self.clock.now())))
+    }
+
+    /// Fails unless a file can be made in the directory, or in the nearest folder above it that exists. It leaves nothing behind.
+    pub fn check_directory(&self) -> io::Result<()> {
+        let existing = self.directory.ancestors().find(|folder| folder.symlink_metadata().is_ok());
+        let probed =
+            self.check_confined(&self.directory).and_then(|()| probe(existing.unwrap_or(&self.directory)));
+        match probed {
+            // Retention runs when the output opens, and may make room.
+            Err(error) if is_disk_full(&error) && self.retention.is_set() => Ok(()),
+            other => other.map_err(|error| at(&self.directory, &error)),
+        }
     }
 
     pub(super) fn check_confined(&self, path: &Path) -> io::Result<()> {
@@ -148,7 +148,7 @@ impl FileSpec {
 
 fn probe(folder: &Path) -> io::Result<()> {
     let probe = folder.join(format!(".logtune-{:x}.probe", sys::seed()));
-    File::create_new(&probe).map_err(|error| at(folder, &error))?;
+    File::create_new(&probe)?;
     std::fs::remove_file(probe)
 }
 

@@ -6,17 +6,19 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::housekeeper::Housekeeper;
-use super::journal::{Journal, Orphan};
-use super::link;
+use super::journal::{self, Journal, Orphan};
 use super::lock::{DirectoryLock, LockFile};
 use super::name::{Naming, PartName};
 use super::next_part::{is_part_a_stream, last_part, next_number, open_next};
+use super::note::Note;
 use super::part::OpenPart;
-use super::spec::{Buffering, FileSpec, Retention, is_disk_full};
+use super::spec::{FileSpec, Retention, is_disk_full};
+use super::{claims, link};
 use crate::output::buffer::PageWriter;
 use crate::output::destination::copy_error;
 use crate::output::losses::LossReporter;
-use crate::output::page::Page;
+use crate::output::page::{Access, Mirror, Page};
+use crate::process::signals::{JournalGuard, SignalClaim};
 use crate::process::{notice, shutdown};
 use crate::time::DateCache;
 
@@ -38,6 +40,10 @@ pub(super) struct Writer {
     cleaned_at_start: Option<PartName>,
     stems: Stems,
     journal: Option<Journal>,
+    /// The signal handlers that come with the first journal.
+    handlers: Option<(JournalGuard, Option<SignalClaim>)>,
+    /// True while it writes a dead process's lines, which give this program no claim to their files.
+    is_recovering: bool,
     housekeeper: Housekeeper,
 }
 
@@ -84,6 +90,8 @@ impl Writer {
             cleaned_at_start: None,
             stems: Stems::default(),
             journal: None,
+            handlers: None,
+            is_recovering: false,
             housekeeper,
         }
     }
@@ -92,17 +100,24 @@ impl Writer {
         DirectoryLock::acquire(&self.lock_file)
     }
 
-    /// Recovers orphaned journals and cleans up old files. Returns the pages of a new journal, if this output uses one.
-    pub fn start(&mut self) -> Option<[Page; 2]> {
+    /// Recovers orphaned journals and cleans up old files.
+    pub fn start(&mut self) {
         let spec = Arc::clone(&self.spec);
-        spec.check_confined(&spec.directory).ok()?;
-        link::remove_if_unused(&spec);
-        for path in Journal::all_in(&spec.directory) {
-            let orphan = (self.lock(), Journal::claim(path)).1;
-            orphan.into_iter().for_each(|orphan| self.recover(orphan));
+        if spec.check_confined(&spec.directory).is_err() {
+            return;
         }
-        if spec.cleans_up() && spec.directory.is_dir() {
-            let stem = spec.naming.stem(spec.clock.now());
+        link::remove_if_unused(&spec);
+        for path in journal::all_in(&spec.directory) {
+            let lock = self.lock();
+            let orphan = Orphan::claim(path);
+            drop(lock);
+            if let Some(orphan) = orphan {
+                self.recover(orphan);
+            }
+        }
+        // A run that logs nothing must not cost an earlier one its file.
+        if spec.cleans_up() && spec.directory.is_dir() && spec.run.is_none() {
+            let stem = spec.present_stem();
             // A failed listing is reported by the first write, which needs it too.
             if let Ok(part) = last_part(&spec, &stem) {
                 let current = PartName { part, stem };
@@ -110,20 +125,10 @@ impl Writer {
                 self.cleaned_at_start = Some(current);
             }
         }
-        if spec.buffering == Buffering::Journal { self.new_journal() } else { None }
-    }
-
-    fn new_journal(&mut self) -> Option<[Page; 2]> {
-        let _lock = self.lock();
-        let (journal, pages) =
-            Journal::create(&self.spec).inspect_err(|error| self.losses.fail(error, 0)).ok()?;
-        self.journal = Some(journal);
-        Some(pages)
     }
 
     /// Writes an orphan's lines to the files that its owner would have used. If that fails, the journal is kept.
-    fn recover(&self, Orphan { journal, names, max_size, mode, mut pages }: Orphan) {
-        let Ok(naming) = Naming::parse(names) else { return };
+    fn recover(&self, Orphan { path, naming, max_size, mode, mut pages }: Orphan) {
         let spec = FileSpec {
             naming,
             max_size,
@@ -131,16 +136,15 @@ impl Writer {
             retention: Retention::default(),
             compress: false,
             file_name: None,
+            run: None,
             // A journal names its own files, and may have come with a stranger's repository.
             confined_to: Some(self.spec.directory.clone()),
             ..(*self.spec).clone()
         };
         let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses), self.housekeeper.clone());
-        let written = pages.iter_mut().try_for_each(|page| writer.write_page(page, None));
-        // Windows may refuse to remove a file that is mapped.
-        drop(pages);
-        match written {
-            Ok(()) => journal.remove(),
+        writer.is_recovering = true;
+        match pages.iter_mut().try_for_each(|page| writer.write_page(page, None)) {
+            Ok(()) => drop(std::fs::remove_file(path)),
             Err(error) => self.losses.fail(&error, 0),
         }
         writer.close_part();
@@ -153,9 +157,10 @@ impl Writer {
             return Ok(());
         }
         self.skip_what_a_killed_thread_wrote(page);
-        let (mut lock, syncs) = (DirectoryLock::acquire_for_append(&self.lock_file), self.syncs());
-        if page.home.is_some() || !self.is_up_to_date() {
+        let (mut lock, syncs) = (DirectoryLock::acquire_for_append(&self.lock_file), self.spec.syncs);
+        if page.mirror().is_some() || !self.is_up_to_date() {
             lock.complete_interrupted_write(&self.spec.directory);
+            page.skip_lines_that_others_wrote();
             self.catch_up()?;
         }
         while let Some(first) = page.pending().next() {
@@ -167,8 +172,10 @@ impl Writer {
                     || self.stems.of(&self.spec.naming, millis) == part.name.stem
             });
             let before = part.size;
-            if !part.is_stream {
-                lock.leave_note(page, lines.clone(), &part.relative_path, before);
+            if let Some(note) = Note::before_writing(page, lines.clone(), &part.relative_path, before)
+                .filter(|_| !part.is_stream)
+            {
+                lock.leave_note(&note);
             }
             self.appending =
                 Some(Appending { part: part.name.part, size_before: before, lines_end: lines.end });
@@ -215,12 +222,8 @@ impl Writer {
         }
     }
 
-    fn syncs(&self) -> bool {
-        self.spec.buffering == Buffering::None { sync: true }
-    }
-
     fn sync(&self) -> io::Result<()> {
-        self.open.as_ref().filter(|_| self.syncs()).map_or(Ok(()), OpenPart::sync)
+        self.open.as_ref().filter(|_| self.spec.syncs).map_or(Ok(()), OpenPart::sync)
     }
 
     /// Returns true if the open file is as the last write has left it, with a whole line at its end.
@@ -273,13 +276,19 @@ impl Writer {
         }
         match (next, self.open.take()) {
             (Ok(next), old) => {
+                let is_rotation = old.map(OpenPart::close).is_some();
                 self.owes_count = true;
-                old.into_iter().for_each(OpenPart::close);
-                if self.syncs() {
+                if !next.is_stream && !self.is_recovering {
+                    claims::add(&self.spec, &next.relative_path);
+                }
+                if self.spec.syncs {
                     next.sync_directory();
                 }
                 self.update_link(&next.name);
                 self.clean_up_after_opening(&next.name);
+                if is_rotation {
+                    self.bound_uncompressed_backlog(&next.name);
+                }
                 Ok(next)
             }
             // A line in the wrong file is better than a lost one.
@@ -319,13 +328,25 @@ impl Writer {
         }
     }
 
+    /// If records come faster than they can be compressed, the files must not outgrow `max_total_size` meanwhile.
+    fn bound_uncompressed_backlog(&self, current: &PartName) {
+        if self.spec.compress
+            && self.may_clean_up_before(current)
+            && !self.spec.naming.is_crowded(&self.spec.directory)
+        {
+            let max_total_size =
+                self.spec.retention.max_total_size.map(|limit| limit.saturating_add(limit / 4));
+            Retention { max_total_size, ..Retention::default() }.apply(&self.spec, current, None);
+        }
+    }
+
     fn may_clean_up_before(&self, current: &PartName) -> bool {
         let naming = &self.spec.naming;
         let date_of = |stem: &str| naming.date(stem).flatten();
         self.spec.cleans_up()
 && self.spec.check_confined(&self.spec.directory).is_ok()
-// A record dated in the future must not cause the current files to be treated as old.
-            && date_of(&current.stem) <= date_of(&naming.stem(self.spec.clock.now()))
+            // A record dated in the future must not cause the current files to be treated as old.
+            && date_of(&current.stem) <= date_of(&self.spec.present_stem())
             && !is_part_a_stream(&self.spec, current)
     }
 
@@ -349,7 +370,7 @@ impl Writer {
 
     fn report_losses(&mut self, forced: bool) -> io::Result<()> {
         Arc::clone(&self.losses).report_losses(forced, |note, lost| {
-            let mut page = Page::holding(note.record.time.millis(), note.line.as_bytes());
+            let mut page = Page::holding(self.spec.stamp(note.record.time), note.line.as_bytes());
             // A partly written report is not an error: it is either completed later, or its records are counted again.
             self.write_page(&mut page, Some(lost))
                 .or_else(|error| if page.pending().is_empty() { Ok(()) } else { Err(error) })
@@ -358,6 +379,7 @@ impl Writer {
 
     pub fn finish(&mut self) {
         self.journal.take().into_iter().for_each(Journal::remove);
+        self.handlers.take_if(|_| !shutdown::has_begun());
         if self.owes_count {
             self.losses.give_up(self.torn.as_mut().map_or(0, |(_, weight)| std::mem::take(weight)));
         }
@@ -387,8 +409,28 @@ impl PageWriter for Writer {
         self.sync()
     }
 
-    fn replacement_pages(&mut self) -> Option<[Page; 2]> {
-        if self.journal.as_ref()?.is_gone() { self.new_journal() } else { None }
+    fn is_flushed(&self) -> bool {
+        self.torn.is_none() && !self.losses.is_failing() && !self.spec.syncs
+    }
+
+    /// Without a journal each record is written at once, which loses nothing. So a failure here needs no notice.
+    fn renew_journal(&mut self) -> Option<[Mirror; 2]> {
+        self.journal.take().into_iter().for_each(Journal::remove);
+        self.open
+            .as_ref()
+            .filter(|part| part.is_recoverable(&self.spec.directory) && !self.losses.is_failing())?;
+        if self.handlers.is_none() {
+            self.handlers = Some((JournalGuard::new()?, self.spec.flushes_on_signal.then(SignalClaim::new)));
+        }
+        let lock = self.lock();
+        let (journal, mirrors) = lock.is_held().then(|| Journal::create(&self.spec))?.ok()?;
+        self.journal = Some(journal);
+        Some(mirrors)
+    }
+
+    fn is_journal_intact(&self, mirror: &Mirror) -> bool {
+        let is_detached = matches!(&mirror.access, Access::Mapped(map) if map.is_detached());
+        !is_detached && self.journal.as_ref().is_some_and(Journal::is_intact)
     }
 }
 

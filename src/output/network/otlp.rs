@@ -153,10 +153,7 @@ impl Transport for Otlp {
     /// An export with no records tries the certificate and the headers too.
     #[cfg(feature = "cli")]
     fn probe(&mut self) -> io::Result<&'static str> {
-        match self.deliver(&[]) {
-            Ok(()) => Ok("had an empty export accepted"),
-            Err(Failure::Transient { error, .. } | Failure::Permanent { error, .. }) => Err(error),
-        }
+        self.deliver(&[]).map(|()| "had an empty export accepted").map_err(Failure::into_error)
     }
 
     fn takes_batches(&self) -> bool {
@@ -185,7 +182,9 @@ impl Transport for Otlp {
                 response.headers().get("retry-after").and_then(|value| retry_after(value.to_str().ok()?));
             return Err(Failure::Transient { error: self.refusal(status, body), retry_after });
         }
-        if !status.is_success() {
+        if status == StatusCode::PAYLOAD_TOO_LARGE {
+            return Err(Failure::TooLarge(self.refusal(status, body)));
+        } else if !status.is_success() {
             return Err(all_lost(self.refusal(status, body)));
         }
         match ExportResponse::decode(&body[..]).ok().and_then(|response| response.partial_success) {

@@ -1,7 +1,7 @@
 //! The callers' side of a queue: adding records, and waiting for the worker.
 
 use std::io;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::sync::{Arc, Condvar, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::ring::{Pushed, Ring};
@@ -12,7 +12,7 @@ use crate::output::losses::LossReporter;
 use crate::process::callback::{self, Callback};
 use crate::process::deadlines::{FLUSH_TIMEOUT, REPEATED_FLUSH_TIMEOUT};
 use crate::process::{shutdown, threads};
-use crate::sys::{self, lock};
+use crate::sys::{self, Mutex, lock};
 
 pub(super) const MAX_BATCH_RECORDS: usize = 512;
 pub(super) const MAX_BATCH_BYTES: usize = 1 << 20;
@@ -202,7 +202,7 @@ impl Channel {
         let progress = |state: &State| (state.progress, self.ring.delivered());
         while state.answered < ticket {
             let timeout = if state.is_given_up { timeout.min(REPEATED_FLUSH_TIMEOUT) } else { timeout };
-            let (before, limit) = (progress(&state), shutdown::time_left().unwrap_or(timeout));
+            let (before, limit) = (progress(&state), self.time_left_at_exit().unwrap_or(timeout));
             let deadline = Instant::now() + limit;
             let is_hopeless =
                 |state: &State| state.refused >= ticket || state.resumes_at.is_some_and(|at| at > deadline);
@@ -213,10 +213,21 @@ impl Channel {
                 state.is_given_up |= limit >= FLUSH_TIMEOUT && !is_hopeless(&state);
                 let stalled = || io::Error::new(io::ErrorKind::TimedOut, "the receiver takes no records");
                 return Err(state.outage.as_ref().map_or_else(stalled, copy_error));
+            } else if is_last {
+                shutdown::note_progress();
             }
         }
         let failure = state.failed_flush.as_ref().filter(|(failed, _)| *failed >= ticket);
         failure.map_or(Ok(()), |(_, error)| Err(copy_error(error)))
+    }
+
+    fn time_left_at_exit(&self) -> Option<Duration> {
+        let left_in_all = self
+            .size
+            .longest_drain
+            .zip(shutdown::elapsed())
+            .map(|(longest, elapsed)| longest.saturating_sub(elapsed));
+        Some(shutdown::time_left()?.min(left_in_all.unwrap_or(Duration::MAX)))
     }
 
     /// Counts the records that are not delivered yet and have not been written off, and returns where they end.

@@ -37,6 +37,16 @@ pub(crate) enum Failure {
     Transient { error: io::Error, retry_after: Option<Duration> },
     /// A retry would not help. `lost` is how many records of the batch were not delivered.
     Permanent { error: io::Error, lost: usize },
+    /// The receiver may take the records in smaller batches.
+    #[cfg_attr(not(feature = "otlp"), allow(dead_code))]
+    TooLarge(io::Error),
+}
+
+impl Failure {
+    pub fn into_error(self) -> io::Error {
+        let (Self::Transient { error, .. } | Self::Permanent { error, .. } | Self::TooLarge(error)) = self;
+        error
+    }
 }
 
 impl From<io::Error> for Failure {
@@ -52,6 +62,8 @@ pub(crate) struct QueueSpec {
     pub drops_when_full: bool,
     /// The worker of a file output never waits for another queue, so a sink may wait for it.
     pub feeds_files: bool,
+    /// How long a normal exit waits at most while records are being delivered. Only a network output has such a limit.
+    pub longest_drain: Option<Duration>,
 }
 
 /// When the worker looks for records.

@@ -120,12 +120,14 @@ impl<'a> Worker<'a> {
                     }
                     break drop(self.report_losses(false));
                 }
-                Err(Failure::Permanent { error, lost }) => {
-                    self.losses.fail(&error, lost as u64);
-                    self.losses.keep_for_next_flush(error);
-                    self.has_losses = true;
-                    break self.losses.tell_other_outputs(false);
+                Err(Failure::TooLarge(_)) if batch.len() > 1 => {
+                    self.advance(|_| {});
+                    let (first, second) = batch.split_at(batch.len() / 2);
+                    self.deliver(first);
+                    break self.deliver(second);
                 }
+                Err(Failure::TooLarge(error)) => break self.give_up(error, 1),
+                Err(Failure::Permanent { error, lost }) => break self.give_up(error, lost),
                 Err(Failure::Transient { error, retry_after }) => {
                     self.losses.fail(&error, 0);
                     self.losses.tell_other_outputs(false);
@@ -138,6 +140,13 @@ impl<'a> Worker<'a> {
                 }
             }
         }
+    }
+
+    fn give_up(&mut self, error: io::Error, lost: usize) {
+        self.losses.fail(&error, lost as u64);
+        self.losses.keep_for_next_flush(error);
+        self.has_losses = true;
+        self.losses.tell_other_outputs(false);
     }
 
     /// Waits before the next attempt, with exponential back-off. A new flush ends the wait early, unless the receiver
@@ -192,7 +201,7 @@ impl<'a> Worker<'a> {
         self.losses.tell_other_outputs(forced);
         self.losses.report_losses(forced, |note, _| {
             let delivered = self.transport.deliver(&[note]);
-            delivered.map_err(|(Failure::Transient { error, .. } | Failure::Permanent { error, .. })| error)
+            delivered.map_err(Failure::into_error)
         })
     }
 }

@@ -48,12 +48,22 @@ static FAULTS: [Handled; 4] = [
 ];
 static IS_ON: AtomicBool = AtomicBool::new(false);
 
-pub(super) fn set_handlers(is_wanted: bool) {
+/// A journal needs the handler of SIGBUS even if crashes are left alone.
+pub(super) fn set_handlers(is_wanted: bool, has_journals: bool) {
     IS_ON.store(is_wanted, SeqCst);
-    FAULTS.iter().chain([&ABORT]).for_each(|handled| handled.set(is_wanted));
+    for handled in FAULTS.iter().chain([&ABORT]) {
+        handled.set(is_wanted || (has_journals && handled.chain.signal == libc::SIGBUS));
+    }
+}
+
+pub(super) fn handles_bus_errors() -> bool {
+    FAULTS.iter().any(|handled| handled.chain.signal == libc::SIGBUS && handled.is_in_chain.load(SeqCst))
 }
 
 extern "C" fn on_crash(signal: c_int, info: Info, context: Context) {
+    if signal == libc::SIGBUS && info.detach_faulting_mapping() {
+        return;
+    }
     let Handled { chain, has_occurred, .. } =
         FAULTS.iter().find(|fault| fault.chain.signal == signal).unwrap_or(&ABORT);
     let deadline = Instant::now() + CRASH_TIMEOUT;

@@ -11,13 +11,15 @@ mod termination;
 #[cfg(unix)]
 mod thread;
 
+use std::sync::LazyLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{LazyLock, Mutex};
 
 use super::fork::PerProcess;
+use crate::sys::Mutex;
 
 static CLAIMS: AtomicUsize = AtomicUsize::new(0);
+static JOURNALS: AtomicUsize = AtomicUsize::new(0);
 static IS_FORBIDDEN: AtomicBool = AtomicBool::new(false);
 static COVERS_CRASHES: AtomicBool = AtomicBool::new(false);
 
@@ -35,6 +37,30 @@ impl SignalClaim {
 impl Drop for SignalClaim {
     fn drop(&mut self) {
         if CLAIMS.fetch_sub(1, SeqCst) == 1 {
+            update();
+        }
+    }
+}
+
+/// While it exists, truncating a journal does not end the process.
+pub(crate) struct JournalGuard(());
+
+impl JournalGuard {
+    /// Returns `None` if the handler for that cannot be installed.
+    pub fn new() -> Option<Self> {
+        JOURNALS.fetch_add(1, SeqCst);
+        update();
+        #[cfg(unix)]
+        return Some(Self(())).filter(|_| crash::handles_bus_errors());
+        // Other systems refuse to truncate a file that is mapped.
+        #[cfg(not(unix))]
+        Some(Self(()))
+    }
+}
+
+impl Drop for JournalGuard {
+    fn drop(&mut self) {
+        if JOURNALS.fetch_sub(1, SeqCst) == 1 {
             update();
         }
     }
@@ -75,7 +101,7 @@ fn update() {
         let is_on = is_wanted() && thread::start(termination::finish);
         // The kernel ignores SIGTERM and the like for a container's first process, so there is no death to delay.
         termination::set_handlers(is_on && std::process::id() != 1);
-        crash::set_handlers(is_on && COVERS_CRASHES.load(SeqCst));
+        crash::set_handlers(is_on && COVERS_CRASHES.load(SeqCst), JOURNALS.load(SeqCst) > 0);
     }
     #[cfg(windows)]
     console::set_handler(is_wanted());

@@ -43,7 +43,7 @@ pub(super) fn or_unknown(key: &str, value: Value<'_>, levels: &Levels, record: &
     if let Found::Known(level) = of(value, levels) {
         return level;
     }
-    value.as_str().and_then(|name| Level::custom(name, Level::INFO.priority())).unwrap_or_else(|| {
+    value.as_str().and_then(|name| Level::invented(name)).unwrap_or_else(|| {
         add_field(&mut record.content.fields, key, value);
         unknown()
     })

@@ -28,12 +28,14 @@ struct Style {
 impl TextDecoder {
     /// The default patterns come last, for the files from before a change of the config.
     pub fn new(config: &Config) -> Self {
-        static DEFAULT: LazyLock<Config> = LazyLock::new(Config::default);
-        let (default, mut seen, mut styles) = (&*DEFAULT, Vec::new(), Vec::new());
+        static DEFAULTS: LazyLock<[Config; 2]> =
+            LazyLock::new(|| [Config::of_text_file(), Config::default()]);
+        let (mut seen, mut styles) = (Vec::new(), Vec::new());
         for is_tagged in [false, true] {
-            for own in config.outputs().values().chain([config, default]) {
+            let chosen = config.outputs().values().chain([config]).map(|own| (own, own));
+            for (own, zone) in chosen.chain(DEFAULTS.iter().map(|default| (default, config))) {
                 let pattern = if is_tagged { &own.values.custom_pattern } else { &own.values.pattern };
-                let zone = if std::ptr::eq(own, default) { config } else { own };
+
                 let identity = (pattern.text(), own.date_format(), zone.timezone());
                 if is_distinctive(pattern.value()) && !seen.contains(&identity) {
                     seen.push(identity);

@@ -36,7 +36,6 @@ impl Condition {
         self.0.find_name(&|name| name.own == Some(OwnKey::Thread)).is_some()
     }
 
-    #[cfg(feature = "cli")]
     pub fn reads_level(&self) -> bool {
         self.0.find_name(&|name| name.own == Some(OwnKey::Level)).is_some()
     }

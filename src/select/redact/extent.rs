@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::boundaries::{is_name_byte, run_end};
+use crate::words;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -26,7 +27,9 @@ pub(super) fn value_at(text: &str, start: usize, is_json: bool) -> (Range<usize>
     let word_end = run_end(text, start, |byte| byte.is_ascii_alphanumeric() || byte == b'_');
     // `Debug` puts a space between a struct's name and its brace.
     let is_struct = text[start..].starts_with(char::is_uppercase) && text[word_end..].starts_with(" {");
-    let bracket = word_end + usize::from(is_struct);
+    let generics_end = run_end(text, word_end, |byte| is_name_byte(byte) || b"<>".contains(&byte));
+    let is_generic = text[word_end..].starts_with('<') && text[generics_end..].starts_with('(');
+    let bracket = if is_generic { generics_end } else { word_end + usize::from(is_struct) };
     if matches!(bytes.get(bracket), Some(b'(' | b'[' | b'{')) {
         return (start..bare_end(text, closing_bracket(bytes, bracket), is_json), Shape::Bracketed);
     }
@@ -60,6 +63,8 @@ fn end_of_list(text: &str, mut item: usize, separator: u8) -> usize {
         } else if has_quotes {
             let end = run_end(text, value_at(text, value, false).0.end, |byte| byte == b'\\');
             text.len().min(end + 1)
+        } else if separator == b';' {
+            end_of_cookie(text, item)
         } else {
             bare_end(text, item, false)
         };
@@ -67,9 +72,29 @@ fn end_of_list(text: &str, mut item: usize, separator: u8) -> usize {
             return end;
         }
         item = run_end(text, end + 1, |byte| byte == b' ');
-        let word = &text[item..run_end(text, item, is_name_byte)];
-        if !starts_pair(text, item) && !FLAGS.iter().any(|flag| flag.eq_ignore_ascii_case(word)) {
+        let word = &text[item..run_end(text, item, |byte| is_name_byte(byte) || b".[]%$".contains(&byte))];
+        let goes_on = !word.is_empty() && text[item + word.len()..].starts_with(['=', ';']);
+        if !goes_on && !FLAGS.iter().any(|flag| flag.eq_ignore_ascii_case(word)) {
             return end;
+        }
+    }
+}
+
+/// Browsers send any sign in a cookie, and spaces too. So it runs to the next `;`, if one follows soon.
+fn end_of_cookie(text: &str, start: usize) -> usize {
+    const LOOKAHEAD: usize = 64;
+    let word_end = run_end(text, start, |byte| byte > b' ' && byte != b';');
+    let after = words::prefix(&text[word_end..], LOOKAHEAD);
+    match after.find([';', '\n', '\r', '"', '=', '\x1b']).filter(|at| after[*at..].starts_with(';')) {
+        Some(at) => word_end + at,
+        None => {
+            let word = &text[start..word_end];
+            let json = word.find('{').unwrap_or(word.len());
+            let closing = word.match_indices('"').find(|(at, _)| *at < json && ends_string(&word[at + 1..]));
+            start
+                + word[..closing.map_or(word.len(), |(at, _)| at)]
+                    .trim_end_matches([',', ')', '}', ']', '\\'])
+                    .len()
         }
     }
 }

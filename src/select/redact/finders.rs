@@ -44,6 +44,10 @@ pub(super) fn url_logins(text: &str, found: &mut Found) {
         let is_secret = match login.split_once(':') {
             // An image is named as in `docker://alpine:3@sha256:…`.
             _ if host.starts_with("sha256:") => false,
+            // A list may go on after the port, as in `http://localhost:3000,admin@example.com`.
+            Some((_, rest)) if rest.split_once(',').is_some_and(|(port, _)| port.parse::<u16>().is_ok()) => {
+                false
+            }
             Some((user, password)) => !prose::is_placeholder(password) || is_key(user),
             None => is_key(login),
         };
@@ -66,7 +70,7 @@ pub(super) fn bearer_tokens(text: &str, found: &mut Found) {
         let is_challenge = ["realm=", "error=", "scope="].iter().any(|name| token.starts_with(name));
         let is_prose = match is_in_header {
             true => prose::is_prose("", crate::words::prefix(&text[start..], 128)),
-            false => token.split(['-', '/']).all(prose::is_word) && token.len() < 24,
+            false => token.split(['-', '/', '_']).all(prose::is_word) && token.len() < 24,
         };
         if starts_word(text, at) && !is_challenge && !is_prose {
             found.push(start..start + token.len());

@@ -41,8 +41,9 @@ pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
     let (bytes, mut searched) = (text.as_bytes(), 0);
     while let Some(sign) = memchr::memchr2(b':', b'=', &bytes[searched..]).map(|at| searched + at) {
         searched = sign + 1;
-        // A colour code ends in `m`. `::` is a path and `://` a URL.
-        let may_follow_name = names.may_be_secret(&bytes[..sign]) || bytes[..sign].ends_with(b"m");
+        // A colour code ends in `m`, and `user%5Bpassword%5D` in an escape. `::` is a path and `://` a URL.
+        let may_follow_name = names.may_be_secret(&bytes[..sign])
+            || matches!(bytes[..sign], [.., b'm'] | [.., b'5', b'D' | b'd']);
         if may_follow_name
             && !matches!(bytes[sign..], [b':', b':', ..] | [b':', b'/', b'/', ..])
             && let Some(secret) = pair_around(text, sign, names).and_then(|pair| pair.secret(text, names))
@@ -81,8 +82,12 @@ fn name_before(text: &str, end: usize) -> Range<usize> {
 }
 
 fn pair_around(text: &str, sign: usize, names: &Names) -> Option<Pair> {
-    let gap = run_start(text, before_colors(text, sign), |byte| b" \"'\\]".contains(&byte));
+    let gap = run_start(text, before_colors(text, sign), |byte| b" \t\"'`\\]".contains(&byte));
     let name_end = before_colors(text, gap);
+    let name_end = text[..name_end]
+        .strip_suffix(['D', 'd'])
+        .and_then(|rest| rest.strip_suffix("%5"))
+        .map_or(name_end, str::len);
     let name = names.may_be_secret(&text.as_bytes()[..name_end]).then(|| name_before(text, name_end))?;
     let (before, is_colon) = (&text[..name.start], text[sign..].starts_with(':'));
     // The name ends a module's path, a file's path or an ARN.
@@ -102,7 +107,13 @@ fn pair_around(text: &str, sign: usize, names: &Names) -> Option<Pair> {
 }
 
 fn element_at(text: &str, bracket: usize) -> Option<Pair> {
-    let name = name_before(text, bracket);
+    let mut name = name_before(text, bracket);
+    if text[..bracket].ends_with('"') {
+        // The element has attributes.
+        let start = words::prefix(text, bracket.saturating_sub(JUDGED_BYTES * 2)).len();
+        let opening = start + text[start..bracket].rfind('<')?;
+        name = name_before(text, opening + text[opening..bracket].find(' ')?);
+    }
     let before = &text[..name.start];
     // The element's name may have a namespace, as in `<wsse:Password>`.
     let start = before.strip_suffix(':').map_or(name.start, |space| name_before(text, space.len()).start);
@@ -125,7 +136,8 @@ fn option_at(text: &str, dashes: usize) -> Option<Pair> {
 fn tuple_at(text: &str, comma: usize) -> Option<Pair> {
     let name = name_before(text, text[..comma].strip_suffix('"')?.len());
     let before = text[..name.start].strip_suffix("(\"")?;
-    (before.ends_with('[') || before.ends_with("), ")).then_some(Pair {
+    // After a name, the brackets are a call's.
+    (before.is_empty() || before.ends_with(['[', ' '])).then_some(Pair {
         name,
         value: comma + 2,
         form: Form::Json,
@@ -157,10 +169,11 @@ impl Pair {
             && name.built_in.is_none_or(|kind| {
                 let is_prose = self.form == Form::Spaced
                     && prose::is_prose(&text[..self.name.start], &judged[self.value..]);
-                !is_prose && (name.is_listed || covers(kind, value, shape))
+                !is_prose && (name.is_listed || covers(kind, value, shape, self.form))
             });
-        let has_cookies =
-            name.built_in == Some(BuiltIn::Cookie) && self.form == Form::Spaced && shape == Shape::Bare;
+        let has_cookies = name.built_in == Some(BuiltIn::Cookie)
+            && matches!(self.form, Form::Spaced | Form::Equals)
+            && shape == Shape::Bare;
         is_secret.then(|| match has_cookies && value.contains('=') {
             true => self.value..extent::end_of_cookies(text, self.value),
             false => self.value_in(text).0,
@@ -171,15 +184,21 @@ impl Pair {
     fn after_scheme(&self, text: &str, name: SecretName) -> Option<usize> {
         const SCHEMES: [&str; 6] = ["basic", "bearer", "digest", "negotiate", "ntlm", "token"];
         let end = run_end(text, self.value, is_name_byte);
-        let (scheme, rest) = (&text[self.value..end], text[end..].strip_prefix(' ')?);
+        let start =
+            Some(run_end(text, end, |byte| byte == b' ')).filter(|start| *start > end && end > self.value)?;
+        let (scheme, rest) = (&text[self.value..end], &text[start..]);
         let is_known = SCHEMES.iter().any(|known| known.eq_ignore_ascii_case(scheme));
         let is_scheme = match name.built_in {
             // That header may name any scheme, such as `ApiKey`.
-            Some(BuiltIn::Authorization) => is_known || prose::may_be_scheme(scheme),
+            Some(BuiltIn::Authorization) => {
+                is_known
+                    || prose::may_be_scheme(scheme)
+                    || (self.form == Form::Spaced && prose::are_credentials(rest))
+            }
             _ => is_known && name.is_listed,
         };
         (is_scheme && rest.starts_with(|c: char| c.is_ascii_alphanumeric() || "+/_-".contains(c)))
-            .then_some(end + 1)
+            .then_some(start)
     }
 
     fn value_in(&self, text: &str) -> (Range<usize>, Shape) {
@@ -201,11 +220,11 @@ impl Pair {
 }
 
 /// Applies the rules of a built-in name to a value that is written out as text.
-fn covers(kind: BuiltIn, value: &str, shape: Shape) -> bool {
+fn covers(kind: BuiltIn, value: &str, shape: Shape, form: Form) -> bool {
     // The names inside such an object are judged by themselves.
     let is_object = shape == Shape::Bracketed
         && (value.starts_with("{\"") || (kind == BuiltIn::Token && value.contains('{')));
-    if is_object && matches!(kind, BuiltIn::Password | BuiltIn::Token) {
+    if is_object && (kind == BuiltIn::Token || (kind == BuiltIn::Password && form != Form::Json)) {
         return false;
     }
     let mut inner = value;

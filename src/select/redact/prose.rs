@@ -2,6 +2,8 @@
 //!
 //! Rust's errors read `context: cause`, so `failed to read secret: permission denied` has the form of `secret: hunter2`.
 
+use std::net::SocketAddr;
+
 use crate::record::value::MASK;
 use crate::words;
 
@@ -9,12 +11,20 @@ use crate::words;
 const CLAUSE_BYTES: usize = 80;
 
 /// Words that start a cause or state a status, and types as a compiler's message shows them. Nobody's secret is one of them.
-const PLAIN_WORDS: &str = "a absent accepted access all an any argument auth authentication bad base64 bool cancelled canceled \
-    cannot changed configured could created deleted denied disabled done empty enabled eof err error expected expired failed \
+const PLAIN_WORDS: &str = "a absent accepted access all an any approved argon2 argument asn.1 auth authentication bad base64 bool \
+    cancelled canceled cannot changed configured could created declined deleted denied disabled done ec2 empty enabled eof err error expected expired failed \
     failure flag forbidden found granted header hidden i/o if ignored incorrect invalid io is loaded malformed masked mismatch \
     missing must n/a no none not ok option optional or os pending present provided redacted refused rejected required reset \
     revoked rotated s3 scheme sensitive set skipped str string success successful the timed timeout to token too unable \
     unauthorized unavailable unchanged unexpected unknown unset unsupported updated utf-8 utf8 valid was wrong x509 yes";
+
+/// Plain words that also end the names of types which hold a secret, as in `AccessToken("…")` or `Set("…")`.
+const WRAPPERS: [&str; 9] =
+    ["Auth", "Authentication", "Header", "Ok", "Sensitive", "Set", "String", "Token", "Unchanged"];
+
+/// How the names of errors start, as in `ExpiredSignature`.
+const FAULTS: [&str; 7] =
+    ["Expired", "Invalid", "Malformed", "Missing", "Unexpected", "Unknown", "Unsupported"];
 
 /// What may follow a secret in a sentence, as in `password: swordfish for ada`.
 const LINKING_WORDS: [&str; 7] = ["and", "at", "for", "from", "in", "on", "with"];
@@ -44,8 +54,10 @@ pub(super) fn is_placeholder(value: &str) -> bool {
 pub(super) fn is_prose(before: &str, after: &str) -> bool {
     let is_failure = reports_failure(before);
     if let Some(quoted) = after.trim_start_matches(['b', '\\']).strip_prefix(['"', '\'']) {
-        return is_failure
-            && quoted.split(['"', '\'']).next().is_some_and(|inside| inside.contains([' ', '/']));
+        let inside = quoted.split(['"', '\'']).next().unwrap_or_default();
+        let is_path =
+            inside.contains('/') && !inside.contains(|c: char| c.is_uppercase() || "+=".contains(c));
+        return is_failure && (is_path || (inside.contains(' ') && is_prose(before, inside)));
     }
     let after = after.trim_start_matches(['`', '&']);
     let end = after.find(|c: char| c.is_whitespace() || "(<[{\\".contains(c)).unwrap_or(after.len());
@@ -59,7 +71,24 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
         || before.ends_with("let ")
         || before.ends_with("mut ")
         || is_qualified_name(word);
-    if is_code || is_file_path(word) || (is_plain_word(word) && !rest.starts_with(['[', '\\'])) {
+    let is_wrapper = rest.starts_with('(') || rest.starts_with(" {");
+    let is_wrapper = is_wrapper
+        && WRAPPERS.iter().any(|end| word.ends_with(end))
+        && !FAULTS.iter().any(|start| word.starts_with(start));
+    let is_variable =
+        goes_on && word.contains('_') && !word.contains(char::is_lowercase) && word.split('_').all(is_word);
+    if is_wrapper
+        || (rest.starts_with('<') && rest.split(' ').next().is_some_and(|rest| rest.contains(">(\"")))
+    {
+        return false;
+    } else if is_code
+        || is_variable
+        || is_file_path(word)
+        || is_measure(word)
+        || (is_plain_word(word) && !rest.starts_with(['[', '\\']))
+    {
+        return true;
+    } else if is_failure && (next.starts_with("error") || rest.starts_with("(os error")) {
         return true;
     } else if rest.starts_with(['(', '[', '{']) || rest.starts_with(" {") {
         return is_failure && !word.is_empty() && word != "Some";
@@ -77,6 +106,20 @@ pub(super) fn may_be_scheme(word: &str) -> bool {
     word.starts_with(|c: char| c.is_ascii_uppercase())
         && !is_plain_word(word)
         && !(word.contains(char::is_lowercase) && word.contains(char::is_numeric))
+}
+
+/// Returns true if the text can only be the credentials of an `Authorization` header, whatever word stands before it.
+pub(super) fn are_credentials(text: &str) -> bool {
+    let word = text.split([' ', '\r', '\n']).next().unwrap_or_default();
+    match word.trim_end_matches('=').split_once('=') {
+        Some((_, value)) => value.starts_with(['"', '\\']),
+        None => {
+            word.len() >= 8
+                && word.contains(char::is_alphabetic)
+                && word.contains(char::is_numeric)
+                && !is_prose("", text)
+        }
+    }
 }
 
 /// Returns true if a scheme is followed by prose, as in `Basic auth failed`, and not by credentials.
@@ -111,6 +154,7 @@ fn is_plain_word(word: &str) -> bool {
     let is_constant = !word.contains(char::is_lowercase) && word.split('_').all(is_word);
     is_listed(word)
         || (is_word(word) && last_hump.len() > 2 && is_listed(last_hump))
+        || (is_word(word) && FAULTS.iter().any(|start| word.starts_with(start)))
         || (is_constant && is_listed(last_part))
 }
 
@@ -132,9 +176,17 @@ fn is_qualified_name(word: &str) -> bool {
         || word.split_once('@').is_some_and(is_class)
 }
 
+/// Returns true for an address such as `10.0.0.1:8200`, or a time taken such as `120.5ms`.
+fn is_measure(word: &str) -> bool {
+    let number = ["ms", "µs", "ns"].iter().find_map(|unit| word.strip_suffix(unit));
+    word.parse::<SocketAddr>().is_ok() || number.is_some_and(|number| number.parse::<f64>().is_ok())
+}
+
 /// Base64 may start with a slash too, but has capitals.
 fn is_file_path(word: &str) -> bool {
-    let is_path = word.starts_with('/')
+    let has_extension =
+        [".key", ".pem", ".json", ".txt", ".toml", ".yaml"].iter().any(|end| word.ends_with(end));
+    let is_path = (word.starts_with('/') || has_extension)
         && word.len() > 1
         && !word.contains(|c: char| c.is_uppercase() || "+=".contains(c));
     is_path

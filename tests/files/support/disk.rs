@@ -10,11 +10,13 @@ use super::Sandbox;
 /// The files in `logs`, by period and then by part.
 pub fn log_files(sandbox: &Sandbox) -> Vec<PathBuf> {
     let mut names = sandbox.list("logs");
-    names.sort_by_cached_key(|name| {
-        let mut words = name.split('.');
-        (words.next().map(str::to_owned), words.next().and_then(|part| part.parse::<u32>().ok()))
-    });
+    names.sort_by_cached_key(|name| period_and_part(name));
     names.iter().map(|name| sandbox.path("logs").join(name)).collect()
+}
+
+pub fn period_and_part(name: &str) -> (Option<String>, Option<u32>) {
+    let mut words = name.split('.');
+    (words.next().map(str::to_owned), words.next().and_then(|part| part.parse().ok()))
 }
 
 pub fn open_log(path: &Path) -> Box<dyn BufRead> {

@@ -8,7 +8,7 @@ mod progress;
 mod tally;
 
 pub use child::{Ended, KILLED, Program, argument, await_word, kill_self, say, sleep_for_ever};
-pub use disk::{hidden, log_files, messages, read_log};
+pub use disk::{hidden, log_files, messages, period_and_part, read_log};
 use logtune::{Builder, Logger};
 pub use progress::Progress;
 pub use tally::{Faults, Tally, log_numbered, numbered};

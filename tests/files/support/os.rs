@@ -19,7 +19,7 @@ pub fn reset_inherited_state() {
 }
 
 pub fn set_handler(signal: i32, handler: libc::sighandler_t) {
-    // SAFETY: callers pass `SIG_DFL`, `SIG_IGN` or a function that only touches an atomic.
+    // SAFETY: callers pass `SIG_DFL`, `SIG_IGN` or a function that is safe in a signal handler.
     unsafe { libc::signal(signal, handler) };
 }
 

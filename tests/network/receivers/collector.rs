@@ -25,6 +25,8 @@ pub enum Answer {
     /// A status with a `google.rpc.Status`.
     Reason(u16, String),
     Partial(i64, String),
+    /// Success for a request of at most that many bytes, and otherwise 413.
+    AtMost(usize),
     Disconnect,
     /// Success, after that many seconds.
     Slow(u64),
@@ -177,11 +179,16 @@ fn serve(
         let answer = {
             let Script { answers, requests } = &mut *script.lock().unwrap();
             let answer = if answers.len() > 1 { answers.remove(0) } else { answers[0].clone() };
+            let answer = match answer {
+                Answer::AtMost(size) if request.body.encoded_len() > size => Answer::Status(413),
+                Answer::AtMost(_) => Answer::Ok,
+                other => other,
+            };
             requests.push(Request { is_accepted: matches!(answer, Answer::Ok | Answer::Slow(_)), ..request });
             answer
         };
         let (status, header, body) = match answer {
-            Answer::Ok => (200, String::new(), Vec::new()),
+            Answer::Ok | Answer::AtMost(_) => (200, String::new(), Vec::new()),
             Answer::Slow(seconds) => {
                 std::thread::sleep(std::time::Duration::from_secs(seconds));
                 (200, String::new(), Vec::new())

@@ -6,13 +6,6 @@ console = false
 format = "text"
 pattern = "{pretty-timestamp} [{level-name}] {file-name}:{line} {data}"
 "#;
-const FILE_JOURNAL: &str = r#"
-console = false
-durability = "journal"
-[outputs.file]
-format = "text"
-pattern = "{pretty-timestamp} [{level-name}] {file-name}:{line} {data}"
-"#;
 const QUEUED_TEXT: &str = r#"
 console = false
 [outputs.file]
@@ -92,6 +85,7 @@ const fn peer(label: &'static str, worker: &'static str) -> Contender {
 }
 
 pub const TEXT: Contender = ours("logtune", "text", FILE_TEXT);
+pub const BUFFERED: Contender = ours("logtune", "fields", "console = false\ndurability = 'buffered'");
 pub const ECHO: Contender = ours("logtune", "fields", FILE_ECHO);
 const JSON: Contender = ours("`json`", "fields", FILE_JSON);
 pub const DROPPING: Contender = ours("logtune", "fields", DROP_RULE);
@@ -178,11 +172,6 @@ pub fn speed(records: u64) -> Vec<Group> {
                 beside("Text to a file", TEXT, &text_peers),
                 beside("Text with `queue`", QUEUED, &[INQJET, TICKLOG]),
                 beside("Text through `log`", ours("logtune through log", "log", FILE_TEXT), &[SPDLOG]),
-                beside(
-                    "Text with `journal`",
-                    ours("logtune with journal", "text", FILE_JOURNAL),
-                    &[ENV_LOGGER],
-                ),
             ],
         ),
         group(

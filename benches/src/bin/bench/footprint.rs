@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::time::Instant;
 
-use crate::cases::{LISTENING, Load, QUEUED, TEXT};
+use crate::cases::{BUFFERED, LISTENING, Load, QUEUED, TEXT};
 use crate::process::{self, command, program};
 use crate::rounds::median;
 use crate::table;
@@ -32,7 +32,7 @@ pub fn print(records: u64) {
         format!("{few:.1} and {many:.1} MiB"),
     ]);
 
-    let delay = process::run(TEXT, Load { shape: "delay", calls: 100, threads: 1 })["delay"];
+    let delay = process::run(BUFFERED, Load { shape: "delay", calls: 100, threads: 1 })["delay"];
     rows.push(vec![
         "Longest of 100 waits for a `buffered` record to reach its file".into(),
         format!("{delay:.0} ms"),

@@ -34,7 +34,8 @@ pub fn build() {
 pub fn command(program: impl AsRef<std::ffi::OsStr>, folder: &Path) -> Command {
     let mut command = Command::new(program);
     command.current_dir(folder).env_clear().env("TZ", ZONE).env("PATH", std::env::var_os("PATH").unwrap());
-    command.stdout(Stdio::piped());
+    // The config in the folder is then the program's own.
+    command.env("CARGO_MANIFEST_DIR", folder).stdout(Stdio::piped());
     command
 }
 
