@@ -219,9 +219,6 @@ pub(super) struct Selection {
     /// Makes --grep match in any case
     #[arg(long, short, requires = "grep")]
     pub ignore_case: bool,
-    /// Read all of a large file for --since and --tail, in case some of its records are far out of order
-    #[arg(long)]
-    pub no_seek: bool,
 }
 
 #[derive(Args)]

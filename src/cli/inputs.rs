@@ -9,6 +9,7 @@ use super::arguments::Selection;
 use super::context::Failure;
 use super::progress::Progress;
 use super::selector::{Hidden, Selected, Selector};
+use super::survey::Survey;
 use crate::config::source::Environment;
 use crate::config::{Config, OutputKind};
 use crate::process::notice;
@@ -26,15 +27,15 @@ pub(super) trait BlockSink {
     /// It may leave another block, whose memory is then used again.
     fn take(&mut self, block: &mut Block, progress: &mut Progress) -> io::Result<()>;
 
-    /// All that the inputs have for now has been taken. Returns what the filters have hidden so far.
-    fn end_pass(&mut self, progress: &mut Progress) -> io::Result<Hidden>;
+    /// All that the inputs have for now has been taken. Returns what the filters have hidden and seen so far.
+    fn end_pass(&mut self, progress: &mut Progress) -> io::Result<(Hidden, &Survey)>;
 }
 
 /// What is said on stderr after the output.
 #[must_use]
 #[derive(Default)]
 pub(super) struct Remarks {
-    hidden: Hidden,
+    notices: Vec<String>,
     /// A message for each input that could not be read to its end. They fail the command.
     pub unreadable: Vec<String>,
 }
@@ -42,7 +43,7 @@ pub(super) struct Remarks {
 impl Remarks {
     pub fn report(mut self) -> Result<(), Failure> {
         let last = self.unreadable.pop();
-        self.hidden.describe().into_iter().chain(self.unreadable).for_each(notice);
+        self.notices.into_iter().chain(self.unreadable).for_each(notice);
         last.map_or(Ok(()), |message| Err(Failure::Input(message)))
     }
 }
@@ -55,8 +56,9 @@ pub(super) struct Tail {
 }
 
 pub(super) struct Inputs<'a> {
-    selection: &'a Selection,
     config: &'a Config,
+    /// Says why records may show twice.
+    overlap: Option<String>,
     streams: Vec<PathBuf>,
     files: Vec<PathBuf>,
     follows: bool,
@@ -67,15 +69,22 @@ pub(super) struct Inputs<'a> {
 struct Counter {
     matches: usize,
     lines: usize,
+    counts_lines: bool,
 }
 
 impl Selected for Counter {
-    fn record(&mut self, _: &mut Record, _: Origin<'_>, _: bool) {
-        self.matches += 1;
+    fn wants_all(&self) -> bool {
+        self.counts_lines
     }
 
-    fn text(&mut self, _: Origin<'_>, _: bool, _: bool) {
-        self.matches += 1;
+    fn record(&mut self, _: &mut Record, _: Origin<'_>, is_match: bool) {
+        self.lines += 1;
+        self.matches += usize::from(is_match);
+    }
+
+    fn text(&mut self, _: Origin<'_>, _: bool, is_match: bool) {
+        self.lines += 1;
+        self.matches += usize::from(is_match);
     }
 }
 
@@ -85,24 +94,25 @@ fn is_stdin(path: &std::path::Path) -> bool {
 
 impl<'a> Inputs<'a> {
     pub fn new(
-        selection: &'a Selection,
+        selection: &Selection,
         follow: bool,
         config: &'a Config,
         environment: &Environment,
     ) -> Result<Self, Failure> {
         let counter = Selector::new(selection, config, Counter::default()).map_err(Failure::Usage)?;
-        super::query::doubts(selection, config).for_each(notice);
+
         let paths = if selection.paths.is_empty() {
             log_directories(config, environment, follow)?
         } else {
             selection.paths.clone()
         };
+        let overlap = super::overlap::describe(config, environment, &paths);
         let (streams, files): (Vec<_>, Vec<_>) =
             paths.into_iter().partition(|path| is_stdin(path) || scan::is_stream(path));
         if follow && !files.is_empty() && !streams.is_empty() {
             return Err(Failure::Usage("--follow takes files and folders, or a pipe, not both".into()));
         }
-        Ok(Self { selection, config, follows: follow && streams.is_empty(), streams, files, counter })
+        Ok(Self { overlap, config, follows: follow && streams.is_empty(), streams, files, counter })
     }
 
     /// Returns true if more may come at any time.
@@ -118,12 +128,19 @@ impl<'a> Inputs<'a> {
     ) -> io::Result<Remarks> {
         let (mut scan, mut parser, files) =
             (Scan::new(self.config, self.follows), None, std::mem::take(&mut self.files));
-        let seeks = !self.selection.no_seek && (tail.is_some() || self.selection.since.is_some());
-        let mut find_start = |file: &File, size| self.find_start(file, size, tail, &mut parser);
-        let size = scan.look_at(&files, seeks.then_some(&mut find_start as _));
+        let mut has_skipped = false;
+        let mut find_start = |file: &File, size, count: usize| {
+            // Where several files are merged, any line of one decides the order of the others.
+            let tail = tail.filter(|tail| count == 1 || tail.matches == 0);
+            let start = tail.map_or(0, |tail| self.start_of_tail(file, size, tail, &mut parser));
+            has_skipped |= start > 0;
+            start
+        };
+        let size = scan.look_at(&files, tail.map(|_| &mut find_start as _));
         progress.expect(size.unwrap_or(0));
         if self.follows {
             scan.failures.0.drain(..).for_each(|error| notice(format_args!("{error}; waiting for it")));
+            self.overlap.into_iter().for_each(notice);
             return follow(&files, scan, &mut progress, sink).map(|()| Remarks::default());
         }
         if size.is_none() && scan.failures.0.is_empty() {
@@ -133,37 +150,45 @@ impl<'a> Inputs<'a> {
             let stdin = is_stdin(&path).then(|| Box::new(io::stdin()) as _);
             scan.add_stream(path, stdin);
         }
-        let hidden = read_pass(&mut scan, &mut progress, sink)?;
-        Ok(Remarks { hidden, unreadable: scan.failures.0.iter().map(ToString::to_string).collect() })
+        let (hidden, survey) = read_pass(&mut scan, &mut progress, sink)?;
+        let missing = survey.describe().into_iter().filter(|_| !has_skipped);
+        Ok(Remarks {
+            notices: self.overlap.into_iter().chain(hidden.describe()).chain(missing).collect(),
+            unreadable: scan.failures.0.iter().map(ToString::to_string).collect(),
+        })
     }
 
-    fn find_start(&mut self, file: &File, size: u64, tail: Option<Tail>, parser: &mut Option<Parser>) -> u64 {
-        let parser = parser.get_or_insert_with(|| Parser::new(self.config));
-        let of_period =
-            self.counter.query().since().map_or(0, |since| seek::start_of_period(file, size, since, parser));
+    fn start_of_tail(&mut self, file: &File, size: u64, tail: Tail, parser: &mut Option<Parser>) -> u64 {
         self.counter.selected = Counter::default();
-        let of_tail = tail.map_or(0, |tail| {
-            seek::start_of_tail(file, size, |block| {
-                match self.counter.selected.matches < tail.matches {
-                    true => parser.parse(block, &mut self.counter),
-                    false => self.counter.selected.lines += block.count_records(),
+        seek::start_of_tail(
+            file,
+            size,
+            parser.get_or_insert_with(|| Parser::new(self.config)),
+            |parser, block| {
+                if self.counter.selected.matches >= tail.matches && !self.counter.selected.counts_lines {
+                    (self.counter.selected.counts_lines, self.counter.selected.lines) = (true, 0);
                 }
-                self.counter.selected.matches >= tail.matches
-                    && self.counter.selected.lines >= tail.lines_before
-            })
-        });
-        of_period.max(of_tail)
+                parser.parse(block, &mut self.counter);
+                let Counter { matches, lines, counts_lines } = self.counter.selected;
+                matches >= tail.matches
+                    && (tail.lines_before == 0 || (counts_lines && lines >= tail.lines_before))
+            },
+        )
     }
 }
 
-fn read_pass(scan: &mut Scan<'_>, progress: &mut Progress, sink: &mut dyn BlockSink) -> io::Result<Hidden> {
+fn read_pass<'s>(
+    scan: &mut Scan<'_>,
+    progress: &mut Progress,
+    sink: &'s mut dyn BlockSink,
+) -> io::Result<(Hidden, &'s Survey)> {
     let mut block = Block::default();
     while scan.fill(&mut block) {
         sink.take(&mut block, progress)?;
     }
-    let hidden = sink.end_pass(progress);
+    let seen = sink.end_pass(progress);
     progress.finish();
-    hidden
+    seen
 }
 
 /// Ends only when the output fails, or when nobody reads it any more.
@@ -175,9 +200,9 @@ fn follow(
 ) -> io::Result<()> {
     let (mut reported, mut next_report) = (Hidden::default(), Instant::now());
     loop {
-        let hidden = read_pass(&mut scan, progress, sink)?;
+        let (hidden, _) = read_pass(&mut scan, progress, sink)?;
         if hidden != reported && Instant::now() >= next_report {
-            hidden.describe().into_iter().for_each(notice);
+            hidden.describe().for_each(notice);
             (reported, next_report) = (hidden, Instant::now() + HIDDEN_INTERVAL);
         }
         scan.failures.0.drain(..).for_each(notice);

@@ -9,6 +9,7 @@ mod explain;
 mod explain_record;
 mod inputs;
 mod log;
+mod overlap;
 mod pager;
 mod period;
 mod pool;
@@ -18,6 +19,7 @@ mod query;
 mod schema;
 mod selector;
 mod stats;
+mod survey;
 mod view;
 
 use std::io::{self, Write};

@@ -9,6 +9,7 @@ use super::context::Failure;
 use super::inputs::BlockSink;
 use super::progress::Progress;
 use super::selector::{Hidden, Selected, Selector};
+use super::survey::Survey;
 use crate::Config;
 use crate::read::block::Block;
 use crate::read::parser::Parser;
@@ -47,6 +48,7 @@ struct Job<Batch> {
     block: Block,
     batch: Batch,
     hidden: Hidden,
+    survey: Survey,
 }
 
 impl<B: Batcher> Worker<B> {
@@ -62,6 +64,7 @@ impl<B: Batcher> Worker<B> {
             block,
             batch: self.selector.selected.end_batch(),
             hidden: std::mem::take(&mut self.selector.hidden),
+            survey: self.selector.survey.report(),
         }
     }
 }
@@ -73,6 +76,7 @@ pub(super) struct Pool<'a, B: Batcher> {
     own: Worker<B>,
     sink: &'a mut dyn BatchSink<B::Batch>,
     hidden: Hidden,
+    survey: Survey,
     start_thread: &'a dyn Fn() -> Option<Thread<B::Batch>>,
     threads: Vec<Thread<B::Batch>>,
     /// The thread of each block that is being worked on, in the order of the blocks.
@@ -95,14 +99,25 @@ pub(super) fn with_pool<B: Batcher, T>(
             let work = move || inbox.into_iter().try_for_each(|job| outbox.send(worker.run(job)).ok());
             std::thread::Builder::new().spawn_scoped(scope, work).ok().map(|_| (jobs, results))
         };
-        let (hidden, threads, pending, spare, taken) = Default::default();
-        read(&mut Pool { own, sink, hidden, start_thread: &start_thread, threads, pending, spare, taken })
+        let (hidden, survey, threads, pending, spare, taken) = Default::default();
+        read(&mut Pool {
+            own,
+            sink,
+            hidden,
+            survey,
+            start_thread: &start_thread,
+            threads,
+            pending,
+            spare,
+            taken,
+        })
     })
 }
 
 impl<B: Batcher> Pool<'_, B> {
-    fn pass_on(&mut self, job: Job<B::Batch>, progress: &mut Progress) -> io::Result<()> {
+    fn pass_on(&mut self, mut job: Job<B::Batch>, progress: &mut Progress) -> io::Result<()> {
         self.hidden.add(job.hidden);
+        self.survey.add(std::mem::take(&mut job.survey));
         self.sink.take(&job.batch, progress)?;
         progress.advance(&job.block);
         self.spare.extend((!job.block.is_unwieldy()).then_some(job));
@@ -147,12 +162,12 @@ impl<B: Batcher> BlockSink for Pool<'_, B> {
         self.pass_on_until(self.threads.len() * BLOCKS_FOR_EACH_THREAD, progress)
     }
 
-    fn end_pass(&mut self, progress: &mut Progress) -> io::Result<Hidden> {
+    fn end_pass(&mut self, progress: &mut Progress) -> io::Result<(Hidden, &Survey)> {
         self.pass_on_until(0, progress)?;
         // An empty block makes the parser hand over the parts of a line that never ended.
         let job = self.own.run(Job::default());
         self.hidden.add(job.hidden);
         self.sink.take(&job.batch, progress)?;
-        self.sink.end_pass(progress).map(|()| self.hidden)
+        self.sink.end_pass(progress).map(|()| (self.hidden, &self.survey))
     }
 }

@@ -11,7 +11,7 @@ use crate::config::Config;
 use crate::read::dialects::{LineHead, NO_TIME};
 use crate::record::level::Levels;
 use crate::record::value::{Kind, json};
-use crate::select::condition::{Condition, Scalar};
+use crate::select::condition::{Condition, Scalar, Usage};
 use crate::select::filter::covers;
 use crate::{Filter, Level, Record, Value};
 
@@ -37,43 +37,29 @@ pub(super) enum Verdict {
     UnknownTime,
 }
 
-/// One `--where`. Text of the form `K=V` also matches the records whose `K` reads exactly `V`, whatever `V` holds.
+/// One `--where`.
 struct Where {
-    condition: Option<Condition>,
-    pair: Option<(String, String)>,
+    condition: Condition,
     /// Finds the end of the key that the condition requires, such as `status"`.
     required_key: Option<Finder<'static>>,
 }
 
 impl Where {
     fn new(text: &str, config: &Config) -> Result<Self, String> {
-        let is_key =
-            |key: &str| !key.is_empty() && !key.ends_with(' ') && !key.contains(['<', '>', '!', '(']);
-        let pair = text
-            .split_once('=')
-            .filter(|(key, _)| is_key(key))
-            .map(|(key, value)| (key.into(), value.into()));
-        let condition = match Condition::parse(text, &config.known_levels) {
-            Err(message) if pair.is_none() => {
-                return Err(format!("--where: expected KEY=VALUE or a condition; {message}"));
-            }
-            condition => condition.ok(),
-        };
-        // Masking changes values, and the parts of an error come from keys of other names.
-        let name = condition.as_ref().and_then(Condition::required_field).map(|(name, _)| name);
-        let name = name.filter(|name| {
-            !name.starts_with("err") && (config.redactor.is_off() || !text.contains(['[', '<', '>']))
-        });
+        let condition = Condition::parse(text, &config.known_levels)
+            .map_err(|cause| format!("--where: {cause}{}", quoted_form(text, config)))?;
+        // The parts of an error and the ids of a trace may come from keys of other names.
+        let name = condition.required_field().map(|(name, _)| name);
         let required_key = name
+            .filter(|name| !name.starts_with("err") && !["trace_id", "span_id"].contains(name))
             .and_then(|name| name.rsplit('.').next())
             .map(|last| Finder::new(&format!("{last}\"")).into_owned());
-        Ok(Self { condition, pair, required_key })
+        Ok(Self { condition, required_key })
     }
 
     /// Returns true if the JSON line has the required key, and each value under it is a simple one that fails the test.
     fn rules_out(&self, line: &[u8]) -> bool {
-        let Some((key, (_, accepts))) =
-            self.required_key.as_ref().zip(self.condition.as_ref().and_then(Condition::required_field))
+        let Some((key, (_, accepts))) = self.required_key.as_ref().zip(self.condition.required_field())
         else {
             return false;
         };
@@ -82,35 +68,22 @@ impl Where {
         let fails = |(text, is_number): (&str, bool)| {
             let value = if is_number { Scalar::parse_number(text) } else { Some(Scalar::Text(text)) };
             value.is_some_and(|value| !accepts(value))
-                && self.pair.as_ref().is_none_or(|(_, wanted)| wanted != text)
         };
         values.peek().is_some()
             && values.all(|value| value.is_some_and(fails))
             && memchr::memchr(b'\\', line).is_none()
     }
-
-    fn takes(&self, record: &Record, space: &mut String) -> bool {
-        self.condition.as_ref().is_some_and(|condition| condition.matches(record))
-            || self.pair.as_ref().is_some_and(|(key, wanted)| holds(record, key, wanted, space))
-    }
-
-    fn depends_on_level(&self) -> bool {
-        self.condition.as_ref().is_some_and(Condition::reads_level)
-    }
 }
 
-/// Returns a warning for each `--where` that is read as `KEY=VALUE`, but looks like a slip in a condition.
-pub(super) fn doubts<'a>(selection: &'a Selection, config: &'a Config) -> impl Iterator<Item = String> + 'a {
-    selection.conditions.iter().filter_map(|text| {
-        let (cause, (_, value)) =
-            (Condition::parse(text, &config.known_levels).err()?, text.split_once('=')?);
-        let is_joined = value.contains(' ')
-            && (value.contains(['=', '<', '>']) || value.ends_with(" and") || value.ends_with(" or"));
-        (is_joined
-            || value.starts_with(['<', '>'])
-            || (text.starts_with("level=") && cause.contains(crate::words::DID_YOU_MEAN)))
-        .then(|| format!("warning: --where is taken as KEY=VALUE, since it is no condition: {cause}"))
-    })
+/// Shows how to write `KEY=VALUE` as a condition, if that is what the text looks like.
+fn quoted_form(text: &str, config: &Config) -> String {
+    let Some((key, value)) = text.split_once('=') else { return String::new() };
+    let key = if key.trim().contains(' ') { &format!("`{}`", key.trim()) } else { key.trim() };
+    let quoted = format!("{key} = \"{}\"", value.trim().replace('\\', "\\\\").replace('"', "\\\""));
+    match Condition::parse(&quoted, &config.known_levels) {
+        Ok(_) => format!("\nto find that very text, write: --where '{}'", quoted.replace('\'', "'\\''")),
+        Err(_) => String::new(),
+    }
 }
 
 pub(super) fn grep_of(selection: &Selection) -> Result<Option<Regex>, String> {
@@ -142,8 +115,8 @@ impl Query {
         })
     }
 
-    pub fn since(&self) -> Option<i64> {
-        Some(*self.millis.start()).filter(|since| since != ALL_TIME.start())
+    pub fn usages(&self) -> impl Iterator<Item = Usage> {
+        self.conditions.iter().flat_map(|each| each.condition.usages())
     }
 
     pub fn has_prefilter(&self) -> bool {
@@ -181,9 +154,8 @@ impl Query {
         if (is_level_wrong && is_level_known) || (has_time && !self.millis.contains(&record.time.millis())) {
             return Verdict::NoMatch;
         }
-        for condition in self.conditions.iter().filter(|condition| !condition.takes(record, &mut self.space))
-        {
-            if is_level_known || !condition.depends_on_level() {
+        for Where { condition, .. } in self.conditions.iter().filter(|each| !each.condition.matches(record)) {
+            if is_level_known || !condition.reads_level() {
                 return Verdict::NoMatch;
             }
             is_level_wrong = true;
@@ -217,7 +189,7 @@ struct LevelTest {
     filter: Filter,
     levels: Levels,
     passes_info: bool,
-    severity_key: Finder<'static>,
+
     context_key: Finder<'static>,
 }
 
@@ -226,24 +198,14 @@ impl LevelTest {
         let lowest = levels.all().min().unwrap_or(Level::SILLY);
         let filter = Filter::parse(text, levels)?.over(lowest.into());
         let passes_info = filter.may_pass(Level::INFO);
-        Ok(Self {
-            passes_info,
-            filter,
-            levels: levels.clone(),
-            severity_key: Finder::new(b"\"severity\""),
-            context_key: Finder::new(b"\"context\""),
-        })
+        Ok(Self { passes_info, filter, levels: levels.clone(), context_key: Finder::new(b"\"context\"") })
     }
 
     /// Returns true if the line cannot pass the level filter. In the format `echo`, the key `level` may hold the tag of
-    /// a `custom!` record. The real level is then in `severity`, or is info if that key is missing.
+    /// a `custom!` record. The real level is then info, unless `severity` [overrules](LineHead::may_be_overruled) it.
     fn rules_out(&self, start: &LineHead<'_>, line: &[u8]) -> bool {
-        let may_pass_as_tag = || {
-            self.severity_key.find(line).is_some()
-                || (self.passes_info && self.context_key.find(line).is_some())
-        };
         let may_pass = start.level(&self.levels).is_none_or(|level| self.filter.may_pass(level));
-        !(may_pass || (start.may_be_echo && may_pass_as_tag()))
+        !(may_pass || (start.may_be_echo && self.passes_info && self.context_key.find(line).is_some()))
     }
 }
 
@@ -290,46 +252,4 @@ fn entry_has_match(key: &str, value: Value<'_>, grep: &Regex, space: &mut String
             Kind::Error => value.entries().any(|(_, part)| entry_has_match("", part, grep, space)),
             _ => grep.is_match(text_of(value, space)),
         }
-}
-
-/// Returns true if `key` has the value `wanted`. It is looked up in the fields, then inside the unnamed values, and
-/// then among the record's own keys, such as `level`.
-fn holds(record: &Record, key: &str, wanted: &str, space: &mut String) -> bool {
-    let errors = record.values().filter(|value| value.is_error()).map(|error| ("error", error));
-    let mut entries = record.fields().chain(record.values().flat_map(Value::entries)).chain(errors);
-    if entries.any(|entry| entry_holds(entry, key, wanted, space)) {
-        return true;
-    }
-    let stored = record.context.stored.as_deref();
-    let own = match key {
-        "level" => return record.level.name().eq_ignore_ascii_case(wanted),
-        "line" => return wanted.parse() == Ok(record.place.line),
-        "message" => &record.content.message,
-        "target" => record.target(),
-        "file" => record.file_name(),
-        "name" => &record.context.name,
-        "scope" => &record.context.inherited.names,
-        "tag" => &record.content.tag,
-        "context" => &record.content.tag_context,
-        "thread" => &record.context.thread,
-        "id" => stored.map_or("", |stored| &stored.id),
-        "pid" => stored.map_or("", |stored| &stored.pid),
-        "hostname" => stored.map_or("", |stored| &stored.hostname),
-        _ => "",
-    };
-    !own.is_empty() && own == wanted
-}
-
-fn entry_holds((name, value): (&str, Value<'_>), key: &str, wanted: &str, space: &mut String) -> bool {
-    let Some(rest) = key.strip_prefix(name) else { return false };
-    if value.items().any(|item| entry_holds((name, item), key, wanted, space)) {
-        return true;
-    }
-    match (rest, value.kind()) {
-        ("", Kind::Float(number)) => wanted.parse() == Ok(number),
-        ("", _) => text_of(value, space) == wanted,
-        _ => rest
-            .strip_prefix('.')
-            .is_some_and(|rest| value.entries().any(|entry| entry_holds(entry, rest, wanted, space))),
-    }
 }

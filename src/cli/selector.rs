@@ -2,12 +2,14 @@
 
 use super::arguments::Selection;
 use super::query::{Query, Verdict};
+use super::survey::Survey;
 use crate::Record;
 use crate::config::Config;
 use crate::read::dialects::LineHead;
 use crate::read::parser::{Consumer, Origin};
 use crate::record::value::{Tape, json};
 use crate::select::Redactor;
+use crate::select::condition::Usage;
 
 /// What follows the name of a container in a line's prefix.
 pub(super) const PREFIX_PADDING: [char; 2] = [' ', '|'];
@@ -24,10 +26,18 @@ pub(super) trait Selected {
         false
     }
 
+    /// The names that it reads from each record.
+    fn usages(&self) -> Vec<Usage> {
+        Vec::new()
+    }
+
     fn record(&mut self, record: &mut Record, origin: Origin<'_>, is_match: bool);
 
     /// The origin's content has been masked.
     fn text(&mut self, origin: Origin<'_>, ends_line: bool, is_match: bool);
+
+    /// Gets a further line of the last record, masked.
+    fn late_line(&mut self, _: Origin<'_>, _is_match: bool) {}
 }
 
 /// The lines that a filter has hidden because it could not judge them.
@@ -36,6 +46,8 @@ pub(super) struct Hidden {
     no_records: u64,
     unknown_levels: u64,
     unknown_times: u64,
+    /// Entries whose message `journalctl` has left out.
+    cut_messages: u64,
 }
 
 impl Hidden {
@@ -43,9 +55,10 @@ impl Hidden {
         self.no_records += more.no_records;
         self.unknown_levels += more.unknown_levels;
         self.unknown_times += more.unknown_times;
+        self.cut_messages += more.cut_messages;
     }
 
-    pub fn describe(self) -> Option<String> {
+    pub fn describe(self) -> impl Iterator<Item = String> {
         let kinds = [
             (self.no_records, "line that is no record", "lines that are no records"),
             (self.unknown_levels, "record whose level is unknown", "records whose level is unknown"),
@@ -55,8 +68,15 @@ impl Hidden {
         let counts: Vec<_> = counts
             .map(|(count, one, many)| format!("{count} {}", if count == 1 { one } else { many }))
             .collect();
-        (!counts.is_empty())
-            .then(|| format!("the filters hid {}; --grep alone searches those too", counts.join(", ")))
+        let hidden = (!counts.is_empty())
+            .then(|| format!("the filters hid {}; --grep alone searches those too", counts.join(", ")));
+        let cut = (self.cut_messages > 0).then(|| {
+            format!(
+                "journalctl left out the long message of {} of the entries; run it with --all",
+                self.cut_messages
+            )
+        });
+        hidden.into_iter().chain(cut)
     }
 }
 
@@ -98,16 +118,21 @@ impl LineMasker {
 pub(super) struct Selector<S> {
     pub selected: S,
     pub hidden: Hidden,
+    pub survey: Survey,
     query: Query,
     masker: LineMasker,
     /// Set inside a long line: whether its first piece matched.
     within_line: Option<bool>,
+    /// Whether the last record matched.
+    was_match: bool,
 }
 
 impl<S: Selected> Selector<S> {
     pub fn new(selection: &Selection, config: &Config, selected: S) -> Result<Self, String> {
         let query = Query::new(selection, config)?;
         Ok(Self {
+            survey: Survey::new(query.usages().chain(selected.usages()).collect()),
+            was_match: false,
             selected,
             hidden: Hidden::default(),
             query,
@@ -125,10 +150,6 @@ impl<S: Selected> Selector<S> {
             }
         }
     }
-
-    pub fn query(&self) -> &Query {
-        &self.query
-    }
 }
 
 impl<S: Selected> Consumer for Selector<S> {
@@ -138,7 +159,8 @@ impl<S: Selected> Consumer for Selector<S> {
 
     #[inline]
     fn rules_out(&mut self, head: &LineHead<'_>, line: &[u8]) -> bool {
-        self.query.rules_out(head, line)
+        // Until each name has turned up, any record may be the first that has it.
+        self.survey.is_settled() && self.query.rules_out(head, line)
     }
 
     #[inline]
@@ -152,6 +174,12 @@ impl<S: Selected> Consumer for Selector<S> {
         // A part of a text line may have been read as something that `--grep` does not search.
         let also_searched = self.masker.mask(if origin.is_text { origin.stored } else { origin.prefix });
         let verdict = self.query.judge(record, also_searched);
+        self.was_match = verdict == Verdict::Match;
+        if !self.survey.is_settled() {
+            self.survey.look_at(record);
+        }
+        self.hidden.cut_messages +=
+            u64::from(!record.content.has_message && origin.content.contains("\"MESSAGE\":null"));
         if let Some(own_fields) = own_fields {
             record.content.fields = own_fields;
         }
@@ -159,6 +187,14 @@ impl<S: Selected> Consumer for Selector<S> {
         self.hidden.unknown_times += u64::from(verdict == Verdict::UnknownTime);
         if verdict == Verdict::Match || self.selected.wants_all() {
             self.selected.record(record, origin, verdict == Verdict::Match);
+        }
+    }
+
+    fn late_line(&mut self, origin: Origin<'_>) {
+        let content = self.masker.mask(origin.content);
+        let is_match = self.was_match || (!self.query.needs_record() && self.query.takes_text(content));
+        if is_match || self.selected.wants_all() {
+            self.selected.late_line(Origin { content, ..origin }, is_match);
         }
     }
 

@@ -6,13 +6,15 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::hash::{DefaultHasher, Hasher};
+
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::listing::{Content, Listed, State, live_path, or_archive, unpacked_path};
-use super::source::Source;
+use super::source::{BUFFER, Source};
+use super::stored::Stored;
+use crate::words::hash;
 
 const HEAD: u64 = 256;
 /// How many files stay open while following, so that their last lines can be read after they are removed.
@@ -25,8 +27,8 @@ pub(super) struct LogFile {
     pub path: PathBuf,
     /// How much of the content has been read.
     pub offset: u64,
-    /// Identifies the output that wrote the file. See [`series_of`].
-    pub series: u64,
+    /// Tells this file's records from those of other files.
+    pub id: u64,
     state: State,
     content: Content,
     head: Vec<u8>,
@@ -38,25 +40,26 @@ pub(super) struct LogFile {
 
 impl LogFile {
     /// Ignores errors: an unreadable file fails again when the merge opens it, and is reported then.
-    fn new(listed: &Listed, may_hold: bool, is_following: bool) -> Self {
+    fn new(listed: &Listed, may_hold: bool) -> Self {
         let (mut head, mut is_plain) = (Vec::new(), true);
-        let (mut file, mut series) = (None, series_of(&listed.path));
+        let mut file = None;
         match &listed.content {
-            Content::Unwritten { log, lines } => {
-                (head, is_plain) = (lines[..lines.len().min(HEAD as usize)].into(), false);
-                // A later look may find the same records in the log, and only those of another series count as duplicates.
-                series = if is_following { series } else { series_of(log) };
+            Content::Unwritten { lines, .. } => {
+                (head, is_plain) = (lines[..lines.len().min(HEAD as usize)].into(), false)
             }
             _ => file = or_archive(&listed.path, |path| File::open(path)).ok(),
         }
-        if let Some(source) = file.as_ref().and_then(|file| Source::of_file(file.try_clone().ok()?, 0).ok()) {
+        if let Some(source) = file
+            .as_ref()
+            .and_then(|file| Source::of_file(file.try_clone().ok()?.into(), 0, HEAD as usize).ok())
+        {
             is_plain = source.is_plain;
             let _ = source.content.take(HEAD).read_to_end(&mut head);
         }
         Self {
             path: listed.path.clone(),
             offset: 0,
-            series,
+            id: hash(unpacked_path(&listed.path)),
             state: listed.state,
             content: listed.content.clone(),
             head,
@@ -67,11 +70,13 @@ impl LogFile {
         }
     }
 
-    /// Opens the file's content from `offset` on.
-    pub fn open(&self) -> io::Result<Source<'static>> {
-        let by_name = || or_archive(&self.path, |path| File::open(path));
-        let whole =
-            || Source::of_file(self.held.as_ref().map_or_else(by_name, File::try_clone)?, self.offset);
+    /// Opens the file's content from `offset` on. With `keeps_open` false, it takes no descriptor between two reads.
+    pub fn open(&self, buffer: usize, keeps_open: bool) -> io::Result<Source<'static>> {
+        let stored = || match &self.held {
+            Some(file) => file.try_clone().map(Stored::from),
+            None => or_archive(&self.path, |path| Stored::open(path, keeps_open)),
+        };
+        let whole = || Source::of_file(stored()?, self.offset, buffer);
         match &self.content {
             Content::File => whole(),
             Content::StartOfFile => Ok(whole()?.take(self.state.size.saturating_sub(self.offset))),
@@ -130,17 +135,6 @@ impl LogFile {
     }
 }
 
-/// Guesses which output wrote a file, by hashing its path without digits and dots. For example, `2026-12-24.jsonl` and
-/// `2026-12-25.2.jsonl` in one folder are one series.
-fn series_of(path: &Path) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    let path = live_path(path).into_os_string().into_encoded_bytes();
-    path.into_iter()
-        .filter(|byte| !byte.is_ascii_digit() && *byte != b'.')
-        .for_each(|byte| hasher.write_u8(byte));
-    hasher.finish()
-}
-
 pub(super) struct Catalog {
     is_following: bool,
     files: Vec<LogFile>,
@@ -188,7 +182,7 @@ impl Catalog {
             let may_hold = newest.contains(&listed.state);
             let file = match known.remove(&(listed.path.clone(), listed.state)) {
                 Some(file) => LogFile { has_changed: false, held: file.held.filter(|_| may_hold), ..file },
-                None => LogFile::new(&listed, may_hold, self.is_following),
+                None => LogFile::new(&listed, may_hold),
             };
             self.files.push(file);
         }
@@ -208,7 +202,8 @@ impl Catalog {
             };
             let is_original = |path: PathBuf| path != file.path && heads.get(&path).is_some_and(starts_alike);
             !file.has_changed
-                || !(is_original(unpacked_path(&file.path))
+                || !((is_original(unpacked_path(&file.path))
+                    && (!is_first_look || holds_nothing_more(&file.path)))
                     || (!is_first_look && is_original(live_path(&file.path))))
         });
     }
@@ -230,4 +225,18 @@ impl Catalog {
             });
         }
     }
+}
+
+/// Returns true if all that the archive holds is at the start of the file beside it, or if that has gone meanwhile.
+fn holds_nothing_more(archive: &Path) -> bool {
+    let content = |path: &Path| {
+        io::Result::Ok(
+            Source::of_file(or_archive(path, |path| Stored::open(path, true))?, 0, BUFFER)?.content.bytes(),
+        )
+    };
+    let (Ok(mut packed), Ok(mut plain)) = (content(archive), content(&unpacked_path(archive))) else {
+        return false;
+    };
+    // An archive that is still being written ends early.
+    packed.by_ref().map_while(Result::ok).all(|byte| plain.next().and_then(Result::ok) == Some(byte))
 }

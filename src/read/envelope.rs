@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::dialects::instant;
+use super::dialects::{instant, is_logged_text};
 use crate::record::value::Tape;
 use crate::time::Time;
 
-const DOCKER_START: &str = "{\"log\":\"";
+const DOCKER_START: &str = "{\"log\":";
 
 #[derive(Default)]
 pub(super) struct Envelope<'a> {
@@ -25,10 +25,14 @@ pub(super) struct Envelope<'a> {
 impl<'a> Envelope<'a> {
     /// Returns `None` if the line has no envelope.
     pub fn of(line: &'a str) -> Option<Self> {
-        if line.starts_with(DOCKER_START) {
+        if line.starts_with('{') && line.contains("\"log\"") {
             return Self::of_docker(line);
         }
-        let (prefix, mut content) = line.split_at(prefix_length(line).unwrap_or(0));
+        if is_logged_text(line) {
+            return None;
+        }
+        let (prefix, mut content) =
+            line.split_at(prefix_length(line).or_else(|| syslog_length(line)).unwrap_or(0));
         let mut envelope = Self { prefix, ..Self::default() };
         if let Some((time, rest)) =
             content.split_once(' ').and_then(|(word, rest)| Some((instant(word)?, rest)))
@@ -44,6 +48,11 @@ impl<'a> Envelope<'a> {
             }
         }
         (content.len() < line.len()).then(|| Self { content: content.into(), ..envelope })
+    }
+
+    /// Returns false if the envelope is only a time, with which any line may start.
+    pub fn is_sure(&self) -> bool {
+        !self.stream.is_empty() || self.prefix.starts_with("[pod/")
     }
 
     /// Docker's json-file driver ends each part but the last without a line feed.
@@ -80,6 +89,23 @@ fn prefix_length(line: &str) -> Option<usize> {
         }
     };
     Some(line.len() - rest.len())
+}
+
+/// `Nov 14 22:13:20 host app[7]: ` from syslog or `journalctl`, also with the time in RFC 3339.
+fn syslog_length(line: &str) -> Option<usize> {
+    let (head, _) = line.split_once(": ")?;
+    let is_clock = |word: &str| matches!(word.as_bytes(), [_, _, b':', _, _, b':', ..]);
+    let (host, program) = match head.split(' ').filter(|word| !word.is_empty()).take(6).collect::<Vec<_>>()[..]
+    {
+        [month, day, clock, host, program]
+            if month.len() == 3 && day.parse::<u8>().is_ok() && is_clock(clock) =>
+        {
+            (host, program)
+        }
+        [time, host, program] if program.ends_with(']') && instant(time).is_some() => (host, program),
+        _ => return None,
+    };
+    (host.starts_with(char::is_alphanumeric) && !program.starts_with('[')).then_some(head.len() + 2)
 }
 
 /// Returns true if the line may be a part that the next one completes. It looks only at a few bytes.

@@ -16,6 +16,16 @@ impl Line {
         self.starts_line && self.ends_line
     }
 
+    /// How much memory it holds.
+    pub fn size(&self) -> usize {
+        self.bytes.capacity()
+    }
+
+    /// How many bytes of the content it stands for.
+    pub fn length(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
     pub fn text(&self) -> &[u8] {
         without_line_end(without_byte_order_mark(&self.bytes))
     }
@@ -63,6 +73,7 @@ impl<'a> Lines<'a> {
     /// if `is_final` is true, since a writer may otherwise still be adding to it.
     pub fn next(&mut self, line: &mut Line, is_final: bool) -> io::Result<bool> {
         line.bytes.clear();
+        line.bytes.shrink_to(BUFFER);
         // After the first piece of an overlong line, the rest is returned in small pieces.
         let longest = if self.is_within_line { BUFFER } else { self.longest };
         line.ends_line = loop {

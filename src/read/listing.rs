@@ -16,8 +16,6 @@ use crate::output::file::{Leftovers, Unwritten};
 use crate::sys;
 use crate::words::hash;
 
-const MAX_FOLDER_DEPTH: usize = 4;
-
 /// The metadata that changes when a file is written to or replaced.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct State {
@@ -193,7 +191,7 @@ fn is_named_after(path: &Path, file_name: &str) -> bool {
 /// Tells a log from a config or a data file, which have the extension `.json` too.
 fn starts_with_record(path: &Path, parser: &mut Parser) -> bool {
     let mut line = Vec::new();
-    let source = File::open(path).and_then(|file| Source::of_file(file, 0));
+    let source = File::open(path).and_then(|file| Source::of_file(file.into(), 0, BUFFER));
     let read = source.and_then(|source| source.content.take(BUFFER as u64).read_until(b'\n', &mut line));
     read.is_ok() && parser.time_of(without_line_end(without_byte_order_mark(&line))).is_some()
 }
@@ -205,16 +203,14 @@ fn logs_in(
     failures: &mut Failures,
     leftovers: &mut BTreeMap<PathBuf, Leftovers>,
 ) -> Vec<PathBuf> {
-    let (mut logs, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
-    while let Some((folder, depth)) = folders.pop() {
+    let (mut logs, mut folders) = (Vec::new(), vec![folder.to_owned()]);
+    while let Some(folder) = folders.pop() {
         read_leftovers(&folder, leftovers);
         for entry in failures.unless_failed(&folder, fs::read_dir(&folder)).into_iter().flatten().flatten() {
             let path = entry.path();
             match entry.file_type() {
                 _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
-                Ok(kind) if kind.is_dir() => {
-                    folders.extend((depth < MAX_FOLDER_DEPTH).then_some((path, depth + 1)))
-                }
+                Ok(kind) if kind.is_dir() => folders.push(path),
                 Ok(kind) if kind.is_file() || path.is_file() => {
                     let extension = extension_of(&path);
                     let is_log = matches!(extension.as_str(), "jsonl" | "ndjson" | "log")

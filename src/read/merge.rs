@@ -1,27 +1,35 @@
-//! Merging files by the time of their records. A file is opened when the merge reaches its first record and closed at
-//! its end, so few files are open at once.
+//! Merging files by the time of their records. A file is opened when the merge reaches its first record, and closed at its end.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::io;
 
 use super::catalog::{Catalog, LogFile};
 use super::failures::Failures;
 use super::lines::{Line, Lines};
 use super::parser::Parser;
+use super::source::BUFFER;
 
 /// How far into a file to look for its first record.
 const PEEKED_LINES: usize = 100;
+/// Files beyond this many take no descriptor between two reads, and read less at once.
+const MAX_OPEN: usize = 64;
+const SMALL_BUFFER: usize = 4 << 10;
+/// How much the long lines that wait for their turn may take. A further one is dropped, and read again when its turn has come.
+const MAX_WAITING_BYTES: usize = 32 << 20;
 
 #[derive(Default)]
 pub(super) struct Merge {
-    /// The files that are not open yet, earliest first: the time of each file's first record, and its catalog index.
-    waiting: VecDeque<(i64, usize)>,
-    open: Vec<Cursor>,
+    /// The file that gave the last line.
+    current: Option<(Turn, Cursor)>,
+    /// The other files, by their next line.
+    waiting: BinaryHeap<Reverse<Turn>>,
+    /// By catalog index, the cursor of each waiting file that is open.
+    cursors: Vec<Option<Cursor>>,
     /// The journals that wait for the end of their log file, as catalog indices: the log's, and the journal's.
     continuations: Vec<(usize, usize)>,
-    /// The index in `open` of the cursor that must read a line before the next comparison.
-    used: Option<usize>,
-    opened_count: usize,
+    open_count: usize,
+    waiting_bytes: usize,
     /// False while following files. A last line without a line feed may then be incomplete, and waits for the next
     /// poll.
     is_final: bool,
@@ -30,15 +38,27 @@ pub(super) struct Merge {
     pub newly_read: u64,
 }
 
-struct Cursor {
+/// The lowest comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    /// The time of the line, or of the last record before it.
+    time: i64,
+    /// JSON goes before text, so that of a record in both the fuller form is kept.
+    is_text: bool,
+    /// The catalog index.
     file: usize,
+}
+
+struct Cursor {
     lines: Lines<'static>,
     line: Line,
-    /// The time of this line, or of the last record before it.
-    time: i64,
-    /// Breaks ties: of two lines with the same time, the line from the file that was opened first comes first. JSON goes
-    /// before text, so that of a record in both the fuller form is kept.
-    rank: (bool, usize),
+    has_descriptor: bool,
+}
+
+impl Cursor {
+    fn long_bytes(&self) -> usize {
+        if self.line.size() > BUFFER { self.line.size() } else { 0 }
+    }
 }
 
 impl Merge {
@@ -49,27 +69,30 @@ impl Merge {
         is_final: bool,
         longest_line: usize,
     ) -> Self {
-        // A file in which no time is found sorts first, so its lines are not interleaved with those of other files.
-        let mut first_time = |index| {
-            let time = (files.len() > 1).then(|| first_time(catalog.file(index), parser, longest_line));
-            time.flatten().unwrap_or(i64::MIN)
-        };
-        let (mut waiting, mut continuations) = (Vec::new(), Vec::new());
+        let mut merge = Self { is_final, longest_line, ..Self::default() };
+        merge.cursors.resize_with(files.iter().max().map_or(0, |last| last + 1), || None);
         for &index in files {
-            let log = catalog
-                .file(index)
+            let file = catalog.file(index);
+            match file
                 .continued_log()
-                .and_then(|log| files.iter().find(|other| catalog.file(**other).path == log));
-            match log {
-                Some(&log) => continuations.push((log, index)),
-                None => waiting.push((first_time(index), index)),
+                .and_then(|log| files.iter().find(|other| catalog.file(**other).path == log))
+            {
+                Some(&log) => merge.continuations.push((log, index)),
+                None => {
+                    // A file in which no time is found sorts first, so its lines are not interleaved with those of other files.
+                    let time = (files.len() > 1).then(|| first_time(file, parser, longest_line)).flatten();
+                    merge.waiting.push(Reverse(Turn {
+                        time: time.unwrap_or(i64::MIN),
+                        is_text: !file.is_json(),
+                        file: index,
+                    }));
+                }
             }
         }
-        waiting.sort_by_key(|(time, index)| (*time, !catalog.file(*index).is_json()));
-        Self { waiting: waiting.into(), continuations, is_final, longest_line, ..Self::default() }
+        merge
     }
 
-    /// Returns the next line in time order, with the [`LogFile::series`] of its file.
+    /// Returns the next line in time order, with the [`LogFile::id`] of its file.
     #[inline]
     pub fn next(
         &mut self,
@@ -77,82 +100,79 @@ impl Merge {
         parser: &mut Parser,
         failures: &mut Failures,
     ) -> Option<(&Line, u64)> {
-        loop {
-            if let Some(used) = self.used.take() {
-                self.advance(used, catalog, parser, failures);
-            }
-            let earliest =
-                (0..self.open.len()).min_by_key(|&index| (self.open[index].time, self.open[index].rank));
-            let is_due = |(time, _): &(i64, usize)| {
-                earliest.is_none_or(|index| {
-                    *time < self.open[index].time
-                        || (*time == self.open[index].time && self.open[index].rank.0)
-                })
-            };
-            if let Some((time, file)) = self.waiting.front().copied().filter(is_due) {
-                self.waiting.pop_front();
-                self.open_file(time, file, catalog.file(file), failures);
+        self.advance(catalog, parser, failures);
+        while self.current.is_none() {
+            let Reverse(turn) = self.waiting.pop()?;
+            if let Some(cursor) = self.cursors[turn.file].take() {
+                self.waiting_bytes -= cursor.long_bytes();
+                self.current = Some((turn, cursor));
+            } else if let Some(cursor) = self.open(catalog.file(turn.file), failures) {
+                self.current = Some((turn, cursor));
+                self.advance(catalog, parser, failures);
             } else {
-                self.used = earliest;
-                let cursor = &self.open[earliest?];
-                return Some((&cursor.line, catalog.file(cursor.file).series));
+                self.continue_after(turn);
             }
         }
+        self.current.as_ref().map(|(turn, cursor)| (&cursor.line, catalog.file(turn.file).id))
     }
 
     /// The lines of the file that gave the last line, if no other file is left to be merged with it.
     pub fn only_file(&mut self) -> Option<&mut Lines<'static>> {
-        if let ([only], true) = (&mut self.open[..], self.waiting.is_empty()) {
-            Some(&mut only.lines)
-        } else {
-            None
-        }
+        self.current.as_mut().filter(|_| self.waiting.is_empty()).map(|(_, cursor)| &mut cursor.lines)
     }
 
-    fn open_file(&mut self, time: i64, index: usize, file: &LogFile, failures: &mut Failures) {
-        let source = match file.open() {
+    fn open(&mut self, file: &LogFile, failures: &mut Failures) -> Option<Cursor> {
+        let has_descriptor = self.open_count < MAX_OPEN;
+        let source = match file.open(if has_descriptor { BUFFER } else { SMALL_BUFFER }, has_descriptor) {
             // Retention may remove a file after it was listed.
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             opened => failures.unless_failed(&file.path, opened),
-        };
-        if let Some(source) = source {
-            let lines = Lines::new(source, file.offset, self.longest_line);
-            self.used = Some(self.open.len());
-            self.opened_count += 1;
-            self.open.push(Cursor {
-                file: index,
-                lines,
-                line: Line::default(),
-                time,
-                rank: (!file.is_json(), self.opened_count),
-            });
-        } else {
-            self.continue_after(index, time);
+        }?;
+        self.open_count += usize::from(has_descriptor);
+        Some(Cursor {
+            lines: Lines::new(source, file.offset, self.longest_line),
+            line: Line::default(),
+            has_descriptor,
+        })
+    }
+
+    /// Reads the current file's next line. The file stays current only if that line comes first.
+    #[inline]
+    fn advance(&mut self, catalog: &mut Catalog, parser: &mut Parser, failures: &mut Failures) {
+        let Some((turn, Cursor { lines, line, .. })) = &mut self.current else { return };
+        let file = catalog.file_mut(turn.file);
+        let has_line = failures.unless_failed(&file.path, lines.next(line, self.is_final)) == Some(true);
+        self.newly_read += lines.newly_read();
+        if has_line {
+            let Some(Reverse(first)) = self.waiting.peek() else { return };
+            turn.time = time_of(line, parser).unwrap_or(turn.time);
+            if *turn < *first {
+                return;
+            }
         }
+        let Some((turn, cursor)) = self.current.take() else { return };
+        let size = cursor.long_bytes();
+        if has_line
+            && (size == 0 || self.waiting_bytes + size <= MAX_WAITING_BYTES || !cursor.line.is_whole())
+        {
+            self.waiting_bytes += size;
+            self.cursors[turn.file] = Some(cursor);
+        } else {
+            file.offset = cursor.lines.offset - if has_line { cursor.line.length() } else { 0 };
+            self.open_count -= usize::from(cursor.has_descriptor);
+        }
+        if has_line { self.waiting.push(Reverse(turn)) } else { self.continue_after(turn) }
     }
 
     /// Lets the next journal of a log file that has ended take its place.
-    fn continue_after(&mut self, ended: usize, time: i64) {
-        if let Some(at) = self.continuations.iter().position(|(log, _)| *log == ended) {
+    fn continue_after(&mut self, ended: Turn) {
+        if let Some(at) = self.continuations.iter().position(|(log, _)| *log == ended.file) {
             let (_, next) = self.continuations.remove(at);
-            self.continuations.iter_mut().filter(|(log, _)| *log == ended).for_each(|(log, _)| *log = next);
-            self.waiting.push_front((time.saturating_sub(1), next));
-        }
-    }
-
-    #[inline]
-    fn advance(&mut self, index: usize, catalog: &mut Catalog, parser: &mut Parser, failures: &mut Failures) {
-        let is_merging = self.open.len() + self.waiting.len() > 1;
-        let Cursor { file, lines, line, time, .. } = &mut self.open[index];
-        let file = catalog.file_mut(*file);
-        let has_line = failures.unless_failed(&file.path, lines.next(line, self.is_final)) == Some(true);
-        self.newly_read += lines.newly_read();
-        if !has_line {
-            file.offset = lines.offset;
-            let ended = self.open.swap_remove(index);
-            self.continue_after(ended.file, ended.time);
-        } else if is_merging {
-            *time = time_of(line, parser).unwrap_or(*time);
+            self.continuations
+                .iter_mut()
+                .filter(|(log, _)| *log == ended.file)
+                .for_each(|(log, _)| *log = next);
+            self.waiting.push(Reverse(Turn { file: next, ..ended }));
         }
     }
 }
@@ -162,7 +182,8 @@ fn time_of(line: &Line, parser: &mut Parser) -> Option<i64> {
 }
 
 fn first_time(file: &LogFile, parser: &mut Parser, longest_line: usize) -> Option<i64> {
-    let (mut lines, mut line) = (Lines::new(file.open().ok()?, 0, longest_line), Line::default());
+    let (mut lines, mut line) =
+        (Lines::new(file.open(SMALL_BUFFER, true).ok()?, 0, longest_line), Line::default());
     (0..PEEKED_LINES)
         .map_while(|_| lines.next(&mut line, true).ok()?.then(|| time_of(&line, parser)))
         .flatten()

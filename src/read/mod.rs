@@ -18,6 +18,8 @@ pub(crate) mod scan;
 #[cfg(feature = "cli")]
 pub(crate) mod seek;
 mod source;
+mod stored;
+mod unpack;
 
 pub use reader::Reader;
 

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::block::{Block, is_continuation};
-use super::dialects::{Decoder, LineHead, NO_TIME, without_colors};
-use super::envelope::Envelope;
+use super::block::{Block, is_continuation, last_line};
+use super::dialects::{Decoder, LineHead, NO_TIME, is_logged_text, without_colors};
+use super::envelope::{Envelope, may_be_partial};
 use super::lines::{without_byte_order_mark, without_line_end};
 use super::otlp;
 use crate::time::Time;
@@ -20,8 +20,8 @@ pub(crate) struct Origin<'a> {
     pub content: &'a str,
     pub prefix: &'a str,
     pub stream: &'static str,
-    /// Identifies the output that wrote the file.
-    pub series: u64,
+    /// Identifies the file.
+    pub file: u64,
     /// True for a record in the text format.
     pub is_text: bool,
 }
@@ -41,12 +41,21 @@ pub(crate) trait Consumer {
 
     /// Gets a line that is not a record, or one piece of a line that is too long to hold.
     fn text(&mut self, origin: Origin<'_>, ends_line: bool);
+
+    /// Gets a line of the last record, which a pipe gave only after that record had to be handed over.
+    fn late_line(&mut self, origin: Origin<'_>) {
+        self.text(origin, true);
+    }
 }
 
 pub(crate) struct Parser {
     decoder: Decoder,
     /// For stdout and stderr, the parts of a split line so far: as they were stored, and their content.
     partials: [(String, String); 2],
+    /// True if the last line was part of a record in a text format.
+    is_in_text: bool,
+    /// Holds a record while the lines after it are looked at.
+    spare: Record,
 }
 
 /// `from_utf8_lossy` is slow even for valid text.
@@ -58,16 +67,23 @@ fn line_length(bytes: &[u8]) -> usize {
     memchr::memchr(b'\n', bytes).map_or(bytes.len(), |at| at + 1)
 }
 
-fn names_severe_level(text: &str) -> bool {
-    const NAMES: [&str; 7] = ["warn", "warning", "err", "error", "critical", "fatal", "panic"];
-    without_colors(text)
-        .split([' ', '\t', '[', ']', ':', '='])
-        .any(|word| NAMES.iter().any(|name| name.eq_ignore_ascii_case(word)))
+/// The line and the lines after it, with a line feed between them and none at the end.
+fn joined<'a>(line: &'a str, after: &[u8]) -> Cow<'a, str> {
+    let mut lines = Cow::from(line);
+    for line in after.split_inclusive(|byte| *byte == b'\n') {
+        lines.to_mut().extend(["\n", &text_of(without_line_end(line))]);
+    }
+    lines
 }
 
 impl Parser {
     pub fn new(config: &Config) -> Self {
-        Self { decoder: Decoder::new(config), partials: Default::default() }
+        Self {
+            decoder: Decoder::new(config),
+            partials: Default::default(),
+            is_in_text: false,
+            spare: Record::empty(),
+        }
     }
 
     /// The time by which a line is merged with those of other files.
@@ -82,6 +98,7 @@ impl Parser {
         }
         self.decoder.head_of(line).and_then(|head| head.time()).or_else(|| {
             let mut first = First(None);
+            self.is_in_text = false;
             self.parse_line(&text_of(line), &mut &[][..], 0, &mut first);
             self.give_up_partials(0, &mut first);
             first.0.filter(|time| *time != NO_TIME)
@@ -90,7 +107,7 @@ impl Parser {
 
     pub fn parse(&mut self, block: &Block, consumer: &mut impl Consumer) {
         let (mut start, has_prefilter) = (0, consumer.has_prefilter());
-        for &(end, series) in &block.runs {
+        for &(end, file) in &block.runs {
             let mut rest = &block.bytes[std::mem::replace(&mut start, end)..end];
             if let Some(ends_line) = block.piece {
                 let text = &text_of(rest);
@@ -102,37 +119,76 @@ impl Parser {
                 let line = without_line_end(without_byte_order_mark(line));
                 let is_ruled_out = has_prefilter
                     && line.ends_with(b"}")
-                    && self.decoder.head_of(line).is_some_and(|head| consumer.rules_out(&head, line));
-                if !is_ruled_out {
-                    self.parse_line(&text_of(line), &mut rest, series, consumer);
+                    && self
+                        .decoder
+                        .head_of(line)
+                        .is_some_and(|head| consumer.rules_out(&head, line) && !head.may_be_overruled());
+                if is_ruled_out {
+                    self.is_in_text = false;
+                } else {
+                    self.parse_line(&text_of(line), &mut rest, file, consumer);
                 }
             }
+            self.is_in_text &= block.is_followed_by_pause;
         }
         if !block.is_followed_by_pause {
-            self.give_up_partials(block.runs.last().map_or(0, |(_, series)| *series), consumer);
+            self.give_up_partials(block.runs.last().map_or(0, |(_, file)| *file), consumer);
         }
     }
 
-    /// A record in the text format takes its further lines from `rest`.
+    /// A record in a text format takes its further lines from `rest`.
     #[inline]
-    fn parse_line(&mut self, line: &str, rest: &mut &[u8], series: u64, consumer: &mut impl Consumer) {
-        let origin = Origin { stored: line, content: line, series, ..Origin::default() };
+    fn parse_line(&mut self, line: &str, rest: &mut &[u8], file: u64, consumer: &mut impl Consumer) {
+        let origin = Origin { stored: line, content: line, file, ..Origin::default() };
+        if self.is_in_text && !self.starts_record(line, rest) {
+            return consumer.late_line(origin);
+        }
+        self.is_in_text = false;
         if self.parse_structured(origin, None, consumer) {
             return;
         }
         let envelope = Envelope::of(line);
         // A pattern may start with a time too, but none goes on as a runtime's envelope does.
-        if envelope
-            .as_ref()
-            .is_none_or(|envelope| envelope.stream.is_empty() && !envelope.content.starts_with("{\""))
+        if envelope.as_ref().is_none_or(|envelope| envelope.stream.is_empty())
             && self.parse_text(origin, rest, consumer)
         {
+            self.is_in_text = true;
             return;
         }
         match envelope {
             Some(envelope) => self.parse_wrapped(envelope, origin, consumer),
-            None => self.parse_other(origin, consumer),
+            None => consumer.text(origin, true),
         }
+    }
+
+    /// Returns false for a line that would belong to a text record before it. `rest` has the lines after it.
+    fn starts_record(&mut self, line: &str, rest: &[u8]) -> bool {
+        if is_logged_text(line) || line.trim().is_empty() {
+            return false;
+        } else if is_continuation(line.as_bytes()) {
+            return Decoder::starts_foreign_text(line);
+        }
+        self.decoder.decode(line)
+            || Envelope::of(line)
+                .is_some_and(|envelope| envelope.is_sure() || self.decoder.decode(&envelope.content))
+            || self.decode_own_text(line, rest).is_some()
+            || Decoder::starts_foreign_text(line)
+            || otlp::records_of(line).is_some()
+    }
+
+    /// Returns true if `next` belongs to no record that starts in `before`, which ends in a line feed.
+    pub(super) fn may_cut_between(&mut self, before: &[u8], next: &[u8]) -> bool {
+        !may_be_partial(last_line(before)) && self.starts_record(&text_of(next), &[])
+    }
+
+    /// Decodes the line with the indented lines at the start of `rest`, or else alone. Returns how much of `rest` it has used.
+    fn decode_own_text(&mut self, line: &str, rest: &[u8]) -> Option<usize> {
+        let mut length = 0;
+        while !is_continuation(line.as_bytes()) && is_continuation(&rest[length..]) {
+            length += line_length(&rest[length..]);
+        }
+        let is_whole = length > 0 && self.decoder.decode_text(&joined(line, &rest[..length]));
+        if is_whole { Some(length) } else { self.decoder.decode_text(line).then_some(0) }
     }
 
     #[inline]
@@ -185,21 +241,28 @@ impl Parser {
     }
 
     fn parse_text(&mut self, origin: Origin<'_>, rest: &mut &[u8], consumer: &mut impl Consumer) -> bool {
-        let (mut lines, mut after) = (Cow::from(origin.content), *rest);
-        while !is_continuation(origin.content.as_bytes()) && is_continuation(after) {
-            let line;
-            (line, after) = after.split_at(line_length(after));
-            lines.to_mut().extend(["\n", &text_of(without_line_end(line))]);
+        let decoded = self.decode_own_text(origin.content, rest);
+        if decoded.is_none() && !Decoder::starts_foreign_text(origin.content) {
+            return false;
         }
-        let origin = match self.decoder.decode_text(&lines) {
-            true => {
-                *rest = after;
-                Origin { stored: &lines, content: &lines, ..origin }
+        std::mem::swap(&mut self.spare, &mut self.decoder.record);
+        let mut length = decoded.unwrap_or(0);
+        while length < rest.len() {
+            let (line, after) = rest[length..].split_at(line_length(&rest[length..]));
+            if self.starts_record(&text_of(without_line_end(without_byte_order_mark(line))), after) {
+                break;
             }
-            false if after.len() < rest.len() && self.decoder.decode_text(origin.content) => origin,
-            false => return false,
-        };
-        self.hand_over(Origin { is_text: true, ..origin }, None, consumer);
+            length += line.len();
+        }
+        std::mem::swap(&mut self.spare, &mut self.decoder.record);
+        let lines = joined(origin.content, &rest[..length]);
+        match decoded {
+            Some(used) if used < length => self.decoder.add_lines(&joined("", &rest[used..length])),
+            None if !self.decoder.decode_foreign_text(&lines) => return false,
+            _ => {}
+        }
+        *rest = &rest[length..];
+        self.hand_over(Origin { stored: &lines, content: &lines, is_text: true, ..origin }, None, consumer);
         true
     }
 
@@ -226,27 +289,10 @@ impl Parser {
         if self.parse_structured(origin, Some(&envelope), consumer) {
             return;
         }
-        match self.decoder.decode_text(content) {
+        match self.decoder.decode_text(content) || self.decoder.decode_foreign_text(content) {
             true => self.hand_over(Origin { is_text: true, ..origin }, Some(&envelope), consumer),
             false if envelope.stream.is_empty() => consumer.text(line, true),
             false => consumer.text(origin, true),
-        }
-    }
-
-    /// Any other prefix, such as syslog's, may come before JSON. An error message that quotes JSON stays text.
-    fn parse_other(&mut self, line: Origin<'_>, consumer: &mut impl Consumer) {
-        let start = line
-            .content
-            .find(" {\"")
-            .filter(|_| !line.content.starts_with('{') && !is_continuation(line.content.as_bytes()))
-            .filter(|at| !names_severe_level(&line.content[..*at]));
-        let inner = start.map(|at| line.content.split_at(at + 1)).map(|(prefix, content)| Origin {
-            prefix,
-            content,
-            ..line
-        });
-        if !inner.is_some_and(|inner| self.parse_structured(inner, None, consumer)) {
-            consumer.text(line, true);
         }
     }
 
@@ -257,11 +303,11 @@ impl Parser {
     }
 
     /// Hands over the parts whose end has not come.
-    fn give_up_partials(&mut self, series: u64, consumer: &mut impl Consumer) {
+    fn give_up_partials(&mut self, file: u64, consumer: &mut impl Consumer) {
         for (stored, content) in
             std::mem::take(&mut self.partials).iter().filter(|(stored, _)| !stored.is_empty())
         {
-            let origin = Origin { stored, content, series, ..Origin::default() };
+            let origin = Origin { stored, content, file, ..Origin::default() };
             if !self.parse_structured(origin, None, consumer) {
                 consumer.text(origin, true);
             }

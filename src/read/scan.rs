@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::block::{Block, may_cut_between};
+use super::block::Block;
 use super::catalog::Catalog;
 use super::failures::Failures;
 use super::lines::{Line, Lines};
@@ -37,8 +37,8 @@ pub(crate) struct Scan<'a> {
     next: Block,
 }
 
-/// Given a plain file that has not been read yet, and its size, this returns the offset at which to start.
-pub(crate) type FindStart<'a> = dyn FnMut(&File, u64) -> u64 + 'a;
+/// Given a plain file that has not been read yet, its size and the number of all files, this returns the offset at which to start.
+pub(crate) type FindStart<'a> = dyn FnMut(&File, u64, usize) -> u64 + 'a;
 
 /// Returns true for a pipe or a device, which can be read only once.
 pub(crate) fn is_stream(path: &Path) -> bool {
@@ -71,10 +71,14 @@ impl<'a> Scan<'a> {
         let is_empty = listed.is_empty();
         let indices = self.catalog.files_with_new_lines(listed);
         if let Some(find_start) = find_start {
-            indices.iter().for_each(|&index| self.catalog.file_mut(index).skip_ahead(find_start));
+            for &index in &indices {
+                self.catalog
+                    .file_mut(index)
+                    .skip_ahead(&mut |file, size| find_start(file, size, indices.len()));
+            }
         }
         let files: Vec<_> = indices.iter().map(|&index| self.catalog.file(index)).collect();
-        self.may_repeat |= files.iter().any(|file| file.series != files[0].series);
+        self.may_repeat |= files.len() > 1;
         self.merge =
             Merge::new(&indices, &self.catalog, &mut self.parser, !self.is_following, self.longest_line);
         (!is_empty).then(|| files.iter().map(|file| file.unread_size()).sum())
@@ -102,15 +106,15 @@ impl<'a> Scan<'a> {
     /// Adds the next line to this block or to the next, and where it can, the lines after it that are in memory already.
     fn add_line(&mut self, block: &mut Block) -> bool {
         let failures = self.failures.0.len();
-        if let Some((line, series)) = self.merge.next(&mut self.catalog, &mut self.parser, &mut self.failures)
-        {
+        if let Some((line, file)) = self.merge.next(&mut self.catalog, &mut self.parser, &mut self.failures) {
             // A failure ends the block, so that it can be reported between the right two lines.
-            let block = add(line, series, self.failures.0.len() > failures, block, &mut self.next);
+            let block =
+                add(line, file, self.failures.0.len() > failures, block, &mut self.next, &mut self.parser);
             if let Some(lines) =
                 self.merge.only_file().filter(|_| block.piece.is_none() && block.bytes.len() < BLOCK_SIZE)
             {
                 lines.take_buffered(&mut block.bytes);
-                block.end_run(series);
+                block.end_run(file);
             }
             return true;
         }
@@ -123,7 +127,7 @@ impl<'a> Scan<'a> {
             self.stream = None;
             return true;
         }
-        let block = add(line, 0, false, block, &mut self.next);
+        let block = add(line, 0, false, block, &mut self.next, &mut self.parser);
         if block.piece.is_none() {
             lines.take_buffered(&mut block.bytes);
             block.end_run(0);
@@ -145,19 +149,21 @@ impl<'a> Scan<'a> {
 #[inline]
 fn add<'b>(
     line: &Line,
-    series: u64,
+    file: u64,
     ends_block: bool,
     block: &'b mut Block,
     next: &'b mut Block,
+    parser: &mut Parser,
 ) -> &'b mut Block {
     let size = block.bytes.len();
-    let is_full = size >= LARGEST_BLOCK || (size >= BLOCK_SIZE && may_cut_between(&block.bytes, line.text()));
+    let is_full =
+        size >= LARGEST_BLOCK || (size >= BLOCK_SIZE && parser.may_cut_between(&block.bytes, line.text()));
     let block = if ends_block || is_full || (size > 0 && !line.is_whole()) { next } else { block };
     block.bytes.extend_from_slice(line.text());
     match line.is_whole() {
         true => block.bytes.push(b'\n'),
         false => block.piece = Some(line.ends_line),
     }
-    block.end_run(series);
+    block.end_run(file);
     block
 }

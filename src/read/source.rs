@@ -2,17 +2,13 @@
 
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read};
 use std::rc::Rc;
 
-use flate2::bufread::MultiGzDecoder;
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use super::stored::Stored;
+use super::unpack::{GZIP, Gzip, Zstd, is_zstd};
 
 pub(super) const BUFFER: usize = 64 << 10;
-const GZIP: [u8; 2] = [0x1f, 0x8b];
-const ZSTD: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
 const UTF16_LITTLE: [u8; 2] = [0xff, 0xfe];
 const UTF16_BIG: [u8; 2] = [0xfe, 0xff];
 
@@ -28,34 +24,45 @@ pub(super) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn of_stream(stream: Box<dyn Read + 'a>) -> io::Result<Self> {
-        let mut source = Self::plain(stream);
-        if source.content.fill_buf()?.starts_with(&GZIP) {
-            source = source.through(|packed| Gzip(MultiGzDecoder::new(packed)));
-        }
-        if is_zstd(source.content.fill_buf()?) {
-            source = source.through(|packed| Zstd { packed, frame: FrameDecoder::new() });
-        }
-        let is_little = match source.content.fill_buf()?.first_chunk() {
-            Some(&UTF16_LITTLE) => true,
-            Some(&UTF16_BIG) => false,
-            _ => return Ok(source),
-        };
-        Ok(source.through(|wide| Utf16 { wide, is_little, undecoded: Vec::new(), decoded: VecDeque::new() }))
+        Self::plain(stream, BUFFER).decoded()?.with_line_feeds()
     }
 
-    /// Opens the file `offset` bytes into its decoded content.
-    pub fn of_file(mut file: File, offset: u64) -> io::Result<Self> {
+    /// Opens the file `offset` bytes into its decoded content. `buffer` is how much is read at once.
+    pub fn of_file(mut file: Stored, offset: u64, buffer: usize) -> io::Result<Self> {
         let mut mark = Vec::new();
-        file.rewind()?;
-        (&file).take(4).read_to_end(&mut mark)?;
-        if !is_zstd(&mark) && ![GZIP, UTF16_LITTLE, UTF16_BIG].iter().any(|known| mark.starts_with(known)) {
-            file.seek(SeekFrom::Start(offset))?;
-            return Ok(Self::plain(Box::new(file)));
+        (&mut file).take(4).read_to_end(&mut mark)?;
+        let is_plain =
+            !is_zstd(&mark) && ![GZIP, UTF16_LITTLE, UTF16_BIG].iter().any(|known| mark.starts_with(known));
+        file.position = if is_plain { offset } else { 0 };
+        let mut source = Self::plain(Box::new(file), buffer);
+        if !is_plain {
+            source = source.decoded()?;
+            io::copy(&mut (&mut source.content).take(offset), &mut io::sink())?;
         }
-        file.rewind()?;
-        let mut source = Self::of_stream(Box::new(file))?;
-        io::copy(&mut (&mut source.content).take(offset), &mut io::sink())?;
-        Ok(source)
+        source.with_line_feeds()
+    }
+
+    fn decoded(mut self) -> io::Result<Self> {
+        if self.content.fill_buf()?.starts_with(&GZIP) {
+            self = self.through(Gzip::new);
+        }
+        if is_zstd(self.content.fill_buf()?) {
+            self = self.through(Zstd::new);
+        }
+        let is_little = match self.content.fill_buf()?.first_chunk() {
+            Some(&UTF16_LITTLE) => true,
+            Some(&UTF16_BIG) => false,
+            _ => return Ok(self),
+        };
+        Ok(self.through(|wide| Utf16 { wide, is_little, undecoded: Vec::new(), decoded: VecDeque::new() }))
+    }
+
+    fn with_line_feeds(mut self) -> io::Result<Self> {
+        let start = self.content.fill_buf()?;
+        // The last byte may be the first half of CRLF.
+        let has_returns = memchr::memchr(b'\n', start).is_none()
+            && start.split_last().is_some_and(|(_, before)| before.contains(&b'\r'));
+        Ok(if has_returns { Self { is_plain: self.is_plain, ..self.through(CarriageReturns) } } else { self })
     }
 
     /// Ends the content after this many bytes.
@@ -63,14 +70,15 @@ impl<'a> Source<'a> {
         Self { is_plain: self.is_plain, ..self.through(|content| content.take(length)) }
     }
 
-    fn plain(stream: Box<dyn Read + 'a>) -> Self {
+    fn plain(stream: Box<dyn Read + 'a>, buffer: usize) -> Self {
         let stored = Rc::default();
         let counted = Counted { stream, count: Rc::clone(&stored) };
-        Self { content: BufReader::with_capacity(BUFFER, Box::new(counted)), stored, is_plain: true }
+        Self { content: BufReader::with_capacity(buffer, Box::new(counted)), stored, is_plain: true }
     }
 
     fn through<D: Read + 'a>(self, decoder: impl FnOnce(Input<'a>) -> D) -> Self {
-        let content: Input<'a> = BufReader::with_capacity(BUFFER, Box::new(decoder(self.content)));
+        let content: Input<'a> =
+            BufReader::with_capacity(self.content.capacity(), Box::new(decoder(self.content)));
         Self { content, stored: self.stored, is_plain: false }
     }
 }
@@ -86,63 +94,14 @@ impl Read for Counted<'_> {
     }
 }
 
-/// A gzip decoder whose errors are reworded for users.
-struct Gzip<'a>(MultiGzDecoder<Input<'a>>);
+/// Reads a file whose lines end in a carriage return alone.
+struct CarriageReturns<'a>(Input<'a>);
 
-impl Read for Gzip<'_> {
+impl Read for CarriageReturns<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => io::Error::other("the gzip data is cut short"),
-            io::ErrorKind::InvalidInput => io::Error::other(format!("the gzip data is damaged: {error}")),
-            _ => error,
-        })
-    }
-}
-
-/// A file may also start with a skippable frame, as those of `pzstd` do.
-fn is_zstd(start: &[u8]) -> bool {
-    start.starts_with(&ZSTD) || matches!(start, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
-}
-
-/// Decodes any number of zstd frames.
-struct Zstd<'a> {
-    packed: Input<'a>,
-    frame: FrameDecoder,
-}
-
-impl Read for Zstd<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let damaged = |cause: &dyn std::fmt::Display| {
-            io::Error::other(format!("the zstd data is damaged or cut short: {cause}"))
-        };
-        while self.frame.can_collect() == 0 {
-            if !self.frame.is_finished() {
-                self.frame
-                    .decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
-                    .map_err(|error| damaged(&error))?;
-                continue;
-            }
-            if self
-                .frame
-                .get_checksum_from_data()
-                .is_some_and(|stored| Some(stored) != self.frame.get_calculated_checksum())
-            {
-                return Err(damaged(&"its checksum is wrong"));
-            }
-            if self.packed.fill_buf()?.is_empty() {
-                return Ok(0);
-            }
-            match self.frame.reset(&mut self.packed) {
-                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                    length,
-                    ..
-                })) => {
-                    io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())?;
-                }
-                started => started.map_err(|error| damaged(&error))?,
-            }
-        }
-        self.frame.read(buffer)
+        let length = self.0.read(buffer)?;
+        buffer[..length].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(length)
     }
 }
 

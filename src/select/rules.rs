@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::condition::{Condition, Name, Scalar, Subject, View};
+use super::condition::{Condition, Name, Scalar, Subject, View, may_have_field};
 use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::frame::unique_id;
 use crate::record::value::Tape;
@@ -159,8 +159,13 @@ impl Rules {
     /// Returns a bit for each rule that the record's level and target do not rule out.
     #[inline]
     fn candidates(&self, record: &Record) -> u128 {
-        // Only a static text keeps its address. Without a target, a field named `target` counts.
-        let Some(target) = record.place.target.as_static().filter(|target| !target.is_empty()) else {
+        // Only a static text keeps its address.
+        let Some(target) = record
+            .place
+            .target
+            .as_static()
+            .filter(|target| !target.is_empty() && !may_have_field(record, "target"))
+        else {
             return u128::MAX.unbounded_shr((MAX_RULES - self.acting.len()) as u32);
         };
         let slot = (target.as_ptr().addr() + target.len() + record.level.index()) % CACHED_SITES;

@@ -98,6 +98,7 @@ fn names_reach_own_keys_fields_objects_and_lists() {
             "user.roles != guest",
             "user.cars.vin = x",
             "fields.id = 9",
+            "id = 9",
             "`x-request-id` = r",
             "a.b = 1",
             "tag = GET AND context = /health",
@@ -115,7 +116,7 @@ fn names_reach_own_keys_fields_objects_and_lists() {
             "exists pid",
         ],
         &[
-            "id = 9",
+            "record.id = 9",
             "user.roles != dev",
             "user = 7",
             "user.i = 7",

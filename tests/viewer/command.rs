@@ -14,7 +14,7 @@ fn a_wrong_call_exits_with_2() {
         (&["veiw"], "'view'"),
         (&["view", "--level", "inof"], "did you mean `info`"),
         (&["stats", "--level", "inof"], "did you mean `info`"),
-        (&["view", "--where", "status"], "expected KEY=VALUE"),
+        (&["view", "--where", "status"], "after the name"),
         (&["view", "--format", "xml"], "logfmt"),
         (&["view", "--follow", "-", "logs"], "not both"),
         (&["completions", "cmd"], "bash"),
@@ -93,7 +93,8 @@ fn a_full_disk_is_a_failure() {
 
 #[test]
 fn the_examples_in_the_help_run() {
-    let sandbox = with_log(info(1, "x"));
+    let fields = serde_json::json!(["x", { "request_id": 7, "status": 500, "route": "/", "ms": 1 }]);
+    let sandbox = with_log(crate::support::stored(1, "info", fields, serde_json::json!({})));
     sandbox.write("logs/2026-12-24.jsonl.gz", "");
     for arguments in [&["--help"][..], &["view", "--help"], &["stats", "--help"]] {
         let help = lines_of(&mut sandbox.logtune(arguments));

@@ -91,7 +91,7 @@ fn a_record_that_several_outputs_hold_shows_once() {
     let sandbox = Sandbox::new();
     let config = format!(
         "directory = {:?}\n[outputs.errors]\nkind = 'file'\nlevel = 'error'\n[outputs.store]\nkind = 'file'\nformat = 'json'\n\
-         [outputs.plain]\nkind = 'file'\nformat = 'text'\n[outputs.audit]\nkind = 'file'\ndirectory = {:?}\n",
+         [outputs.plain]\nkind = 'file'\nformat = 'text'\npattern = '{{timestamp}} {{id}} {{data}}'\n[outputs.audit]\nkind = 'file'\ndirectory = {:?}\n",
         sandbox.path("logs"),
         sandbox.path("elsewhere"),
     );
@@ -117,10 +117,10 @@ fn twins_are_found_where_threads_wrote_out_of_order() {
 }
 
 #[test]
-fn equal_lines_of_one_output_all_show() {
+fn equal_lines_of_one_file_all_show() {
     let sandbox = Sandbox::new();
     sandbox.write("logs/log.jsonl", info(1, "same").repeat(2));
-    sandbox.write("logs/log.1.jsonl", info(1, "same"));
+    sandbox.write("logs/log.1.jsonl", stored(1, "info", json!(["same"]), json!({ "id": "another1" })));
     assert_eq!(messages(&sandbox, &[]), ["same"; 3]);
 }
 

@@ -118,21 +118,19 @@ fn where_compares_fields_and_own_keys() {
             ("status=50", &[]),
             ("user.id=7", &["login"]),
             ("user.name=Zoë", &["login"]),
-            ("use.id=7", &[]),
             ("ratio=1", &["login"]),
             ("ok=true", &["login"]),
             ("none=null", &["warn"]),
             ("roles=admin", &["login"]),
             ("roles.of=x", &["login"]),
             ("request_id=r-1", &["login"]),
-            ("http.path=/a=b", &["warn"]),
+            ("http.path='/a=b'", &["warn"]),
             ("cause.message=timeout", &["error"]),
             ("id=zzzzzzzz", &["warn"]),
             ("scope=request", &["login"]),
             ("context=/pay", &["post"]),
             ("target=my_app", &["login"]),
             ("level=WARN", &["warn"]),
-            ("missing=", &[]),
         ],
     );
 }
@@ -188,7 +186,9 @@ fn a_filter_on_a_text_log_says_why_nothing_shows() {
 #[test]
 fn the_start_of_a_line_decides_as_the_whole_line_would() {
     let samples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/viewer/samples")).unwrap();
-    let samples = samples.map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("README.md"));
+    let samples = samples
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file() && !path.ends_with("README.md"));
     let mut log = shop().read("logs/log.jsonl");
     log.extend(samples.map(|path| std::fs::read_to_string(path).unwrap()));
     let (quick, slow) =

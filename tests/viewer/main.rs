@@ -21,7 +21,10 @@ mod library;
 mod peers;
 mod period;
 mod questions;
+mod reference;
 mod round_trip;
+mod rust_text;
 mod stats;
 #[cfg(unix)]
 mod terminal;
+mod trust;

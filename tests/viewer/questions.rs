@@ -83,7 +83,7 @@ fn stats_counts_by_a_name_with_percentiles() {
 }
 
 #[test]
-fn a_large_file_keeps_its_order_and_seeking_misses_nothing() {
+fn a_large_file_keeps_its_order_and_misses_nothing() {
     const COUNT: i64 = 80_000;
     let (mut random, mut numbers) = (fastrand::Rng::with_seed(3), (0..COUNT).collect::<Vec<_>>());
     numbers.chunks_mut(60).for_each(|minute| random.shuffle(minute));
@@ -97,12 +97,13 @@ fn a_large_file_keeps_its_order_and_seeking_misses_nothing() {
     assert!(sandbox.read("logs/log.jsonl").len() > 8 << 20);
     assert!(messages(&sandbox, &[])[1..] == from(&numbers, 0));
     assert!(messages(&sandbox, &["-n", "5000"]) == from(&numbers, 0)[75_000..]);
-    // The title would be counted on stderr if it were read.
     let since = ["--since", "2026-09-22 21:00:30"];
     let ran = run(&mut view_as(&sandbox, "{message}", &since));
-    assert!(ran.stderr.is_empty() && ran.stdout.lines().eq(from(&numbers, 75_630)), "{}", ran.stderr);
-    assert!(run(view_as(&sandbox, "{message}", &since).arg("--no-seek")).stderr.contains("hid 1 line"));
-
+    assert!(
+        ran.stderr.contains("hid 1 line") && ran.stdout.lines().eq(from(&numbers, 75_630)),
+        "{}",
+        ran.stderr
+    );
     // Two files that were joined in the wrong order.
     numbers.rotate_left(70_000);
     assert!(
@@ -127,10 +128,10 @@ fn a_slow_reader_of_a_non_blocking_pipe_gets_all() {
 }
 
 #[test]
-fn a_slip_that_still_reads_as_a_pair_gets_a_warning() {
+fn what_is_no_condition_is_a_wrong_call() {
     for slip in ["status=>400", "status=500 and", "status=500 ms=5", "level=eror"] {
         let ran = run(&mut requests(9).logtune(&["view", "-w", slip]));
-        assert!(ran.code == Some(0) && ran.stderr.contains("is taken as KEY=VALUE"), "{ran:?}");
+        assert!(ran.code == Some(2) && ran.stderr.contains("<HERE>"), "{ran:?}");
     }
 }
 

@@ -139,7 +139,7 @@ fn a_text_file_beside_json_is_read_and_a_record_in_both_shows_once() {
     let sandbox = Sandbox::new();
     let logger = logger_of(
         &sandbox,
-        "outputs.audit = { kind = 'file', format = 'text' }\noutputs.pino = { kind = 'file', format = 'pino' }",
+        "outputs.audit = { kind = 'file', format = 'text', pattern = '{timestamp} {id} [{level-name}] ({line}) {data}' }\noutputs.ecs = { kind = 'file', format = 'ecs' }",
     );
     logtune::error!(logger: logger, "in both"; "x".parse::<u8>().unwrap_err(), n = 1);
     logtune::error!(logger: logger, to: "audit", "only in text");
@@ -165,6 +165,6 @@ fn files_as_people_save_them_lose_no_line() {
     sandbox.write("logs/app.log", lines.join("\r\n"));
     assert_eq!(messages(&sandbox, &[]).len(), lines.len());
     let ran = run(&mut view_as(&sandbox, "{message}", &["--level", "error"]));
-    assert_eq!(ran.stdout, format!("pairs\n{}\n    more\n", lines[3]));
-    assert!(ran.stderr.contains("hid 2 lines that are no records"), "{ran:?}");
+    assert_eq!(ran.stdout, format!("pairs\n{}\n    more\nnan\n", lines[3]));
+    assert!(ran.stderr.contains("hid 1 line that is no record"), "{ran:?}");
 }

@@ -68,6 +68,11 @@ impl Groups {
         self.numbers = self.groups.values().map(|group| group.counts.len()).sum();
     }
 
+    /// The name of `--of`, if some records lack its number. The percentiles stand only for the others.
+    pub fn partly_measured(&self) -> Option<&String> {
+        self.of.as_ref().filter(|_| self.groups.values().any(|group| group.measured() < group.records))
+    }
+
     pub fn is_exact(&self) -> bool {
         self.dropped_bits == 0
     }
@@ -82,6 +87,11 @@ impl Groups {
 
 impl Group {
     pub const FIGURES: [&str; 4] = ["p50", "p95", "p99", "max"];
+
+    /// How many of the records have the number.
+    pub fn measured(&self) -> u64 {
+        self.counts.values().sum()
+    }
 
     /// Each percentile is the smallest number that this share of the numbers does not exceed.
     pub fn figures(&self) -> Option<[f64; 4]> {

@@ -67,14 +67,21 @@ impl<'a> Report<'a> {
 
     fn write_groups(&self, groups: &Groups, out: &mut String) {
         let mut header = vec!["records".to_owned()];
-        header.extend(groups.of.iter().flat_map(|_| Group::FIGURES.map(String::from)));
         let ranked = groups.ranked();
+        let partly_measured = groups.partly_measured();
+        header.extend(partly_measured.map(|of| format!("with {of}")));
+        header.extend(groups.of.iter().flat_map(|_| Group::FIGURES.map(String::from)));
         let row = |(key, group): &(&String, &Group)| {
             let figures = group.figures().map_or(["-"; 4].map(String::from), |figures| {
                 figures.map(|number| format!("{}", (number * 1e6).round() / 1e6))
             });
             (
-                [group.records.to_string()].into_iter().chain(figures).take(header.len()).collect::<Vec<_>>(),
+                [group.records.to_string()]
+                    .into_iter()
+                    .chain(partly_measured.map(|_| group.measured().to_string()))
+                    .chain(figures)
+                    .take(header.len())
+                    .collect::<Vec<_>>(),
                 (*key).clone(),
             )
         };
@@ -132,8 +139,12 @@ impl<'a> Report<'a> {
             "histogram": bars.collect::<Value>(),
         });
         if let Some(groups) = &self.stats.groups {
+            let is_partly_measured = groups.partly_measured().is_some();
             let row = |(key, group): (&String, &Group)| {
                 let mut row = json!({ "value": key, "count": group.records });
+                if is_partly_measured {
+                    row["measured"] = group.measured().into();
+                }
                 for (name, number) in Group::FIGURES.into_iter().zip(group.figures().into_iter().flatten()) {
                     row[name] = if number.fract() == 0.0 && number.abs() < 1e15 {
                         json!(number as i64)

@@ -6,7 +6,7 @@ use crate::cli::pool::Batcher;
 use crate::cli::selector::Selected;
 use crate::read::deduplicate::Fingerprint;
 use crate::read::parser::Origin;
-use crate::select::condition::{Name, Scalar, Subject, View};
+use crate::select::condition::{Name, Scalar, Subject, Usage, View};
 use crate::time::{Time, duration};
 use crate::{Level, Record, Value, words};
 
@@ -80,6 +80,10 @@ impl Batcher for Sampler {
 impl Selected for Sampler {
     fn wants_origin_as_fields(&self) -> bool {
         self.by.is_some()
+    }
+
+    fn usages(&self) -> Vec<Usage> {
+        self.by.clone().map(Usage::of).into_iter().chain(self.of.clone().map(Usage::of_number)).collect()
     }
 
     fn record(&mut self, record: &mut Record, origin: Origin<'_>, _: bool) {

@@ -127,7 +127,8 @@ impl<'a> Renderer<'a> {
     /// Writes lines as they were stored, but masked, and with control codes escaped.
     fn write_stored(&mut self, stored: &str, line_end: &str) {
         self.line.clear();
-        escape::write(self.masker.mask(stored), "\n", escape::Ansi::Escape, &mut self.line);
+        let colors = if self.style.is_raw { escape::Ansi::Escape } else { escape::Ansi::Strip };
+        escape::write(self.masker.mask(stored), "\n", colors, &mut self.line);
         self.line.push_str(line_end);
     }
 
@@ -200,6 +201,10 @@ impl Selected for Renderer<'_> {
         let fingerprint = self.page.may_repeat.then(|| Fingerprint::of(record, origin)).flatten();
         self.write_record(record, origin);
         self.end_entry(is_match, fingerprint);
+    }
+
+    fn late_line(&mut self, origin: Origin<'_>, is_match: bool) {
+        self.text(origin, true, is_match);
     }
 
     fn text(&mut self, origin: Origin<'_>, ends_line: bool, is_match: bool) {

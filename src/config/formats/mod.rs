@@ -25,19 +25,26 @@ pub(crate) fn built_in(name: &str) -> Option<Layout> {
 /// Reads a table of formats that is part of this crate. The tests check that these are valid.
 pub(crate) fn read_table(text: &str) -> Vec<(String, Layout)> {
     let entries = |node: Node| if let Data::Table(entries) = node.data { entries } else { Vec::new() };
-    let read = |(name, table): (String, Node)| {
+    let mut layouts = Vec::<(String, Layout)>::new();
+    for (name, table) in syntax::parse(".toml", text.as_bytes()).map(entries).unwrap_or_default() {
         let mut layout = Layout::default();
         for (key, node) in entries(table) {
             let members =
                 if matches!(node.data, Data::Table(_)) { entries(node) } else { vec![(String::new(), node)] };
             for (member, node) in members {
-                let result = set(&mut layout, &key, &member, &node.data.into_value(), &Levels::default());
+                let value = node.data.into_value();
+                if let Some((_, base)) =
+                    layouts.iter().find(|(base, _)| key == "extends" && value.as_str() == Some(base))
+                {
+                    layout = base.clone();
+                }
+                let result = set(&mut layout, &key, &member, &value, &Levels::default());
                 debug_assert_eq!(result, Ok(()), "{name}.{key}.{member}");
             }
         }
-        (name, layout)
-    };
-    syntax::parse(".toml", text.as_bytes()).map(entries).unwrap_or_default().into_iter().map(read).collect()
+        layouts.push((name, layout));
+    }
+    layouts
 }
 
 /// Applies one setting of a format. `member` is the entry's name if `key` is a table.
@@ -78,6 +85,17 @@ pub(super) fn set(
         }
         #[cfg(feature = "read")]
         "nests" => layout.reading.nests = texts()?,
+        #[cfg(feature = "read")]
+        "outer" => layout.reading.outer = texts()?,
+        #[cfg(feature = "read")]
+        "leading" => layout.reading.leading = texts()?,
+        #[cfg(feature = "read")]
+        "ignore" => layout.reading.ignored = texts()?,
+        #[cfg(feature = "read")]
+        "loose" => {
+            layout.reading.is_loose = true;
+            layout.reading.needs_time_or_message = text(value)? == "text";
+        }
         #[cfg(feature = "read")]
         "prefix" => layout.reading.field_prefix = text(value)?.into(),
         #[cfg(feature = "read")]

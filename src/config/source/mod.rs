@@ -8,7 +8,7 @@ mod files;
 pub(crate) mod node;
 pub(crate) mod otel;
 pub(crate) mod provider;
-pub(super) mod syntax;
+pub(crate) mod syntax;
 mod variables;
 mod workspace;
 

@@ -10,7 +10,7 @@ use crate::config::limits::{MAX_NESTING, MAX_SIZE};
 /// A line, or 0, and what is wrong there.
 type Failure = (usize, String);
 
-pub(in crate::config) fn parse(name: &str, bytes: &[u8]) -> Result<Node, Failure> {
+pub(crate) fn parse(name: &str, bytes: &[u8]) -> Result<Node, Failure> {
     if bytes.len() > MAX_SIZE {
         return Err((0, "the file is larger than the limit of 1 MiB".into()));
     }

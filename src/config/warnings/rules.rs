@@ -3,7 +3,7 @@
 use crate::config::diagnostics::Diagnostics;
 use crate::config::model::Config;
 use crate::config::origin::Origin;
-use crate::select::condition::{Condition, Name};
+use crate::select::condition::Condition;
 use crate::select::rules::Rule;
 
 pub(super) fn find(config: &Config, diagnostics: &mut Diagnostics) {
@@ -42,11 +42,6 @@ fn doubt(rule: &Rule, origin: &Origin, config: &Config) -> Option<String> {
         return Some("`remove` takes whole names, with no `*`; `redact` takes patterns".into());
     } else if rule.by.is_some() && rule.sample.is_none() {
         return Some("`by` has no effect without `sample`".into());
-    } else if rule.by.as_ref().is_some_and(Name::is_record_id) {
-        return Some(
-            "`by = \"id\"` is the record's own id, so each record is sampled alone; the field is `fields.id`"
-                .into(),
-        );
     } else if rule.drops && rule.when.is_empty() {
         return Some("it has no `when`, so it drops every record".into());
     } else if let Some(name) = rule.when.name_from_arguments().filter(|_| rule.allow.is_some()) {

@@ -58,6 +58,11 @@ pub(crate) struct Reading {
     /// A line must have one key of each list.
     pub marks: Vec<Vec<String>>,
     pub nests: Vec<String>,
+    pub outer: Vec<String>,
+    pub leading: Vec<String>,
+    pub ignored: Vec<String>,
+    pub is_loose: bool,
+    pub needs_time_or_message: bool,
     pub field_prefix: String,
     pub default_level: Option<Level>,
 }

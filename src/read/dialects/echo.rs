@@ -1,7 +1,7 @@
 //! The format `echo`, as logtune and all versions of `@atums/echo` write it.
 
 use super::head::Scanner;
-use super::parts::{self, add_field, add_fields, add_value, append, number, read_own_key, set_message};
+use super::parts::{self, add_field, add_fields, add_value, append, fill, number, set_message};
 use super::{NO_TIME, level};
 use crate::record::RecordKind;
 use crate::record::level::Levels;
@@ -106,4 +106,24 @@ fn read_data(data: Value<'_>, may_be_several: bool, record: &mut Record) {
             _ => add_value(record, item),
         }
     }
+}
+
+/// Stores the value if `key` is one of the logger's own. Returns true if it did.
+fn read_own_key(key: &str, value: Value<'_>, record: &mut Record) -> bool {
+    let stored = record.context.stored.get_or_insert_default();
+    match (key, value.as_str()) {
+        ("target", Some(target)) if record.place.target.as_str().is_empty() => {
+            record.place.target.set(target)
+        }
+        ("id", Some(id)) if stored.id.is_empty() => stored.id.push_str(id),
+        ("file", Some(file)) if record.place.file.as_str().is_empty() => record.place.file.set(file),
+        ("line", _) if record.place.line == 0 => {
+            return number(value).map(|line| record.place.line = line).is_some();
+        }
+        ("name", Some(_)) => return fill(value, &mut record.context.name),
+        ("scope", Some(_)) => return fill(value, &mut record.context.inherited.names),
+        ("stack", Some(_)) => return fill(value, &mut record.content.backtrace),
+        _ => return false,
+    }
+    true
 }

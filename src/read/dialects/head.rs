@@ -1,5 +1,9 @@
 //! Reading the time and the level of a line without a JSON parser. The known formats usually start with those two keys.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
 use super::{level, parts};
 use crate::Level;
 use crate::record::level::Levels;
@@ -58,6 +62,7 @@ pub(crate) struct LineHead<'a> {
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     level: Scalar<'a>,
     pub may_be_echo: bool,
+    rest: &'a [u8],
 }
 
 impl<'a> LineHead<'a> {
@@ -68,7 +73,17 @@ impl<'a> LineHead<'a> {
         let may_be_echo = line.after("\"timestamp\":").is_some();
         let time = if may_be_echo { line.scalar()? } else { line.after("\"time\":")?.scalar()? };
         let level = level_first.or_else(|| line.after("\"level\":")?.scalar())?;
-        Some(Self { time, level, may_be_echo })
+        Some(Self { time, level, may_be_echo, rest: line.0 })
+    }
+
+    /// Returns true if the rest of the line may give another level, or hold a second record.
+    #[inline]
+    pub fn may_be_overruled(&self) -> bool {
+        // Both `level` and `severity` have these letters, whatever the case of their first.
+        static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(b"eve"));
+        FINDER
+            .find_iter(self.rest)
+            .any(|at| matches!(self.rest[at + 3..], [b'l', ..] | [b'r', b'i', b't', b'y', ..]))
     }
 
     #[inline]

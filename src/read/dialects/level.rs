@@ -6,7 +6,14 @@ use crate::record::value::Kind;
 use crate::{Level, Record, Value};
 
 /// Words that logs hold, and that no config takes.
-const SHORT_NAMES: [(&str, Level); 8] = [
+const SHORT_NAMES: [(&str, Level); 15] = [
+    ("trac", Level::TRACE),
+    ("trce", Level::TRACE),
+    ("debg", Level::DEBUG),
+    ("debu", Level::DEBUG),
+    ("erro", Level::ERROR),
+    ("fata", Level::FATAL),
+    ("pani", Level::FATAL),
     ("trc", Level::TRACE),
     ("dbg", Level::DEBUG),
     ("dbug", Level::DEBUG),
@@ -43,7 +50,7 @@ pub(super) fn or_unknown(key: &str, value: Value<'_>, levels: &Levels, record: &
     if let Found::Known(level) = of(value, levels) {
         return level;
     }
-    value.as_str().and_then(|name| Level::invented(name)).unwrap_or_else(|| {
+    value.as_str().and_then(Level::invented).unwrap_or_else(|| {
         add_field(&mut record.content.fields, key, value);
         unknown()
     })

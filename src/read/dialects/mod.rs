@@ -1,23 +1,25 @@
 //! From a line of JSON, logfmt or text to a record.
 //!
-//! Most formats are rows of a [`table`]. Those whose keys are not enough to read them have code: [`echo`], and in [`flat`]
-//! logtune's `json` and the JSON of pino, tracing-subscriber and log4rs.
+//! The formats of JSON and logfmt are rows of a [`table`], and those of other Rust loggers' text are rows of [`lines`]. Only
+//! [`echo`], whose `data` has no keys, has code of its own.
 
 mod echo;
-mod flat;
+
 mod head;
 mod level;
+mod lines;
 mod logfmt;
 mod parts;
+mod row;
 mod table;
 mod text;
 
-use self::flat::FlatDecoder;
 pub(crate) use self::head::LineHead;
 pub(super) use self::parts::{instant, without_colors};
 use self::table::Table;
 use self::text::TextDecoder;
 use crate::config::Config;
+use crate::format::escape::NEXT_LINE;
 use crate::record::level::Levels;
 use crate::record::value::Tape;
 use crate::select::Redactor;
@@ -46,18 +48,17 @@ struct ObjectDecoder {
     levels: Levels,
     zone: Zone,
     table: Table,
-    flat: FlatDecoder,
 }
 
 impl Decoder {
     pub fn new(config: &Config) -> Self {
         let table = Table::new(config);
-        let flat = FlatDecoder::new(config);
+
         let has_paths = config.redact().iter().any(|name| name.contains(['.', '[']));
         Self {
             record: Record::empty(),
             tape: Tape::default(),
-            objects: ObjectDecoder { levels: config.known_levels.clone(), zone: config.zone(), table, flat },
+            objects: ObjectDecoder { levels: config.known_levels.clone(), zone: config.zone(), table },
             text: TextDecoder::new(config),
             redactor: config.redactor.clone(),
             stored_redactor: if has_paths {
@@ -72,11 +73,14 @@ impl Decoder {
     /// Reads the time and the level at the start of a line, where that is sure to give what decoding would.
     #[inline]
     pub fn head_of<'a>(&self, line: &'a [u8]) -> Option<LineHead<'a>> {
-        LineHead::of(line).filter(|_| !self.objects.table.has_own_formats)
+        LineHead::of(line).filter(|_| !self.objects.table.has_own_formats())
     }
 
     /// Returns true if the line is a record in JSON or logfmt.
     pub fn decode(&mut self, line: &str) -> bool {
+        if is_logged_text(line) {
+            return false;
+        }
         // If a file is truncated while a writer has it open without `O_APPEND`, NULs fill the gap before the next record.
         let line = line.trim_start_matches([' ', '\t', '\0']);
         let Self { record, tape, objects, space, .. } = self;
@@ -87,7 +91,12 @@ impl Decoder {
                 .and_then(|object| echo::read(object, Some(level), record, &objects.levels)),
             None => {
                 let is_read = match line.starts_with('{') {
-                    true => tape.read_json(line).is_some(),
+                    // Python writes `NaN` and `Infinity`, which JSON lacks.
+                    true => {
+                        tape.read_json(line).is_some()
+                            || (["NaN", "Infinity"].iter().any(|word| line.contains(word))
+                                && tape.read_inspected(line).is_some())
+                    }
                     false => logfmt::to_json(line, tape, space).is_some() && tape.read_json(space).is_some(),
                 };
                 if is_read && !self.stored_redactor.is_off() {
@@ -145,28 +154,48 @@ impl Decoder {
         !self.redactor.is_off()
     }
 
-    /// Returns true if the lines are one record in the text format.
+    /// Returns true if the lines are one record in a pattern of the config, or a default one.
     pub fn decode_text(&mut self, lines: &str) -> bool {
         let Self { record, tape, space, .. } = self;
         reset(record);
-        self.text
-            .read(lines, record, tape, space)
-            .map(|()| self.redactor.mask_record(record, space))
-            .is_some()
+        let is_record = !is_logged_text(lines) && self.text.read(lines, record, tape, space).is_some();
+        is_record.then(|| self.redactor.mask_record(record, space)).is_some()
     }
+
+    /// Adds lines that follow a record in the text format, and are no part of its pattern.
+    pub fn add_lines(&mut self, lines: &str) {
+        self.record.content.message.push_str(without_colors(lines).trim_end());
+        self.redactor.mask_record(&mut self.record, &mut self.space);
+    }
+
+    pub fn starts_foreign_text(line: &str) -> bool {
+        !is_logged_text(line) && lines::starts_record(&without_colors(line))
+    }
+
+    /// Returns true if the lines are one record in the text of another Rust logger.
+    pub fn decode_foreign_text(&mut self, text: &str) -> bool {
+        let Self { record, tape, space, objects, .. } = self;
+        reset(record);
+        let is_record = !is_logged_text(text)
+            && lines::read(&without_colors(text), record, &objects.zone, tape).is_some();
+        is_record.then(|| self.redactor.mask_record(record, space)).is_some()
+    }
+}
+
+/// logtune and env_logger indent the further lines of a message so. Whatever such a line says, it is no record.
+pub(super) fn is_logged_text(line: &str) -> bool {
+    line.starts_with(&NEXT_LINE[1..])
 }
 
 impl ObjectDecoder {
     fn read(&self, object: Value<'_>, record: &mut Record) -> Option<()> {
-        // Fields may have any names, so only a format that extends logtune's own may take one of its lines.
-        let is_own = self.flat.is_own(object);
-        let row = (!is_own || self.table.has_own_formats).then(|| self.table.row_of(object)).flatten();
-        match row.filter(|row| !is_own || row.starts_as(object, flat::ALWAYS_WRITTEN)) {
-            Some(row) => row.read(object, record, &self.levels, &self.zone),
-            None if !is_own && echo::is_echo(object) => echo::read(object, None, record, &self.levels)?,
-            None => self.flat.read(object, is_own, record, &self.levels)?,
+        match self.table.row_of(object) {
+            Some(row) if row.is_ordered || !row.layout.reading.is_loose || !echo::is_echo(object) => {
+                row.read(object, record, &self.levels, &self.zone)
+            }
+            _ if echo::is_echo(object) => echo::read(object, None, record, &self.levels),
+            _ => None,
         }
-        Some(())
     }
 }
 

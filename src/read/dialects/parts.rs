@@ -8,7 +8,7 @@ use crate::time::{Time, Zone};
 use crate::{Record, Value};
 
 /// A smaller count is more likely a duration than a time in the first years after 1970.
-pub(super) const SMALLEST_EPOCH: f64 = 1e8;
+const SMALLEST_EPOCH: f64 = 1e8;
 
 /// Parses an RFC 3339 timestamp.
 pub(in crate::read) fn instant(text: &str) -> Option<Time> {
@@ -57,14 +57,16 @@ fn in_utc(text: &[u8]) -> Option<Time> {
 pub(super) fn time(value: Value<'_>, digits: Option<u32>, zone: &Zone) -> Option<Time> {
     let of_count = |count: i64| Some(since_epoch(count, digits.or_else(|| digits_of(count))?));
     match value.kind() {
-        Kind::Text(text) => instant(text).or_else(|| {
-            let count =
-                text.parse().ok().filter(|count| digits.is_some() || *count as f64 >= 10.0 * SMALLEST_EPOCH);
-            // A date alone is no time.
-            let local = || {
-                zone.0.to_timestamp(text.parse().ok().filter(|_| text.contains(':'))?).ok().map(Time::from)
-            };
-            count.and_then(of_count).or_else(local)
+        Kind::Text(text) => time_of_text(text, zone).or_else(|| {
+            text.parse()
+                .ok()
+                .filter(|count| digits.is_some() || *count as f64 >= 10.0 * SMALLEST_EPOCH)
+                .and_then(of_count)
+        }),
+        // Google Cloud's form.
+        Kind::Map => Some(Time {
+            second: value.get("seconds")?.as_i64()?.clamp(0, 1 << 40),
+            nano: number(value.get("nanos")?)?.min(999_999_999),
         }),
         Kind::Float(count) => {
             // A float has no more than microseconds.
@@ -73,6 +75,20 @@ pub(super) fn time(value: Value<'_>, digits: Option<u32>, zone: &Zone) -> Option
         }
         _ => value.as_i64().and_then(of_count),
     }
+}
+
+/// Reads RFC 3339, also with a space before the offset, with `UTC` after it or in its place, or with no offset.
+pub(super) fn time_of_text(text: &str, zone: &Zone) -> Option<Time> {
+    instant(text).or_else(|| {
+        // A date alone is no time.
+        let (head, offset) = text.split_at_checked(text.find(':')? + 3)?;
+        let mut words = offset.split(' ');
+        match (words.next()?, words.next()) {
+            (rest, Some("UTC" | "GMT" | "Z")) => instant(&format!("{head}{rest}Z")),
+            (rest, Some(offset)) => instant(&format!("{head}{rest}{offset}")),
+            (_, None) => zone.0.to_timestamp(text.parse().ok()?).ok().map(Time::from),
+        }
+    })
 }
 
 /// Tells seconds, milliseconds, microseconds and nanoseconds apart. A count that gives no year from 1973 to 2286 in any of
@@ -151,24 +167,4 @@ fn add_second_value(tape: &mut Tape, key: &str, value: Value<'_>) {
 
 pub(super) fn add_fields(tape: &mut Tape, object: Value<'_>) {
     object.entries().for_each(|(key, value)| add_field(tape, key, value));
-}
-
-/// Stores the value if `key` is one of the logger's own keys in both `echo` and `json`. Returns true if it did.
-pub(super) fn read_own_key(key: &str, value: Value<'_>, record: &mut Record) -> bool {
-    let stored = record.context.stored.get_or_insert_default();
-    match (key, value.as_str()) {
-        ("target", Some(target)) if record.place.target.as_str().is_empty() => {
-            record.place.target.set(target)
-        }
-        ("id", Some(id)) if stored.id.is_empty() => stored.id.push_str(id),
-        ("file", Some(file)) if record.place.file.as_str().is_empty() => record.place.file.set(file),
-        ("line", _) if record.place.line == 0 => {
-            return number(value).map(|line| record.place.line = line).is_some();
-        }
-        ("name", Some(_)) => return fill(value, &mut record.context.name),
-        ("scope", Some(_)) => return fill(value, &mut record.context.inherited.names),
-        ("stack", Some(_)) => return fill(value, &mut record.content.backtrace),
-        _ => return false,
-    }
-    true
 }

@@ -40,12 +40,12 @@ impl Condition {
         self.0.find_name(&|name| name.own == Some(OwnKey::Level)).is_some()
     }
 
-    /// Returns the name of a field that must equal, or be ordered against, a literal, and the test of one of its values.
+    /// Returns the name of a field that must equal, or be ordered against, a literal that masking cannot produce, and the test of one of its values.
     #[cfg(feature = "cli")]
     pub fn required_field(&self) -> Option<(&str, impl Fn(Scalar<'_>) -> bool)> {
         let parts = if let Node::All(parts) = &self.0 { parts } else { std::slice::from_ref(&self.0) };
         parts.iter().find_map(|part| match part {
-            Node::Test(Name { own: None, text, .. }, test @ (Test::In(_) | Test::Compare { .. })) => {
+            Node::Test(Name { own: None, text, .. }, test) if is_independent_of_masking(test) => {
                 Some((text.as_str(), |value: Scalar<'_>| test.accepts(value)))
             }
             _ => None,
@@ -81,11 +81,6 @@ impl Node {
                     parts.iter().find_map(|first| parts.iter().find_map(|second| first.rules_out(second)))?;
                 Some(format!("the tests of `{name}` rule each other out; did you mean `or`?"))
             }),
-            Self::Test(Name { own: Some(OwnKey::Id), .. }, Test::In(literals))
-                if literals.iter().all(|literal| literal.value().with_text(str::len) != Some(8)) =>
-            {
-                Some("`id` is the record's own id of 8 characters; the field is `fields.id`".into())
-            }
             Self::Test(name, Test::Compare { .. }) if name.text.bytes().all(|byte| byte.is_ascii_digit()) => {
                 Some(format!(
                     "`{}` is read as the name of a field; put the name before the test, and the value after it",
@@ -103,7 +98,8 @@ impl Node {
             if let Self::Not(inner) = other { (true, &**inner) } else { (false, other) };
         let Self::Test(other_name, other) = other else { return None };
         let is_ruled_out = match (test, other) {
-            _ if name != other_name => false,
+            // Such a name may have two values.
+            _ if name != other_name || (name.own == Some(OwnKey::Id) && name.sees_fields) => false,
             (_, Test::Exists) => is_negated,
             (Test::In(literals), _) => {
                 literals.iter().all(|literal| other.accepts(literal.value()) == is_negated)
@@ -121,5 +117,16 @@ impl Node {
             _ => false,
         };
         is_ruled_out.then_some(&name.text)
+    }
+}
+
+#[cfg(feature = "cli")]
+fn is_independent_of_masking(test: &Test) -> bool {
+    match test {
+        Test::In(literals) => !literals
+            .iter()
+            .any(|literal| matches!(literal.value(), Scalar::Text(text) if text.contains('['))),
+        Test::Compare { literal, .. } => !matches!(literal.value(), Scalar::Text(_)),
+        _ => false,
     }
 }

@@ -5,10 +5,14 @@ mod name;
 mod parse;
 mod scalar;
 mod test;
+#[cfg(feature = "cli")]
+mod usage;
 
-pub(crate) use self::name::{Name, Subject, View};
+pub(crate) use self::name::{Name, Subject, View, may_have_field};
 pub(crate) use self::scalar::Scalar;
 use self::test::Test;
+#[cfg(feature = "cli")]
+pub(crate) use self::usage::Usage;
 use crate::Record;
 
 /// A parsed condition. Running it allocates nothing.

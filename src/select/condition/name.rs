@@ -1,4 +1,4 @@
-//! What a name in a condition stands for: one of the record's own keys, or a field.
+//! What a name in a condition stands for: one of the record's own keys, a field, or both.
 
 use super::scalar::Scalar;
 use crate::record::value::{Kind, Tape, key_bit};
@@ -21,7 +21,7 @@ pub(crate) enum View {
     Call,
     /// The inherited fields. The call site is not known yet.
     Scopes,
-    /// Nothing is known but the level and the target.
+    /// Nothing is known but the level and the target, and that no field is named `target`.
     Site,
     /// Nothing is known but the level.
     Level,
@@ -63,6 +63,8 @@ const OWN_KEYS: [(&str, OwnKey); 13] = [
 #[derive(Clone, PartialEq)]
 pub(crate) struct Name {
     pub(super) own: Option<OwnKey>,
+    /// False for `level` and for a name that starts with `record.`.
+    pub(super) sees_fields: bool,
     /// As it was written.
     pub(super) text: String,
     /// Where the field's path starts in `text`, which is after any `fields.`.
@@ -79,8 +81,11 @@ impl Name {
     pub fn new(text: &str) -> Self {
         let path = text.strip_prefix("fields.").filter(|path| !path.is_empty()).unwrap_or(text);
         let starts = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path]);
+        let own_name = text.strip_prefix("record.").unwrap_or(text);
+        let own = OWN_KEYS.iter().find(|(own, _)| *own == own_name).map(|(_, key)| *key);
         Self {
-            own: OWN_KEYS.iter().find(|(own, _)| *own == text).map(|(_, key)| *key),
+            own,
+            sees_fields: own.is_none() || (own_name == text && own != Some(OwnKey::Level)),
             text: text.into(),
             is_one_word: !text.contains('.'),
             path_start: text.len() - path.len(),
@@ -88,12 +93,18 @@ impl Name {
         }
     }
 
-    /// Returns true for `id`, which is new in each record and hides a field of that name.
-    pub fn is_record_id(&self) -> bool {
-        self.own == Some(OwnKey::Id)
+    #[cfg(feature = "cli")]
+    pub fn as_str(&self) -> &str {
+        &self.text
     }
 
-    /// Calls `read` with the name's first value. Returns `None` if it has none.
+    /// The names of a record's own keys.
+    #[cfg(feature = "cli")]
+    pub fn own_names() -> impl Iterator<Item = &'static str> {
+        OWN_KEYS.iter().map(|(name, _)| *name)
+    }
+
+    /// Calls `read` with the name's first value, which is the field's if there is one. Returns `None` if it has none.
     pub fn with_value<T>(&self, subject: Subject<'_>, mut read: impl FnMut(Scalar<'_>) -> T) -> Option<T> {
         let mut result = None;
         self.search(subject, &mut |value| {
@@ -122,7 +133,12 @@ impl Name {
     pub(super) fn only_value<'a>(&self, Subject { record, view }: Subject<'a>) -> Option<Scalar<'a>> {
         match self.own {
             Some(OwnKey::Level) => Some(Scalar::Level(record.level)),
-            Some(OwnKey::Target) if !record.target().is_empty() => Some(Scalar::Text(record.target())),
+            Some(OwnKey::Target)
+                if !record.target().is_empty()
+                    && (view == View::Site || !may_have_field(record, "target")) =>
+            {
+                Some(Scalar::Text(record.target()))
+            }
             None if self.is_one_word
                 && matches!(view, View::Stored | View::Unmasked)
                 && record.content.values.is_empty() =>
@@ -137,9 +153,12 @@ impl Name {
     /// Gives each value of the name to `visit`, until that returns true. Returns true if it did.
     #[inline]
     pub(super) fn search(&self, subject: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
-        if let Some(found) = self.own.and_then(|key| key.visit(subject, visit)) {
-            return found;
-        }
+        (self.sees_fields && self.search_fields(subject, visit))
+            || self.own.is_some_and(|key| key.visit(subject, visit))
+    }
+
+    #[inline]
+    fn search_fields(&self, subject: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
         let (Subject { record, view }, path) = (subject, &self.text[self.path_start..]);
         let inherited = &record.context.inherited;
         let inherited = if view == View::Stored { &inherited.fields } else { inherited.unmasked_fields() };
@@ -154,6 +173,17 @@ impl Name {
             && inherited.entries().any(|entry| !is_overridden(entry.0) && search_entry(entry, path, visit)))
             || (sees_call && !values.is_empty() && search_values(values, path, visit))
     }
+}
+
+/// Returns false if the record surely has no field of that name. Unnamed values may hold fields of any name.
+#[inline(always)]
+pub(crate) fn may_have_field(record: &Record, name: &str) -> bool {
+    let (content, inherited) = (&record.content, &record.context.inherited);
+    let has = |fields: &Tape| fields.key_bits() & key_bit(name) != 0 && fields.has_key(name);
+    !content.values.is_empty()
+        || has(&content.fields)
+        || has(inherited.unmasked_fields())
+        || has(&inherited.fields)
 }
 
 /// An unnamed error counts as the field `error` or `err`, and the entries of an unnamed struct count as fields.
@@ -184,14 +214,13 @@ fn search_value(value: Value<'_>, rest: &str, visit: &mut Visitor<'_>) -> bool {
 }
 
 impl OwnKey {
-    /// Returns `None` if the record has no such key, so that a field of that name counts.
-    fn visit(self, Subject { record, view }: Subject<'_>, visit: &mut Visitor<'_>) -> Option<bool> {
+    fn visit(self, Subject { record, view }: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
         let (stored, sees_call) =
             (record.context.stored.as_deref(), matches!(view, View::Stored | View::Unmasked));
         let text = match (self, stored) {
-            (Self::Level, _) => return Some(visit(Scalar::Level(record.level))),
+            (Self::Level, _) => return visit(Scalar::Level(record.level)),
             (Self::Line, _) => {
-                return (record.place.line > 0).then(|| visit(Scalar::Integer(record.place.line.into())));
+                return record.place.line > 0 && visit(Scalar::Integer(record.place.line.into()));
             }
             (Self::Message | Self::Id | Self::Tag | Self::Context, _) if !sees_call => "",
             (Self::Message, _) => &record.content.message,
@@ -206,13 +235,11 @@ impl OwnKey {
             (Self::Pid, Some(stored)) => &stored.pid,
             (Self::Hostname, Some(stored)) => &stored.hostname,
             (Self::Id, None) => {
-                return Some(visit(Scalar::Text(str::from_utf8(&record.id_bytes()).unwrap_or_default())));
+                return visit(Scalar::Text(str::from_utf8(&record.id_bytes()).unwrap_or_default()));
             }
-            // A field of such a name is about another process or host, and is what a rule means.
-            (Self::Pid | Self::Hostname, None) if record.field(OWN_KEYS[self as usize].0).is_some() => "",
-            (Self::Pid, None) => return Some(visit(Scalar::Integer(crate::process::fork::pid().into()))),
+            (Self::Pid, None) => return visit(Scalar::Integer(crate::process::fork::pid().into())),
             (Self::Hostname, None) => sys::hostname(),
         };
-        (!text.is_empty()).then(|| visit(Scalar::Text(text)))
+        !text.is_empty() && visit(Scalar::Text(text))
     }
 }

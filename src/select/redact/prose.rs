@@ -86,9 +86,8 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
         || is_file_path(word)
         || is_measure(word)
         || (is_plain_word(word) && !rest.starts_with(['[', '\\']))
+        || (is_failure && (next.starts_with("error") || rest.starts_with("(os error")))
     {
-        return true;
-    } else if is_failure && (next.starts_with("error") || rest.starts_with("(os error")) {
         return true;
     } else if rest.starts_with(['(', '[', '{']) || rest.starts_with(" {") {
         return is_failure && !word.is_empty() && word != "Some";

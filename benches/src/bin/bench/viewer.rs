@@ -1,4 +1,4 @@
-//! `logtune view` beside hl, if that is on `PATH`, and seeking beside reading all.
+//! `logtune view` beside hl, if that is on `PATH`.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -57,16 +57,15 @@ pub fn print(size: u64, rounds: usize) {
         ]
     };
     let (few, tail) = (lines / ERROR_EVERY, (lines / ERROR_EVERY).to_string());
-    let sought =
-        |arguments: &[&str]| (view(arguments, few), Some(view(&[arguments, &["--no-seek"]].concat(), few)));
+    let errors = || view(&["--level", "error"], few);
     let rows = [
         row("All records, in colour", "hl", &|| (view(&[], lines), hl(&[], lines))),
         row("`--where status=500`", "hl", &|| {
-            (view(&["--where", "status=500"], few), hl(&["-f", "status=500"], few))
+            (view(&["--where", "status=500"], lines / 4), hl(&["-f", "status=500"], lines / 4))
         }),
-        row("`--level error`", "hl", &|| (view(&["--level", "error"], few), hl(&["--level", "error"], few))),
-        row("`--since`, the last 1%", "`--no-seek`", &|| sought(&["--since", LATE])),
-        row("`--tail`, the last 1%", "`--no-seek`", &|| sought(&["--tail", &tail])),
+        row("`--level error`", "hl", &|| (errors(), hl(&["--level", "error"], few))),
+        row("`--since`, the last 1%", "`--level error`", &|| (view(&["--since", LATE], few), Some(errors()))),
+        row("`--tail`, the last 1%", "`--level error`", &|| (view(&["--tail", &tail], few), Some(errors()))),
     ];
     table::print(&["Work", "logtune", "Beside", "Its time", "Ratio", "Peak RSS"], &rows);
 }
@@ -75,8 +74,9 @@ pub fn print(size: u64, rounds: usize) {
 fn write(path: &Path, lines: u64) {
     let mut file = BufWriter::new(File::create(path).unwrap());
     for id in 0..lines {
-        let (millis, (level, status)) =
-            (id * DAY_MILLIS / lines, if id % ERROR_EVERY == 0 { ("ERROR", 500) } else { ("INFO", 200) });
+        let millis = id * DAY_MILLIS / lines;
+        let level = if id % ERROR_EVERY == 0 { "ERROR" } else { "INFO" };
+        let status = if id % 4 == 0 { 500 } else { 200 };
         let time = format!(
             "2026-09-22T{:02}:{:02}:{:02}.{:03}Z",
             millis / 3_600_000,
