@@ -137,7 +137,8 @@ impl Orphan {
         let file = File::open(&path).ok()?;
         file.try_lock_shared().ok()?;
         let bytes = read_all(&file)?;
-        file.unlock().ok()?;
+        // Closing the file releases the lock in any case.
+let _ = file.unlock();
         Self::parse(path, file, &bytes)
     }
 

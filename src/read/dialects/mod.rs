@@ -188,7 +188,7 @@ pub(super) fn is_logged_text(line: &str) -> bool {
 }
 
 impl ObjectDecoder {
-    fn read(&self, object: Value<'_>, record: &mut Record) -> Option<()> {
+    fn read(&mut self, object: Value<'_>, record: &mut Record) -> Option<()> {
         match self.table.row_of(object) {
             Some(row) if row.is_ordered || !row.layout.reading.is_loose || !echo::is_echo(object) => {
                 row.read(object, record, &self.levels, &self.zone)

@@ -5,14 +5,16 @@ use super::level::{self, Found};
 use super::parts::{self, add_field, add_fields, add_value, fill, number, set_message};
 use crate::format::layout::{CLASH_PREFIX, Layout, LevelLabel, Source};
 use crate::record::level::Levels;
-use crate::record::value::Kind;
+use crate::record::value::{Kind, key_bit};
 use crate::time::Zone;
 use crate::{Level, Record, Value};
 
 pub(super) struct Row<'a> {
     pub layout: &'a Layout,
-    /// Further keys, for what the line lacks otherwise.
-    pub fallback: &'a [(String, Source)],
+    /// A key whose [`key_bit`] is not among these is a field.
+    pub known_bits: u64,
+    /// Further keys, for what the line lacks otherwise: its time, level and message, and then the rest.
+    pub fallback: [&'a [(String, Source)]; 2],
     /// True if the layout's keys come before all fields.
     pub is_ordered: bool,
 }
@@ -51,20 +53,27 @@ impl Row<'_> {
             last_listed_span: None,
         };
         for (key, value) in object.entries() {
+            if self.known_bits & key_bit(key) == 0 && !key.starts_with(CLASH_PREFIX) {
+                add_field(&mut reading.record.content.fields, key, value);
+                continue;
+            }
             let is_late = !reading.record.content.fields.is_empty()
                 && (self.is_ordered || layout.reading.leading.iter().any(|leading| leading == key));
             if is_late || !reading.take(&layout.keys, key, value) {
                 reading.add_field(key, value);
             }
         }
-        for (key, source) in self.fallback {
-            if reading.lacks(source)
-                && reading.record.content.fields.has_key(key)
+        let has_essentials =
+            reading.level.is_some() && reading.record.time != NO_TIME && reading.record.content.has_message;
+        let [essential, others] = self.fallback;
+        for pair @ (key, source) in if has_essentials { &[] } else { essential }.iter().chain(others) {
+            if reading.record.content.fields.has_key(key)
+                && reading.lacks(source)
                 && let Some((key, value)) = object.entries().find(|(own, _)| own == key)
                 && (value.as_str().is_some()
                     || matches!(source, Source::Time(_))
                     || matches!(key, "message" | "msg"))
-                && reading.take(self.fallback, key, value)
+                && reading.take(std::slice::from_ref(pair), key, value)
             {
                 reading.record.content.fields.remove_field(key);
             }

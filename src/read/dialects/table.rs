@@ -18,6 +18,18 @@ pub(super) struct Table {
     logtune: Vec<Dialect>,
     /// The config's own formats, which come before [`BUILT_IN`].
     configured: Vec<Dialect>,
+    /// The choice depends only on a line's keys and the form of its level, and most lines are like the one before.
+    last_keys: Vec<String>,
+    last_level: Wants,
+    last_choice: Option<Choice>,
+}
+
+/// An index into one of the lists of dialects.
+#[derive(Clone, Copy)]
+enum Choice {
+    Logtune { index: usize, is_ordered: bool },
+    Configured(usize),
+    BuiltIn(usize),
 }
 
 /// The platforms' formats, and then those of `dialects.toml`, of which the first is the fallback.
@@ -33,6 +45,24 @@ struct Dialect {
     layout: Layout,
     /// The [`key_bit`] of each key that a line must have.
     required_bits: u64,
+    /// The same of all keys that mean something to the layout.
+    known_bits: u64,
+    /// A line must meet one of each list. The rarest comes first.
+    marks: Vec<Vec<Mark>>,
+}
+
+struct Mark {
+    key: String,
+    bit: u64,
+    wants: Wants,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wants {
+    Anything,
+    Nothing,
+    Number,
+    Capitals,
 }
 
 impl Table {
@@ -53,7 +83,13 @@ impl Table {
             layout.reading.is_loose = true;
             Dialect::new(with_own_marks(layout))
         });
-        Self { logtune: logtune.collect(), configured: own.into_iter().map(Dialect::new).collect() }
+        Self {
+            logtune: logtune.collect(),
+            configured: own.into_iter().map(Dialect::new).collect(),
+            last_keys: Vec::new(),
+            last_level: Wants::Nothing,
+            last_choice: None,
+        }
     }
 
     /// Returns true if the config has formats of its own, in which a usual key may mean something else.
@@ -62,53 +98,103 @@ impl Table {
     }
 
     #[inline]
-    pub fn row_of(&self, object: Value<'_>) -> Option<Row<'_>> {
-        let key_bits = object.key_bits();
-        let has_keys = |dialect: &&Dialect| key_bits & dialect.required_bits == dialect.required_bits;
-        let fits = |dialect: &&Dialect| has_keys(dialect) && dialect.fits(object);
-        // Fields may have any names, so only a format that extends logtune's own may take one of its lines.
-        let own = self.logtune.iter().filter(has_keys).find(|dialect| dialect.starts_as(object));
-        let configured =
-            self.configured.iter().find(fits).filter(|dialect| own.is_none() || dialect.starts_as(object));
-        if let Some(dialect) = configured.or(own).or_else(|| self.logtune.iter().find(fits)) {
-            return Some(Row {
-                layout: &dialect.layout,
-                fallback: &[],
-                is_ordered: configured.is_none() && own.is_some(),
-            });
+    pub fn row_of(&mut self, object: Value<'_>) -> Option<Row<'_>> {
+        let (level, keys) = (Wants::form_of(object.get("level")), object.entries().map(|(key, _)| key));
+        if level != self.last_level || !keys.clone().eq(self.last_keys.iter().map(String::as_str)) {
+            self.last_keys.resize_with(keys.clone().count(), String::new);
+            self.last_keys.iter_mut().zip(keys).for_each(|(last, key)| key.clone_into(last));
+            (self.last_level, self.last_choice) = (level, self.choose(object));
         }
-        let (index, dialect) = BUILT_IN.iter().enumerate().find(|(_, dialect)| fits(dialect))?;
-        let fallback = &BUILT_IN[Format::PLATFORMS.len()].layout.keys[..];
-        let fallback =
-            if index < Format::PLATFORMS.len() { &fallback[..ESSENTIAL_FALLBACKS] } else { fallback };
-        Some(Row { layout: &dialect.layout, fallback, is_ordered: false })
+        let (essential, others) = BUILT_IN[Format::PLATFORMS.len()].layout.keys.split_at(ESSENTIAL_FALLBACKS);
+        let (dialect, fallback, is_ordered): (_, [&[_]; 2], _) = match self.last_choice? {
+            Choice::Logtune { index, is_ordered } => (&self.logtune[index], [&[]; 2], is_ordered),
+            Choice::Configured(index) => (&self.configured[index], [&[]; 2], false),
+            Choice::BuiltIn(index) if index < Format::PLATFORMS.len() => {
+                (&BUILT_IN[index], [essential, &[]], false)
+            }
+            Choice::BuiltIn(index) => (&BUILT_IN[index], [essential, others], false),
+        };
+        Some(Row { layout: &dialect.layout, known_bits: dialect.known_bits, fallback, is_ordered })
+    }
+
+    fn choose(&self, object: Value<'_>) -> Option<Choice> {
+        let key_bits = object.key_bits();
+        let fits = |dialect: &Dialect| {
+            key_bits & dialect.required_bits == dialect.required_bits && dialect.fits(object, key_bits)
+        };
+        // Fields may have any names, so only a format that extends logtune's own may take one of its lines.
+        let own = self.logtune.iter().position(|dialect| dialect.starts_as(object));
+        let configured = self
+            .configured
+            .iter()
+            .position(|dialect| fits(dialect) && (own.is_none() || dialect.starts_as(object)));
+        let logtune = || own.or_else(|| self.logtune.iter().position(fits));
+        (configured.map(Choice::Configured))
+            .or_else(|| logtune().map(|index| Choice::Logtune { index, is_ordered: own.is_some() }))
+            .or_else(|| BUILT_IN.iter().position(fits).map(Choice::BuiltIn))
+    }
+}
+
+impl Wants {
+    fn form_of(value: Option<Value<'_>>) -> Self {
+        match value.map(|value| (value.as_str(), value.as_f64())) {
+            None => Self::Nothing,
+            Some((Some("TRACE" | "DEBUG" | "INFO" | "WARN" | "ERROR"), _)) => Self::Capitals,
+            Some((_, Some(_))) => Self::Number,
+            Some(_) => Self::Anything,
+        }
+    }
+}
+
+impl Mark {
+    fn new(text: &str) -> Self {
+        let (key, wants) = match (text.rsplit_once(':'), text.strip_prefix('!')) {
+            (Some((key @ "level", "number")), _) => (key, Wants::Number),
+            (Some((key @ "level", "capitals")), _) => (key, Wants::Capitals),
+            (_, Some(key)) => (key, Wants::Nothing),
+            _ => (text, Wants::Anything),
+        };
+        Self { key: key.into(), bit: key_bit(key), wants }
+    }
+
+    #[inline]
+    fn is_met_by(&self, object: Value<'_>, key_bits: u64) -> bool {
+        let value = if key_bits & self.bit == 0 { None } else { object.get(&self.key) };
+        if self.wants == Wants::Anything { value.is_some() } else { Wants::form_of(value) == self.wants }
     }
 }
 
 impl Dialect {
     fn new(layout: Layout) -> Self {
-        let single =
-            layout.reading.marks.iter().filter(|marks| marks.len() == 1).map(|marks| marks[0].as_str());
-        let keys = single
-            .filter(|mark| !mark.starts_with('!'))
-            .map(|mark| mark.trim_end_matches(":number").trim_end_matches(":capitals"));
-        Self { required_bits: keys.fold(0, |bits, key| bits | key_bit(key)), layout }
+        let reading = &layout.reading;
+        let marks: Vec<Vec<_>> = reading
+            .marks
+            .iter()
+            .rev()
+            .map(|marks| marks.iter().map(|mark| Mark::new(mark)).collect())
+            .collect();
+        let required = marks.iter().filter(|marks| marks.len() == 1 && marks[0].wants != Wants::Nothing);
+        let known = layout
+            .keys
+            .iter()
+            .map(|(key, _)| key)
+            .chain(&reading.nests)
+            .chain(&reading.outer)
+            .chain(&reading.ignored);
+        // With a prefix or a nest of fields, any key may mean something.
+        let is_plain = layout.fields.is_empty() && reading.field_prefix.is_empty();
+        Self {
+            required_bits: required.fold(0, |bits, marks| bits | marks[0].bit),
+            known_bits: known.fold(if is_plain { 0 } else { u64::MAX }, |bits, key| bits | key_bit(key)),
+            marks,
+            layout,
+        }
     }
 
-    fn fits(&self, object: Value<'_>) -> bool {
-        let meets = |mark: &String| match mark.rsplit_once(':') {
-            Some((key, "number")) => object.get(key).is_some_and(|value| value.as_f64().is_some()),
-            Some((key, "capitals")) => matches!(
-                object.get(key).and_then(Value::as_str),
-                Some("TRACE" | "DEBUG" | "INFO" | "WARN" | "ERROR")
-            ),
-            _ => mark
-                .strip_prefix('!')
-                .map_or_else(|| object.get(mark).is_some(), |key| object.get(key).is_none()),
-        };
-        // The last mark is the rarest, and so the first to be looked for.
-        let marks = &self.layout.reading.marks;
-        !marks.is_empty() && marks.iter().rev().all(|marks| marks.iter().any(meets))
+    #[inline]
+    fn fits(&self, object: Value<'_>, key_bits: u64) -> bool {
+        !self.marks.is_empty()
+            && self.marks.iter().all(|marks| marks.iter().any(|mark| mark.is_met_by(object, key_bits)))
     }
 
     fn starts_as(&self, object: Value<'_>) -> bool {
