@@ -139,6 +139,14 @@ pub(super) fn push_literal(ops: &mut Vec<Op>, text: &str) {
     }
 }
 
+fn leaves_style_open(ops: &[Op], reset: &Op, was_open: bool) -> bool {
+    ops.iter().fold(was_open, |is_open, op| match op {
+        Op::Paint(_) => op != reset,
+        Op::If(inner, _) => is_open || leaves_style_open(inner, reset, is_open),
+        _ => is_open,
+    })
+}
+
 impl Pattern {
     /// For a pattern of Logback, log4j or Python, such as `%d %p %m`.
     pub const PERCENT_HINT: &str =
@@ -184,6 +192,12 @@ impl Pattern {
         push_literal(&mut parser.ops, rest);
         if !parser.outer.is_empty() {
             problems.push("`{if}` is never closed, expected `{end}`".into());
+        }
+        // A style that stays open would colour the next line, or the shell's prompt.
+        if let Ok(reset) = Palette::default().parse("reset").map(|style| Op::Paint(Paint::Fixed(style)))
+            && leaves_style_open(&parser.ops, &reset, false)
+        {
+            parser.ops.push(reset);
         }
         problems.dedup();
         if problems.is_empty() { Ok(Self(parser.ops)) } else { Err(problems) }

@@ -66,14 +66,15 @@ pub(super) fn list(
     let mut leftovers = BTreeMap::new();
     for named in paths {
         let is_folder = named.is_dir();
-        // `app.log` may be a link to the file that a journal names.
-        let own = if is_folder { None } else { named.canonicalize().ok() };
         let found = if is_folder {
             logs_in(named, file_names, parser, failures, &mut leftovers)
         } else {
-            own.iter()
-                .filter_map(|path| path.parent())
-                .for_each(|folder| read_leftovers(folder, &mut leftovers));
+            let own = if named.is_symlink() {
+                named.canonicalize().unwrap_or_default()
+            } else {
+                Path::new(".").join(named)
+            };
+            read_leftovers(own.parent().unwrap_or(&own), &mut leftovers);
             vec![named.clone()]
         };
         for path in found {
@@ -88,16 +89,14 @@ pub(super) fn list(
             }
         }
     }
-    let folders: Vec<_> =
-        paths.iter().filter(|path| path.is_dir()).filter_map(|path| path.canonicalize().ok()).collect();
+    let folders: Vec<_> = paths.iter().filter(|path| path.is_dir()).cloned().collect();
     add_leftovers(leftovers.into_values(), &folders, &mut listed);
     listed
 }
 
 fn read_leftovers(folder: &Path, all: &mut BTreeMap<PathBuf, Leftovers>) {
-    if let Ok(folder) = folder.canonicalize() {
-        all.entry(folder).or_insert_with_key(|folder| Leftovers::in_folder(folder));
-    }
+    all.entry(folder.canonicalize().unwrap_or_else(|_| folder.into()))
+        .or_insert_with(|| Leftovers::in_folder(folder));
 }
 
 /// Makes the listing show what the next recovery will leave. `folders` are those that are read whole.

@@ -9,7 +9,7 @@ const SAMPLE_MILLIS: i64 = 1_798_135_509_123;
 
 impl DatePattern {
     /// A warning with what the format gives and the likely fix. `text` is what it was parsed from.
-    pub fn doubt(&self, text: &str, names_files: bool) -> Option<String> {
+    pub fn doubt(&self, text: &str, zone: &Zone, names_files: bool) -> Option<String> {
         let format = DateFormat::new(self, Zone::UTC, Locale::default());
         let example = if names_files { "yyyy-MM-dd" } else { "yyyy-MM-dd HH:mm:ss" };
         let fix = match (plain_word(text), format.mixed_up_units(names_files)) {
@@ -24,7 +24,10 @@ impl DatePattern {
             _ if text.contains("2006") || text.contains("15:04") => {
                 format!("Go's layouts are plain text here, so write `{example}`")
             }
-            (None, fix) => fix?.into(),
+            (None, None) if format.claims_utc() && !zone.is_always_utc() => {
+    "the `Z` is plain text and the time is not in UTC, so write `XXX` (or `%:z`), or set `timezone = \"UTC\"`".into()
+}
+(None, fix) => fix?.into(),
         };
         let sample = crate::words::excerpt(&format.text(Time::from_millis(SAMPLE_MILLIS)));
         Some(format!("it gives `{sample}` for 24 December 2026 at 18:05:09; {fix}"))
@@ -32,6 +35,13 @@ impl DatePattern {
 }
 
 impl DateFormat {
+    /// Returns true if a literal `Z` follows the time of day.
+    fn claims_utc(&self) -> bool {
+        self.items.windows(2).any(|run| {
+        matches!(run, [Item::Number(Unit::Second | Unit::Minute, ..) | Item::Fraction(_), Item::Text(text)] if text == "Z" || text.starts_with("Z "))
+    })
+    }
+
     /// What is wrong with the units that it combines, if anything.
     pub fn mixed_up_units(&self, names_files: bool) -> Option<&'static str> {
         use Unit::*;
@@ -65,14 +75,21 @@ impl DateFormat {
                 .any(|run| matches!(run, [Item::Number(Second, ..), _, Item::Number(Second, ..)]))
             {
                 "that is the second again, so write `SSS` for milliseconds"
+            } else if !has(&[Day])
+                && self
+                    .items
+                    .windows(3)
+                    .any(|run| matches!(run, [Item::Number(Month, ..), _, Item::Name(Names::Weekday, _)]))
+            {
+                "that is the weekday in the day's place, so write `yyyy-MM-dd`"
             } else if names_files && has(&[Year, ShortYear]) && has(&[Day]) && !has(&[Month]) {
                 "the names repeat each month, so add `MM` (or `%m`)"
             } else if has(&[Year, ShortYear]) && has(&[Week, IsoWeek]) && !has(&[Month, DayOfYear]) {
                 "a week at the turn of the year gets the wrong year, so write `RRRR-'W'II` (or `%G-W%V`)"
             } else if has(&[IsoYear, ShortIsoYear, WeekYear]) && has(&[Month]) && !has(&[Week, IsoWeek]) {
                 "the days at the turn of the year get the year of their week, so write `yyyy` (or `%Y`)"
-            } else if names_files && has(&hours[2..]) && !has(&hours[..2]) && !has_half_day {
-                "a morning and an evening hour get one name, so write `HH` (or `%H`)"
+            } else if has(&hours[2..]) && !has(&hours[..2]) && !has_half_day {
+                "a morning and an evening hour read alike, so write `HH` (or `%H`)"
             } else {
                 return None;
             },

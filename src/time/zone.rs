@@ -31,8 +31,40 @@ impl Zone {
         };
         zone.map(Self).ok_or_else(|| {
             let expected = "local, UTC, an offset such as +05:30 or a name such as Europe/Berlin";
-            words::unknown("time zone", text, expected, Self::names())
+            let prefixed = ["UTC", "GMT"].iter().find_map(|name| {
+                text.to_ascii_uppercase().strip_prefix(name).map(|rest| rest.replace(' ', ""))
+            });
+            let padded = |rest: String| {
+                if rest.len() == 2 || rest.find(':') == Some(2) {
+                    format!("{}0{}", &rest[..1], &rest[1..])
+                } else {
+                    rest
+                }
+            };
+            match prefixed.filter(|rest| rest.starts_with(['+', '-'])).and_then(|rest| offset(&padded(rest)))
+            {
+                Some(offset) => {
+                    let (sign, minutes) =
+                        (if offset.is_negative() { '-' } else { '+' }, offset.seconds().abs() / 60);
+                    format!(
+                        "unknown time zone `{}`; write the offset alone, as `{sign}{:02}:{:02}`",
+                        words::excerpt(text),
+                        minutes / 60,
+                        minutes % 60
+                    )
+                }
+                None => words::unknown("time zone", text, expected, Self::names()),
+            }
         })
+    }
+
+    /// Returns false for a zone that is off UTC in winter or in summer.
+    pub fn is_always_utc(&self) -> bool {
+        const JANUARY_AND_JULY: [i64; 2] = [1_767_225_600, 1_782_864_000];
+        JANUARY_AND_JULY
+            .into_iter()
+            .filter_map(|second| jiff::Timestamp::from_second(second).ok())
+            .all(|time| self.0.to_offset(time).seconds() == 0)
     }
 
     pub fn names<'a>() -> impl Iterator<Item = &'a str> {

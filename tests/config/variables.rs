@@ -43,7 +43,7 @@ fn every_type_is_read() {
 #[test]
 fn text_is_never_guessed_at() {
     for text in
-        ["007", "[x]", "{}", "true", "1.0", "null", "\"a\"", "'", "\"", " a ", "a,b", "{a=1}", "[1, 2"]
+        ["007", "[x]", "{}", "true", "1.0", "null", "\"a\"b\"", "'", "\"", " a ", "a,b", "{a=1}", "[1, 2"]
     {
         assert_reads(&[
             ("LOG_SUB_DIRECTORY", text, "sub_directory", json!(text)),

@@ -132,7 +132,7 @@ fn variables_take_every_form() {
         let text = as_text(form);
         let keys = ["LOG_LEVEL_COLOR__INFO", "LOG_LEVELS__DB__STYLE", "LOG_CUSTOM_COLORS__GET"];
         let program = keys.iter().fold(program.clone(), |program, key| program.env(key, &text));
-        assert_eq!(program.lines(), vec![format!("«{codes}»x"); 3], "{form}");
+        assert_eq!(program.lines(), vec![format!("«{codes}»x{}", if *codes == *"0" { "" } else { "«0»" }); 3], "{form}");
     }
     let maps = program
         .env("LOG_LEVEL_COLOR", "warn:red, info=[1, 2, 3]")
@@ -235,7 +235,7 @@ fn tags_match_in_any_case_and_others_are_green() {
     let program = Program::new(|| ["Get", "ΟΔΟΣ", "other"].into_iter().for_each(|tag| custom!(tag, "")));
     let config =
         "custom_pattern = '{color:tagColor}{tag}{data}'\ncustom_colors = { gEt = 'red', 'ΟΔΟΣ' = 'blue' }";
-    assert_eq!(program.config(config).colored().lines(), ["«31»Get", "«34»ΟΔΟΣ", "«32»other"]);
+    assert_eq!(program.config(config).colored().lines(), ["«31»Get«0»", "«34»ΟΔΟΣ«0»", "«32»other«0»"]);
 }
 
 #[test]

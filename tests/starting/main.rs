@@ -17,6 +17,7 @@ mod per_field;
 mod reloading;
 mod rust_log;
 mod shared_variables;
+mod slips;
 mod start;
 #[cfg(unix)]
 mod untrusted;

@@ -40,6 +40,15 @@ impl ReadKey for MaskList {
                     (Some(_), _) => Vec::new(),
                     (None, _) => entries_of(setting, shape)?,
                 };
+                if matches!(shape, Shape::TextKinds)
+                    && self.entries.iter().chain(&entries).filter(|entry| entry.starts_with('/')).count()
+                        > MAX_EXPRESSIONS
+                {
+                    return Err(format!(
+                        "there are more expressions than the limit of {MAX_EXPRESSIONS}; join them with `|`"
+                    )
+                    .into());
+                }
                 let others =
                     setting.value.as_array().into_iter().flatten().filter(|item| item.as_str().is_none());
                 faults.extend(
@@ -69,6 +78,8 @@ impl ReadKey for MaskList {
 
 /// Each entry is tried on each name or text.
 const MAX_ENTRIES: usize = 1000;
+/// A compiled expression may take 10 MB.
+const MAX_EXPRESSIONS: usize = 32;
 
 /// Returns `Some` if the setting turns the key on or off, and is no list.
 pub(crate) fn switch_of(setting: &Setting<'_>) -> Option<bool> {

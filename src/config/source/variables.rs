@@ -38,7 +38,7 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
         inputs.push(Input::new(
             Origin::new(Layer::Variable, short_directory),
             &["directory"],
-            Node::loose(text),
+            Node::loose(without_quotes(&[], text)),
         ));
     }
     for (name, value) in &environment.variables {
@@ -52,14 +52,22 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
             Some(text) if path == ["pattern"] && is_foreign_pattern(text) => {
                 diagnostics.ignore(&origin, "pattern", Pattern::PERCENT_HINT);
             }
-            Some(text) if path == ["level"] || path == ["format"] => {
-                inputs.push(Input::new(origin, &path, Node::loose(words::unquote(text.trim()))))
-            }
-            Some(text) => inputs.push(Input::new(origin, &path, Node::loose(text))),
+            Some(text) => inputs.push(Input::new(origin, &path, Node::loose(without_quotes(&path, text)))),
             None => diagnostics.error(&origin, &path.join(".").to_lowercase(), "the value is not UTF-8"),
         }
     }
     inputs
+}
+
+/// An env file may leave its quotes around a value. In a pattern they are text, and in a date format `'` quotes text.
+fn without_quotes<'a>(path: &[&str], text: &'a str) -> &'a str {
+    let inner = words::unquote(text.trim());
+    let is_meant = match path {
+        [.., "pattern" | "custom_pattern"] => true,
+        [.., "date_format" | "file_name_format"] => text.trim().starts_with('\''),
+        _ => false,
+    };
+    if is_meant || inner.len() == text.trim().len() { text } else { inner }
 }
 
 /// Ignoring such a variable in silence would leave secrets unmasked.

@@ -23,8 +23,10 @@ pub(super) fn find(top: &Config, diagnostics: &mut Diagnostics) {
 fn doubt(key: &str, config: &Config) -> Option<String> {
     let values = &config.values;
     match key {
-        "date_format" => values.date_format.value().doubt(config.date_format(), false),
-        "file_name_format" => values.file_name_format.value().doubt(config.file_name_format(), true),
+        "date_format" => values.date_format.value().doubt(config.date_format(), &config.zone(), false),
+        "file_name_format" => {
+            values.file_name_format.value().doubt(config.file_name_format(), &config.zone(), true)
+        }
         "pattern" => lacks_message(&values.pattern),
         "custom_pattern" => lacks_message(&values.custom_pattern),
         "directory" => config

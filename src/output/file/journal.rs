@@ -138,7 +138,7 @@ impl Orphan {
         file.try_lock_shared().ok()?;
         let bytes = read_all(&file)?;
         // Closing the file releases the lock in any case.
-let _ = file.unlock();
+        let _ = file.unlock();
         Self::parse(path, file, &bytes)
     }
 

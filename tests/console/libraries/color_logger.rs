@@ -36,8 +36,8 @@ fn sets_prefix_colour_and_background_as_escape_hex_or_rgb() {
 #[test]
 fn picks_a_palette() {
     let program = Program::new(three_levels).config("pattern = '{color:levelColor}{data}'").colored();
-    assert_eq!(program.lines(), ["«32»a", "«33»b", "«31»c"]);
-    let expected = ["«38;2;86;184;112»a", "«38;2;224;176;48»b", "«38;2;240;96;93»c"];
+    assert_eq!(program.lines(), ["«32»a«0»", "«33»b«0»", "«31»c«0»"]);
+    let expected = ["«38;2;86;184;112»a«0»", "«38;2;224;176;48»b«0»", "«38;2;240;96;93»c«0»"];
     assert_eq!(program.env("LOG_THEME", "truecolor").lines(), expected);
 }
 
