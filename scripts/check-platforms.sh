@@ -13,10 +13,10 @@ done
 export PATH=$tools/rust/bin:$PATH CARGO_TARGET_DIR=target/oldest RUSTFLAGS="-D warnings"
 rustc --version
 cargo build --quiet --all-features
-# otlp is left out, since its TLS library needs each platform's C compiler.
+
 for target in x86_64-pc-windows-msvc aarch64-apple-darwin; do
     echo "target: $target"
-    cargo check --quiet --target "$target" --features cli,tracing
+    cargo check --quiet --target "$target" --features cli,tracing,otlp
 done
 echo "target: wasm32-unknown-unknown"
 cargo check --quiet --target wasm32-unknown-unknown --features locale,tracing

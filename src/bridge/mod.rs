@@ -10,6 +10,7 @@ mod tracing;
 #[cfg(feature = "log")]
 pub(crate) use self::host::{host_wants, send_to_host};
 use crate::Logger;
+use crate::logger::OtherLayers;
 
 /// Installs the logger for the `log` crate. Fails if another logger is already installed.
 pub(crate) fn take_over_log(_logger: &'static Logger) -> Result<(), ()> {
@@ -20,9 +21,18 @@ pub(crate) fn take_over_log(_logger: &'static Logger) -> Result<(), ()> {
 
 /// Installs a global `tracing` subscriber, unless there is one. An application with its own subscriber adds
 /// `Logger::layer` to it instead.
-pub(crate) fn take_over_tracing(_logger: &'static Logger) {
+pub(crate) fn take_over_tracing(_logger: &'static Logger, _layers: OtherLayers) {
     #[cfg(feature = "tracing")]
-    tracing::install(_logger);
+    tracing::install(_logger, _layers);
+}
+
+/// Returns true if the program's own `tracing` subscriber has logtune's layer. Its usual `.init()` also takes over `log`, and
+/// passes those records on.
+pub(crate) fn receives_through_tracing() -> bool {
+    #[cfg(feature = "tracing")]
+    return tracing::is_subscribed();
+    #[cfg(not(feature = "tracing"))]
+    false
 }
 
 #[cfg(not(feature = "log"))]

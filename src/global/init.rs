@@ -48,6 +48,7 @@ impl Builder {
     /// Makes this the global logger's setup, as [`start`] does.
     pub fn start(mut self) {
         if !IS_INITIALISED.load(Relaxed) {
+            self.redirect_notices();
             self.extensions.remove_badly_named().iter().for_each(notice);
             // This fails only if another thread has just been first.
             let _ = install(self, OnProblem::FallBack);
@@ -63,7 +64,7 @@ impl Builder {
     }
 }
 
-pub(super) fn install(builder: Builder, on_problem: OnProblem) -> Result<(), Error> {
+pub(super) fn install(mut builder: Builder, on_problem: OnProblem) -> Result<(), Error> {
     let refuse_second_call = || match IS_INITIALISED.load(Relaxed) {
         true => {
             Err(Error::plain("the global logger is initialised already; `logtune::logger()` can change it"))
@@ -72,12 +73,14 @@ pub(super) fn install(builder: Builder, on_problem: OnProblem) -> Result<(), Err
     };
     refuse_second_call()?;
     builder.extensions.check_names()?;
+    let layers = std::mem::take(&mut builder.layers);
     // `log` cannot be given back. So it is taken only when the config is known to be good, and after a bad one the
     // program can still install another logger. The logger's lock orders this step against other calls.
     GLOBAL.state.start(builder.into_inputs(), on_problem, &|| {
         refuse_second_call()?;
         const TAKEN: &str = "another logger is installed for the `log` crate already";
         match (bridge::take_over_log(&GLOBAL), on_problem) {
+            (Err(()), _) if bridge::receives_through_tracing() => {}
             (Err(()), OnProblem::Fail) => return Err(Error::plain(TAKEN)),
             (Err(()), OnProblem::FallBack) => notice(format_args!("{TAKEN}, and stays in place")),
             _ => {}
@@ -85,7 +88,7 @@ pub(super) fn install(builder: Builder, on_problem: OnProblem) -> Result<(), Err
         IS_INITIALISED.store(true, Relaxed);
         Ok(())
     })?;
-    bridge::take_over_tracing(&GLOBAL);
+    bridge::take_over_tracing(&GLOBAL, layers);
     Ok(())
 }
 

@@ -20,6 +20,7 @@ pub(crate) static GLOBAL: LazyLock<Logger> = LazyLock::new(|| {
 
 fn after_implicit_start() {
     let _ = bridge::take_over_log(&GLOBAL);
+    bridge::take_over_tracing(&GLOBAL, Default::default());
 }
 
 /// A failed assertion must show its values, so nothing is masked under `test::init`.
@@ -33,7 +34,10 @@ fn mask_panic(message: &str) -> Option<String> {
 /// Runs in the panic hook, where a second panic would abort the process. So all of users' code is left to the job.
 fn log_panic(info: &PanicHookInfo<'_>) -> Option<Job> {
     let pipeline = GLOBAL.state.pipeline.load();
-    pipeline.config.as_ref().filter(|config| config.log_panics() && config.process_hooks())?;
+    pipeline
+        .config
+        .as_ref()
+        .filter(|config| config.log_panics() && config.process_hooks() && !GLOBAL.state.is_for_tests())?;
     // In an exit handler, asking for the thread can panic.
     let thread = (!shutdown::has_begun() || cfg!(panic = "abort")).then(std::thread::current);
     let name = thread.as_ref().and_then(|thread| thread.name());

@@ -8,7 +8,7 @@ use crate::logger::{OnProblem, capture, listeners};
 use crate::pipeline::Mode;
 use crate::record::frame::{Frame, FrameKind};
 use crate::sys::Mutex;
-use crate::{Logger, Record, Scope, bridge, sys};
+use crate::{InScope, Logger, Record, Scope, bridge, sys};
 
 /// Returns the records that are made inside the closure, from `log` and `tracing` too.
 ///
@@ -22,18 +22,54 @@ use crate::{Logger, Record, Scope, bridge, sys};
 /// assert_eq!(records[0].field("attempt").unwrap().as_u64(), Some(2));
 /// ```
 pub fn capture(work: impl FnOnce()) -> Vec<Record> {
-    struct Counted;
-    impl Drop for Counted {
-        fn drop(&mut self) {
-            count_capture(-1);
-        }
+    let capture = Capture::start();
+    capture.scope().run(work);
+    capture.records()
+}
+
+/// As [`capture`], for a future. A task that it spawns is inside if it runs in one of the future's spans, or in [`Scope::current`].
+///
+/// ```
+/// use logtune::{InScope, Scope, info, test};
+///
+/// # tokio::runtime::Runtime::new().unwrap().block_on(async {
+/// let records = test::capture_async(async {
+///     tokio::spawn(async { info!("in a task") }.in_scope(Scope::current())).await.unwrap();
+/// })
+/// .await;
+/// assert_eq!(records[0].message(), "in a task");
+/// # });
+/// ```
+pub async fn capture_async(work: impl Future) -> Vec<Record> {
+    let capture = Capture::start();
+    work.in_scope(capture.scope()).await;
+    capture.records()
+}
+
+/// Counts as running until it is dropped.
+struct Capture(Arc<Mutex<Vec<Record>>>);
+
+impl Capture {
+    fn start() -> Self {
+        let _ = bridge::take_over_log(&GLOBAL);
+        bridge::take_over_tracing(&GLOBAL, Default::default());
+        count_capture(1);
+        Self(Arc::default())
     }
-    let _ = bridge::take_over_log(&GLOBAL);
-    bridge::take_over_tracing(&GLOBAL);
-    count_capture(1);
-    let (_counted, records) = (Counted, Arc::new(Mutex::new(Vec::new())));
-    Scope::current().and(Frame::new(FrameKind::Capture(Arc::clone(&records)))).run(work);
-    std::mem::take(&mut *sys::lock(&records))
+
+    fn scope(&self) -> Scope {
+        Scope::current().and(Frame::new(FrameKind::Capture(Arc::clone(&self.0))))
+    }
+
+    fn records(self) -> Vec<Record> {
+        std::mem::take(&mut *sys::lock(&self.0))
+    }
+}
+
+impl Drop for Capture {
+    fn drop(&mut self) {
+        count_capture(-1);
+    }
 }
 
 /// While any test captures, the global logger's gate is open, and each call is asked whether it is inside a capture.
@@ -49,9 +85,9 @@ fn count_capture(change: isize) {
 ///
 /// Each test may call it; only the first call counts. The config file and `LOG_LEVEL` apply as usual.
 pub fn init() {
-    let mut builder = Logger::builder().log_panics(false).watch(false);
+    let mut builder = Logger::builder().watch(false);
     builder.extensions.mode = Mode::Tests;
     let _ = install(builder, OnProblem::Report);
     // Another test may be in the middle of the first call.
-    bridge::take_over_tracing(&GLOBAL);
+    bridge::take_over_tracing(&GLOBAL, Default::default());
 }

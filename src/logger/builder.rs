@@ -9,12 +9,14 @@ use serde::Serialize;
 
 use super::change::OnProblem;
 use super::handle::Logger;
+use super::other_layers::OtherLayers;
 use super::state::Inputs;
 use crate::config::keys::with_keys;
 use crate::config::source::node::{Data, Node};
 use crate::config::source::{FileChoice, Sources, provider};
 use crate::output::sink::SharedSink;
 use crate::pipeline::{Extensions, Processor};
+use crate::process::{self, NoticeHook};
 use crate::time::Clock;
 use crate::{Error, Fields, Inspect, Record, Sink};
 
@@ -37,6 +39,8 @@ use crate::{Error, Fields, Inspect, Record, Sink};
 pub struct Builder {
     pub(crate) sources: Sources,
     pub(crate) extensions: Extensions,
+    pub(crate) layers: OtherLayers,
+    on_notice: Option<NoticeHook>,
 }
 
 impl Logger {
@@ -368,9 +372,50 @@ impl Builder {
         self
     }
 
+    /// Adds a `tracing` layer, such as Sentry's or `ErrorLayer`, to the subscriber that [`init`](Self::init) installs.
+    ///
+    /// The layer gets all spans and events, whatever logtune's own filter says. It may be called several times.
+    ///
+    /// ```no_run
+    /// use tracing_subscriber::{Layer, filter::LevelFilter};
+    ///
+    /// let errors = tracing_subscriber::fmt::layer().with_filter(LevelFilter::ERROR);
+    /// logtune::Logger::builder().layer(errors).init()?;
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    #[cfg(feature = "tracing")]
+    pub fn layer(
+        mut self,
+        layer: impl tracing_subscriber::Layer<tracing_subscriber::Registry> + Send + Sync + 'static,
+    ) -> Self {
+        self.layers.push(Box::new(layer));
+        self
+    }
+
+    /// Gives logtune's own notices to `show`, in place of stderr. So a full-screen program's terminal stays clean.
+    ///
+    /// It applies to all loggers of the process, and runs on a thread of its own.
+    ///
+    /// ```no_run
+    /// let (notices, status_line) = std::sync::mpsc::channel();
+    /// logtune::Logger::builder().console(false).on_notice(move |text| _ = notices.send(text.to_owned())).start();
+    /// # let _: Vec<String> = status_line.try_iter().collect();
+    /// ```
+    pub fn on_notice(mut self, show: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.on_notice = Some(Arc::new(Box::new(show)));
+        self
+    }
+
+    pub(crate) fn redirect_notices(&self) {
+        if let Some(hook) = &self.on_notice {
+            process::redirect_notices(Arc::clone(hook));
+        }
+    }
+
     /// Reads the config files and the variables.
     pub(crate) fn into_inputs(self) -> Inputs {
-        let Self { mut sources, extensions } = self;
+        self.redirect_notices();
+        let Self { mut sources, extensions, .. } = self;
         sources.read_outside();
         Inputs { sources, extensions, ..Inputs::default() }
     }
@@ -381,6 +426,12 @@ impl Builder {
     /// With every mistake in every layer, or if a configured directory cannot be used.
     pub fn build(self) -> Result<Logger, Error> {
         self.extensions.check_names()?;
+        #[cfg(feature = "tracing")]
+        if !self.layers.is_empty() {
+            return Err(Error::plain(
+                "`layer` needs `init()` or `start()`; with `build()`, add `Logger::layer` to your own registry",
+            ));
+        }
         let logger = Logger::unstarted(None);
         logger.state.start(self.into_inputs(), OnProblem::Fail, &|| Ok(()))?;
         Ok(logger)

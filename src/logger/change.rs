@@ -8,6 +8,8 @@ use super::state::{Inputs, LoggerState};
 use super::{listeners, watch};
 use crate::config::diagnostics::Diagnostic;
 use crate::config::origin::Layer;
+use crate::config::source::Environment;
+use crate::pipeline::Mode;
 
 use crate::config::source::node::{Data, Node};
 use crate::config::{Config, Resolution, resolve};
@@ -61,6 +63,9 @@ impl LoggerState {
             Ok(present.is_none().then(|| {
                 let mut inputs = Inputs::default();
                 inputs.sources.read_outside();
+                if is_test_binary(&inputs.sources.environment) {
+                    inputs.extensions.mode = Mode::Tests;
+                }
                 inputs
             }))
         };
@@ -265,4 +270,14 @@ fn report_new_warnings(old: &Pipeline, new: &Pipeline) {
     for warning in warnings.iter().filter(|warning| !known.contains(warning)) {
         notice(format_args!("warning: {warning}"));
     }
+}
+
+/// Cargo and nextest set the variable for all that they run. Only a test or a benchmark runs under a name with a hash.
+fn is_test_binary(environment: &Environment) -> bool {
+    let name = sys::program_name();
+    let has_hash = name
+        .rsplit_once('-')
+        .is_some_and(|(_, hash)| hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()));
+    // rustdoc gives each example the same name.
+    environment.get_os("CARGO_PKG_NAME").is_some() && (has_hash || name == "rust_out")
 }

@@ -15,6 +15,7 @@ mod handle;
 mod inherit;
 pub(crate) mod listeners;
 mod metadata;
+mod other_layers;
 mod reload;
 mod replay;
 mod retire;
@@ -26,6 +27,7 @@ mod state;
 mod stats;
 mod temporary;
 mod throttle;
+pub(crate) use other_layers::OtherLayers;
 mod watch;
 
 pub use builder::Builder;

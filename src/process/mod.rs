@@ -19,4 +19,4 @@ pub(crate) mod threads;
 
 pub(crate) use fork::{PerProcess, in_forked_child};
 pub(crate) use hooks::register;
-pub(crate) use notice::{notice, notice_once};
+pub(crate) use notice::{NoticeHook, notice, notice_once, redirect_notices};

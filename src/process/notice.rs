@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 use std::fmt::Display;
-use std::sync::{Condvar, LazyLock};
+use std::sync::{Arc, Condvar, LazyLock};
+
+use arc_swap::ArcSwapOption;
 
 use super::deadlines::NOTICE_TIMEOUT;
 use super::fork::PerProcess;
@@ -15,6 +17,16 @@ use crate::words::RecentSet;
 const MAX_WAITING: usize = 256;
 
 static OUTBOX: LazyLock<PerProcess<Outbox>> = LazyLock::new(PerProcess::default);
+
+type Show = Box<dyn Fn(&str) + Send + Sync>;
+pub(crate) type NoticeHook = Arc<Show>;
+
+static HOOK: ArcSwapOption<Show> = ArcSwapOption::const_empty();
+
+/// From now on, notices go to `hook` and not to stderr.
+pub(crate) fn redirect_notices(hook: NoticeHook) {
+    HOOK.store(Some(hook));
+}
 
 #[derive(Default)]
 struct Outbox {
@@ -38,7 +50,9 @@ pub(crate) fn notice(message: impl Display) {
     let mut text = message.to_string();
     secrets::mask(&mut text);
     let text = format!("logtune: {text}\n");
-    if !sys::may_stderr_block() {
+    // The caller may hold a lock that the hook needs if it logs.
+    let has_hook = HOOK.load().is_some();
+    if !has_hook && !sys::may_stderr_block() {
         return write(&text);
     }
     let outbox = OUTBOX.get();
@@ -58,7 +72,7 @@ pub(crate) fn notice(message: impl Display) {
     // Waiting keeps the notice ahead of what the caller prints next, and ahead of its exit.
     while state.has_thread && !state.is_stalled {
         state = sys::wait(&outbox.emptied, state, Some(NOTICE_TIMEOUT), |state| state.has_thread);
-        state.is_stalled = state.has_thread && !sys::is_stderr_writable();
+        state.is_stalled = state.has_thread && (has_hook || !sys::is_stderr_writable());
     }
 }
 
@@ -85,6 +99,10 @@ impl State {
 }
 
 fn write(text: &str) {
+    if let Some(hook) = HOOK.load_full() {
+        let _ = sys::contain(|| hook(text.trim_end().trim_start_matches("logtune: ")));
+        return;
+    }
     #[cfg(all(target_family = "wasm", target_os = "unknown"))]
     web_sys::console::warn_1(&text.trim_end().into());
     let _ = sys::write_unlocked(Stream::Stderr, text.as_bytes());

@@ -33,7 +33,7 @@ fn plain_record(record: &Value, resource: &Value, scope: &Value) -> String {
     let mut plain = record.as_object().cloned().unwrap_or_default();
     // A record with no time of its own has that of its collection.
     if plain.get("timeUnixNano").is_none_or(|time| time == "0" || time == 0) {
-        let observed = plain.shift_remove("observedTimeUnixNano");
+        let observed = plain.remove("observedTimeUnixNano");
         plain.insert("timeUnixNano".into(), observed.unwrap_or_default());
     }
     plain.entry("body").and_modify(|body| *body = untyped(body));

@@ -1,6 +1,7 @@
 //! Scopes: fields that every record inside a closure or a future gets.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
 use std::fmt;
 use std::marker::PhantomData;
 use std::pin::Pin;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::task::{Context, Poll};
 
-use super::frame::{FIELD_CHANGES, Frame, FrameKind};
+use super::frame::{FIELD_CHANGES, Frame, FrameKind, unique_id};
 
 thread_local! {
     static ENTERED: RefCell<Vec<Scope>> = const { RefCell::new(Vec::new()) };
@@ -41,6 +42,10 @@ pub(crate) fn version() -> (u64, u64) {
 #[must_use = "a scope does nothing until `enter`, `run` or `in_scope` enters it"]
 pub struct Scope {
     frames: Arc<[Arc<Frame>]>,
+    /// Scopes with the same id have the same frames. 0 stands for none.
+    id: u64,
+    /// The id of the scope that has all its frames but the last, if that is known.
+    parent: Option<u64>,
     /// If true, spans that were entered outside this scope are ignored inside it, unless they are among its frames.
     is_detached: bool,
     /// True for the scope of a `tracing` span.
@@ -53,11 +58,20 @@ impl Scope {
     pub fn current() -> Scope {
         let mut frames = Vec::new();
         for_each_frame(|frame| frames.push(Arc::clone(frame)));
-        Scope { frames: frames.into(), is_detached: false, is_span: false }
+        let is_same =
+            |scope: &&Scope| scope.frames.iter().map(Arc::as_ptr).eq(frames.iter().map(Arc::as_ptr));
+        let known = ENTERED
+            .try_with(|entered| Some(entered.try_borrow().ok()?.last().filter(is_same)?.id))
+            .ok()
+            .flatten();
+        let id = if frames.is_empty() { 0 } else { known.unwrap_or_else(unique_id) };
+        Scope { frames: frames.into(), id, ..Scope::default() }
     }
 
     pub(crate) fn and(&self, frame: impl Into<Arc<Frame>>) -> Scope {
         Scope {
+            id: unique_id(),
+            parent: Some(self.id),
             frames: self.frames.iter().cloned().chain([frame.into()]).collect(),
             is_detached: self.is_detached,
             is_span: false,
@@ -113,6 +127,19 @@ impl Scope {
     #[cfg(feature = "tracing")]
     pub(crate) fn and_span(&self, frame: Arc<Frame>) -> Scope {
         Scope { is_span: true, ..self.and(frame) }
+    }
+
+    /// Adds the captures that this thread is inside, so that a span takes them along to another task.
+    #[cfg(feature = "tracing")]
+    pub(crate) fn with_captures(mut self) -> Scope {
+        for_each_frame(|frame| {
+            if matches!(frame.kind, FrameKind::Capture(_))
+                && !self.frames.iter().any(|own| Arc::ptr_eq(own, frame))
+            {
+                self = self.and(Arc::clone(frame));
+            }
+        });
+        self
     }
 
     /// The scope of the span that this thread has entered last, or an empty one.
@@ -178,6 +205,9 @@ pub(crate) fn for_each_frame(mut visit: impl FnMut(&Arc<Frame>)) {
     let _ = ENTERED.try_with(|entered| {
         let Ok(entered) = entered.try_borrow() else { return };
         let detached = entered.iter().rposition(|scope| scope.is_detached).unwrap_or(0);
+        if entered.len() > FEW_SCOPES {
+            return visit_deep(&entered, detached, &mut visit);
+        }
         for (depth, scope) in entered.iter().enumerate() {
             for (index, frame) in scope.frames.iter().enumerate() {
                 // A scope usually starts with the frames of the enclosing scope, so the same index is checked first.
@@ -195,6 +225,34 @@ pub(crate) fn for_each_frame(mut visit: impl FnMut(&Arc<Frame>)) {
             }
         }
     });
+}
+
+/// Up to this depth, comparing scopes with each other is quicker than sets, and allocates nothing.
+const FEW_SCOPES: usize = 8;
+
+/// Does what [`for_each_frame`] does, in a time that grows only with the number of frames.
+#[inline(never)]
+fn visit_deep(entered: &[Scope], detached: usize, visit: &mut dyn FnMut(&Arc<Frame>)) {
+    let kept: HashSet<_> = entered[detached].frames.iter().map(Arc::as_ptr).collect();
+    let (mut scopes, mut frames) = (HashSet::new(), HashSet::new());
+    for (depth, scope) in entered.iter().enumerate() {
+        if depth == detached {
+            scopes.clear();
+        }
+        let start = match scopes.insert(scope.id) {
+            false => scope.frames.len(),
+            true if scope.parent.is_some_and(|parent| scopes.contains(&parent)) => scope.frames.len() - 1,
+            true => 0,
+        };
+        for frame in &scope.frames[start..] {
+            let is_cut_off = depth < detached
+                && matches!(frame.kind, FrameKind::Span(_))
+                && !kept.contains(&Arc::as_ptr(frame));
+            if !is_cut_off && frames.insert(Arc::as_ptr(frame)) {
+                visit(frame);
+            }
+        }
+    }
 }
 
 /// Lets any future run inside a [`Scope`].

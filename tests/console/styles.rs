@@ -132,13 +132,17 @@ fn variables_take_every_form() {
         let text = as_text(form);
         let keys = ["LOG_LEVEL_COLOR__INFO", "LOG_LEVELS__DB__STYLE", "LOG_CUSTOM_COLORS__GET"];
         let program = keys.iter().fold(program.clone(), |program, key| program.env(key, &text));
-        assert_eq!(program.lines(), vec![format!("«{codes}»x{}", if *codes == *"0" { "" } else { "«0»" }); 3], "{form}");
+        assert_eq!(
+            program.lines(),
+            vec![format!("«{codes}»x{}", if *codes == *"0" { "" } else { "«0»" }); 3],
+            "{form}"
+        );
     }
     let maps = program
         .env("LOG_LEVEL_COLOR", "warn:red, info=[1, 2, 3]")
         .env("LOG_LEVELS", "db:208")
         .env("LOG_CUSTOM_COLORS", "POST:blue, GET=bold rgb(4, 5, 6) on #000");
-    assert_eq!(maps.lines(), ["«38;2;1;2;3»x", "«38;5;208»x", "«1;38;2;4;5;6;48;2;0;0;0»x"]);
+    assert_eq!(maps.lines(), ["«38;2;1;2;3»x«0»", "«38;5;208»x«0»", "«1;38;2;4;5;6;48;2;0;0;0»x«0»"]);
 }
 
 #[test]

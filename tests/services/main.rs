@@ -7,6 +7,7 @@ mod waiting;
 mod capture;
 mod deferring;
 mod extending;
+mod guest;
 mod other_layers;
 mod outputs;
 mod queues;

@@ -44,13 +44,13 @@ fn tracings_log_feature_doubles_nothing() {
     let (_, ran) = alone(|| {
         std::fs::write("logger.toml", "disable_file = true\npattern = '<{message}|{fields}>'").unwrap();
         let event = || tracing::info!(answer = 42, "event");
-        // A logger that starts by itself takes only `log`, to which tracing then falls back.
+        
         info!("started");
         event();
         logtune::init().unwrap();
         tracing::info_span!("span").in_scope(event);
     });
-    assert!(ran.stdout.contains("<started|>\n<event answer=42|>\n<event|answer=42>\n"), "{ran:?}");
+    assert!(ran.stdout.contains("<started|>\n<event|answer=42>\n<event|answer=42>\n"), "{ran:?}");
     assert_eq!(ran.stdout.matches('<').count(), 3);
 }
 

@@ -17,20 +17,42 @@ use tracing_subscriber::registry::LookupSpan;
 use self::fields::{Collector, FromLog};
 use self::timing::Timing;
 use crate::logger::listeners::{self, Facade};
-use crate::logger::{self, Name};
+use crate::logger::{self, Name, OtherLayers};
 use crate::output::network::is_sender_thread;
 use crate::pipeline::SpanRole;
+use crate::process::notice;
 use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::frame::{Frame, FrameKind};
 use crate::record::value::Tape;
 use crate::{Level, Logger, Scope};
 
-pub(super) fn install(logger: &'static Logger) {
+/// Installs the global subscriber, with the program's own layers if it has any.
+pub(super) fn install(logger: &'static Logger, layers: OtherLayers) {
     static INSTALLED: Once = Once::new();
+    let mut layers = layers.take();
+    let (has_layers, mut is_refused) = (!layers.is_empty(), false);
     INSTALLED.call_once(|| {
-        let subscriber = tracing_subscriber::registry().with(Bridge::new(logger, true));
-        let _ = dispatcher::set_global_default(subscriber.into());
+        let registry = tracing_subscriber::registry();
+        let subscriber = match layers.is_empty() {
+            true => Dispatch::new(registry.with(Bridge::new(logger, true))),
+            false => Dispatch::new(registry.with(std::mem::take(&mut layers)).with(logger.layer())),
+        };
+        is_refused = dispatcher::set_global_default(subscriber).is_err();
     });
+    if !layers.is_empty() || (is_refused && has_layers) {
+        notice(
+            "the layers from `Builder::layer` get nothing, since a `tracing` subscriber was installed before `init()`",
+        );
+    } else if is_refused && !is_subscribed() {
+        notice(
+            "the `tracing` subscriber has no layer of logtune, so its events will not arrive; add `logtune::logger().layer()` to it",
+        );
+    }
+}
+
+/// Returns true if this thread's subscriber has a layer of logtune.
+pub(super) fn is_subscribed() -> bool {
+    dispatcher::get_default(|current| current.is::<Bridge>())
 }
 
 /// Makes `tracing` ask again which of its call sites are wanted.
@@ -48,7 +70,8 @@ fn refresh_interests() {
 impl Logger {
     /// Returns a layer for your own `tracing` registry. It uses a per-layer filter, so other layers are not affected.
     ///
-    /// Install the registry before calling [`init`](crate::init), which otherwise installs its own.
+    /// Install the registry before the first record and before [`init`](crate::init), which otherwise install their own.
+    /// [`Builder::layer`](crate::Builder::layer) is the shorter way to add other layers.
     ///
     /// ```
     /// use tracing_subscriber::layer::SubscriberExt;
@@ -187,6 +210,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
             true => Scope::innermost_span(),
             false => attributes.parent().and_then(|id| scope_of(id, &context)).unwrap_or_default().detached(),
         };
+        let parents = if self.logger.is_gate_open() { parents.with_captures() } else { parents };
         span.extensions_mut().replace(SpanScope(parents.and_span(Arc::clone(&frame)), frame));
         let pipeline = self.logger.state.pipeline.load();
         if pipeline.logs_span_close && self.logger.admits(&call_of(span.metadata())) {

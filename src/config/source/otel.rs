@@ -23,10 +23,17 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
     }
     read("OTEL_RESOURCE_ATTRIBUTES", "resource", &baggage);
     read("OTEL_SERVICE_NAME", "service_name", &text);
-    read("OTEL_EXPORTER_OTLP_ENDPOINT", "address", &|base| {
-        let (base, query) = base.split_at(base.find('?').unwrap_or(base.len()));
-        text(&format!("{}/v1/logs{query}", base.trim_end_matches('/')))
-    });
+    let protocol = ["OTEL_EXPORTER_OTLP_LOGS_PROTOCOL", "OTEL_EXPORTER_OTLP_PROTOCOL"]
+        .into_iter()
+        .find(|name| environment.get(name).is_some());
+    let is_http = |protocol: &str| protocol.trim().to_ascii_lowercase().starts_with("http/");
+    // An endpoint for gRPC takes no HTTP.
+    if protocol.and_then(|name| environment.get(name)).is_none_or(is_http) {
+        read("OTEL_EXPORTER_OTLP_ENDPOINT", "address", &|base| {
+            let (base, query) = base.split_at(base.find('?').unwrap_or(base.len()));
+            text(&format!("{}/v1/logs{query}", base.trim_end_matches('/')))
+        });
+    }
     // This one is the whole URL, so even an empty path stays.
     read("OTEL_EXPORTER_OTLP_LOGS_ENDPOINT", "address", &|url| {
         text(&format!("{url}{}", if url.matches('/').count() < 3 { "/" } else { "" }))
@@ -51,19 +58,10 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
             read(&format!("{prefix}{}", key.to_uppercase()), key, &text);
         }
     }
-    let protocol = ["OTEL_EXPORTER_OTLP_LOGS_PROTOCOL", "OTEL_EXPORTER_OTLP_PROTOCOL"]
-        .into_iter()
-        .find(|name| environment.get(name).is_some());
-    read(
-        protocol.unwrap_or(""),
-        "kind",
-        &|protocol| match protocol.to_ascii_lowercase().starts_with("http/") {
-            true => Ok(Data::Null),
-            false => {
-                Err("logs go over http/protobuf only; set OTEL_EXPORTER_OTLP_LOGS_PROTOCOL to that".into())
-            }
-        },
-    );
+    read(protocol.unwrap_or(""), "kind", &|protocol| match is_http(protocol) {
+        true => Ok(Data::Null),
+        false => Err("logs go over http/protobuf only; set OTEL_EXPORTER_OTLP_LOGS_PROTOCOL to that".into()),
+    });
     inputs
 }
 

@@ -104,6 +104,9 @@ impl Otlp {
         if let Some(proxy) = proxy.as_ref().filter(|_| url.scheme_str() == Some("http")) {
             return Ok(proxy.forward(request, tls, *timeout, MAX_RESPONSE)?);
         }
+        if url.scheme_str() == Some("https") {
+            tls.config()?;
+        }
         let read =
             |mut body: ureq::Body| body.with_config().limit(MAX_RESPONSE).read_to_vec().unwrap_or_default();
         Ok(self.agent.run(request)?.map(read))

@@ -6,6 +6,7 @@ use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
@@ -14,7 +15,8 @@ pub(super) type TlsStream = StreamOwned<ClientConnection, TcpStream>;
 
 #[derive(Clone)]
 pub(crate) struct Tls {
-    config: Arc<ClientConfig>,
+    /// `None` if there is no provider of cryptography. Plain connections work without one.
+    config: Option<Arc<ClientConfig>>,
     /// The contents of the PEM files.
     roots: Option<Vec<u8>>,
     client: Option<(Vec<u8>, Vec<u8>)>,
@@ -41,13 +43,13 @@ impl Tls {
             Some(pem) => _ = store.add_parsable_certificates(certificates(pem)),
             None => store.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned()),
         }
-        let builder =
-            ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))
-                .with_safe_default_protocol_versions()
-                .map_err(|error| ("address", error.to_string()))?
-                .with_root_certificates(store);
+        let Some(provider) = provider() else { return Ok(Self { config: None, roots, client: None }) };
+        let builder = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .map_err(|error| ("address", error.to_string()))?
+            .with_root_certificates(store);
         let Some((chain, key_path)) = client else {
-            return Ok(Self { config: Arc::new(builder.with_no_client_auth()), roots, client: None });
+            return Ok(Self { config: Some(Arc::new(builder.with_no_client_auth())), roots, client: None });
         };
         let (chain, key) = (read_certificates("client_certificate", &chain)?, read("client_key", &key_path)?);
         let bad_key = |fault: String| ("client_key", format!("{} {fault}", key_path.display()));
@@ -56,14 +58,19 @@ impl Tls {
         let config = builder
             .with_client_auth_cert(certificates(&chain).collect(), parsed_key)
             .map_err(|error| bad_key(format!("is no usable key for `client_certificate`: {error}")))?;
-        Ok(Self { config: Arc::new(config), roots, client: Some((chain, key)) })
+        Ok(Self { config: Some(Arc::new(config)), roots, client: Some((chain, key)) })
+    }
+
+    pub(super) fn config(&self) -> io::Result<Arc<ClientConfig>> {
+        self.config.clone().ok_or_else(|| {
+            io::Error::other("TLS on this processor needs the program to install a provider for rustls")
+        })
     }
 
     /// Completes a handshake with `host`, which is a name or an IP address without brackets.
     pub(super) fn connect(&self, host: &str, mut stream: TcpStream) -> io::Result<TlsStream> {
         let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
-        let mut connection =
-            ClientConnection::new(Arc::clone(&self.config), name).map_err(io::Error::other)?;
+        let mut connection = ClientConnection::new(self.config()?, name).map_err(io::Error::other)?;
         while connection.is_handshaking() {
             connection.complete_io(&mut stream)?;
         }
@@ -82,8 +89,38 @@ impl Tls {
         let client = self.client.as_ref().and_then(|(chain, key)| {
             Some(ClientCert::new_with_certs(&convert(chain), PrivateKey::from_pem(key).ok()?))
         });
-        TlsConfig::builder().root_certs(roots).client_cert(client).build()
+        let builder = TlsConfig::builder().root_certs(roots).client_cert(client);
+        match &self.config {
+            Some(config) => {
+                builder.unversioned_rustls_crypto_provider(Arc::clone(config.crypto_provider())).build()
+            }
+            None => builder.build(),
+        }
     }
+}
+
+/// The provider that the program has installed, or else logtune's own, which it does not install.
+fn provider() -> Option<Arc<CryptoProvider>> {
+    CryptoProvider::get_default().cloned().or_else(|| own_provider().map(Arc::new))
+}
+
+/// graviola panics on a processor that lacks one of these instructions.
+#[cfg(target_arch = "x86_64")]
+fn own_provider() -> Option<CryptoProvider> {
+    use std::arch::is_x86_feature_detected as has;
+    (has!("aes") && has!("avx2") && has!("adx") && has!("bmi2") && has!("pclmulqdq"))
+        .then(rustls_graviola::default_provider)
+}
+
+#[cfg(target_arch = "aarch64")]
+fn own_provider() -> Option<CryptoProvider> {
+    use std::arch::is_aarch64_feature_detected as has;
+    (has!("aes") && has!("sha2") && has!("neon")).then(rustls_graviola::default_provider)
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+fn own_provider() -> Option<CryptoProvider> {
+    None
 }
 
 fn read(key: &'static str, path: &Path) -> Result<Vec<u8>, Fault> {

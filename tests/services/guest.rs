@@ -1,0 +1,139 @@
+//! logtune beside a program's own layers, tests and terminal.
+
+use std::sync::mpsc;
+
+use logtune::{InScope, Logger, Scope, info, scope, test};
+use tracing::{Instrument, info_span};
+use tracing_error::{ErrorLayer, SpanTrace};
+use tracing_subscriber::filter::LevelFilter;
+use tracing_subscriber::layer::{Layer, SubscriberExt};
+use tracing_subscriber::util::SubscriberInitExt;
+
+use crate::common::child::{alone, in_child};
+use crate::common::{Lines, isolated};
+use crate::waiting::DEADLINE;
+
+fn init(builder: logtune::Builder) -> Lines {
+    let lines = Lines::default();
+    builder.pattern("{message}|{scope}").sink("lines", lines.sink()).init().unwrap();
+    lines
+}
+
+#[test]
+fn layers_from_the_builder_get_all_spans_and_events() {
+    let (_, ran) = alone(|| {
+        let printing = tracing_subscriber::fmt::layer().with_filter(LevelFilter::DEBUG);
+        let lines = init(isolated().layer(ErrorLayer::default()).layer(printing));
+        let trace = tracing::debug_span!("inner", id = 7).in_scope(|| {
+            tracing::debug!("only for the other layer");
+            tracing::error!("failed");
+            SpanTrace::capture().to_string()
+        });
+        assert!(trace.contains("inner") && trace.contains("id=7"), "{trace}");
+        assert_eq!(lines.take(), ["failed|"]);
+    });
+    assert!(ran.stdout.contains("only for the other layer") && ran.stderr.is_empty(), "{ran:?}");
+    assert!(
+        isolated().layer(ErrorLayer::default()).build().unwrap_err().to_string().contains("needs `init()`")
+    );
+}
+
+#[test]
+fn the_registrys_usual_init_may_come_first() {
+    let (_, ran) = alone(|| {
+        tracing_subscriber::registry().with(logtune::logger().layer()).with(ErrorLayer::default()).init();
+        let lines = init(isolated());
+        info_span!("request")
+            .in_scope(|| (tracing::info!("a"), log::info!("b"), log::debug!("stopped"), info!("c")));
+        assert_eq!(lines.take(), ["a|request", "b|request", "c|request"]);
+    });
+    assert_eq!(ran.stderr, "");
+}
+
+#[test]
+fn a_subscriber_without_logtunes_layer_gets_a_notice() {
+    let (_, ran) = alone(|| {
+        tracing::subscriber::set_global_default(tracing_subscriber::registry()).unwrap();
+        init(isolated());
+    });
+    assert!(ran.stderr.contains("its events will not arrive"), "{ran:?}");
+}
+
+#[test]
+fn events_arrive_after_an_automatic_start() {
+    let (_, ran) = alone(|| _ = (info!("first"), tracing::info!("an event")));
+    assert!(ran.stdout.contains("an event"), "{ran:?}");
+}
+
+#[test]
+fn a_logger_that_starts_by_itself_under_cargo_test_writes_no_file() {
+    let (sandbox, ran) =
+        in_child(|_, command| _ = command.env("CARGO_PKG_NAME", "shop"), || info!("in a test"));
+    assert!(ran.stdout.contains("in a test") && sandbox.list("").is_empty(), "{ran:?}");
+}
+
+#[test]
+fn futures_capture_their_own_records_and_those_of_their_tasks() {
+    alone(|| {
+        let work = |number: usize| {
+            test::capture_async(async move {
+                info!("{number}");
+                let in_span =
+                    tokio::spawn(async move { tracing::debug!("{number}") }.instrument(info_span!("task")));
+                let in_scope = tokio::spawn(async move { log::info!("{number}") }.in_scope(Scope::current()));
+                (in_span.await.unwrap(), in_scope.await.unwrap())
+            })
+        };
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let tests: Vec<_> = (0..50).map(|number| tokio::spawn(work(number))).collect();
+            for (number, test) in tests.into_iter().enumerate() {
+                let records = test.await.unwrap();
+                assert_eq!(
+                    records.iter().map(|record| record.message()).collect::<Vec<_>>(),
+                    [&number.to_string(); 3]
+                );
+            }
+        });
+    });
+}
+
+#[test]
+fn notices_go_to_the_hook_which_may_log() {
+    let (_, ran) = in_child(
+        |sandbox, _| _ = sandbox.write("logger.toml", "levle = 'warn'"),
+        || {
+            let (sender, notices) = mpsc::channel();
+            let show = move |text: &str| _ = (info!("a notice"), sender.send(text.to_owned()));
+            Logger::builder().console(false).disable_file(true).on_notice(show).start();
+            assert!(notices.recv_timeout(DEADLINE).unwrap().contains("did you mean `level`"));
+        },
+    );
+    assert_eq!(ran.stderr, "");
+}
+
+#[test]
+fn deep_spans_and_scopes_keep_their_order() {
+    fn descend(depth: usize, name: fn(usize) -> bool) {
+        match depth {
+            0 => _ = (info!("deep"), tracing::info!(parent: None, "root")),
+            _ if name(depth) => info_span!("a").in_scope(|| descend(depth - 1, name)),
+            _ => scope!("b").run(|| descend(depth - 1, name)),
+        }
+    }
+    alone(|| {
+        let lines = init(isolated());
+        for (is_span, names, scopes) in [
+            ((|_| true) as fn(usize) -> bool, "a:a:", ""),
+            (|_| false, "b:b:", "b:b:"),
+            (|depth| depth % 2 == 0, "a:b:", "b:"),
+        ] {
+            for depth in [4, 100] {
+                descend(depth, is_span);
+                let line = |message: &str, names: &str| {
+                    format!("{message}|{}", names.repeat(depth / 2).trim_end_matches(':'))
+                };
+                assert_eq!(lines.take(), [line("deep", names), line("root", scopes)]);
+            }
+        }
+    });
+}
