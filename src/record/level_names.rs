@@ -2,15 +2,16 @@
 //!
 //! They are never freed, so that `Level` can be `Copy` and fit in a register. The fixed size of the table bounds that leak.
 
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{LazyLock, OnceLock};
 
 pub(crate) const SLOTS: usize = 8192;
 /// Names that come from data fill at most half of the table, so that a config's levels always fit.
 pub(super) const SLOTS_FOR_INVENTED: usize = SLOTS / 2;
 
-static NAMES: [OnceLock<Box<str>>; SLOTS] = [const { OnceLock::new() }; SLOTS];
+/// As a static array it would add 200 kB to every program.
+static NAMES: LazyLock<Vec<OnceLock<Box<str>>>> = LazyLock::new(|| vec![OnceLock::new(); SLOTS]);
 static USED: AtomicUsize = AtomicUsize::new(0);
 
 /// Empty for a slot that is not in use.

@@ -44,7 +44,7 @@ fn tracings_log_feature_doubles_nothing() {
     let (_, ran) = alone(|| {
         std::fs::write("logger.toml", "disable_file = true\npattern = '<{message}|{fields}>'").unwrap();
         let event = || tracing::info!(answer = 42, "event");
-        
+
         info!("started");
         event();
         logtune::init().unwrap();
