@@ -8,7 +8,7 @@ use super::envelope::{Envelope, may_be_partial};
 use super::lines::{without_byte_order_mark, without_line_end};
 use super::otlp;
 use crate::time::Time;
-use crate::{Config, Record};
+use crate::{Config, Record, words};
 
 /// Where a record or a line of text came from.
 #[derive(Clone, Copy, Default)]
@@ -65,6 +65,16 @@ fn text_of(bytes: &[u8]) -> Cow<'_, str> {
 
 fn line_length(bytes: &[u8]) -> usize {
     memchr::memchr(b'\n', bytes).map_or(bytes.len(), |at| at + 1)
+}
+
+/// Returns true for a line that starts with a JSON object, or with a date.
+fn starts_as_record(line: &str) -> bool {
+    let line = without_colors(words::prefix(line, 64));
+    line.starts_with("{\"")
+        || matches!(
+            line.trim_start_matches('[').as_bytes(),
+            [b'1' | b'2', _, _, _, b'-' | b'/', b'0' | b'1', _, b'-' | b'/', ..]
+        )
 }
 
 /// The line and the lines after it, with a line feed between them and none at the end.
@@ -168,12 +178,13 @@ impl Parser {
         } else if is_continuation(line.as_bytes()) {
             return Decoder::starts_foreign_text(line);
         }
-        self.decoder.decode(line)
+        // A line that looks like a record, and is none that can be read, must be counted and not vanish in the one before.
+        starts_as_record(line)
+            || self.decoder.decode(line)
             || Envelope::of(line)
                 .is_some_and(|envelope| envelope.is_sure() || self.decoder.decode(&envelope.content))
             || self.decode_own_text(line, rest).is_some()
             || Decoder::starts_foreign_text(line)
-            || otlp::records_of(line).is_some()
     }
 
     /// Returns true if `next` belongs to no record that starts in `before`, which ends in a line feed.

@@ -62,20 +62,16 @@ impl<R: BufRead> Read for Zstd<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         /// An empty last block, and room for a checksum.
         const END_OF_FRAME: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];
-        let damaged = |cause: &dyn std::fmt::Display| {
-            io::Error::other(format!("the zstd data is damaged or cut short: {cause}"))
-        };
+        let damaged = || io::Error::other("the zstd data is damaged or cut short");
         while self.frame.can_collect() == 0 {
             if let Some(failure) = self.failure.take() {
                 return Err(failure);
             }
             if !self.frame.is_finished() {
-                if let Err(error) =
-                    self.frame.decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
-                {
+                if self.frame.decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1)).is_err() {
                     // The decoder holds back a whole window of what it has decoded, until its frame ends.
                     let _ = self.frame.decode_blocks(&END_OF_FRAME[..], BlockDecodingStrategy::All);
-                    self.failure = Some(damaged(&error));
+                    self.failure = Some(damaged());
                 }
                 continue;
             }
@@ -84,7 +80,7 @@ impl<R: BufRead> Read for Zstd<R> {
                 .get_checksum_from_data()
                 .is_some_and(|stored| Some(stored) != self.frame.get_calculated_checksum())
             {
-                return Err(damaged(&"its checksum is wrong"));
+                return Err(io::Error::other("the zstd data is damaged: its checksum is wrong"));
             }
             if self.packed.fill_buf()?.is_empty() {
                 return Ok(0);
@@ -96,7 +92,12 @@ impl<R: BufRead> Read for Zstd<R> {
                 })) => {
                     io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())?;
                 }
-                started => started.map_err(|error| damaged(&error))?,
+                Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
+                    return Err(io::Error::other(
+                        "the zstd data needs over 128 MiB of memory; pipe it through `zstd -dc --long=31`",
+                    ));
+                }
+                started => started.map_err(|_| damaged())?,
             }
         }
         self.frame.read(buffer)

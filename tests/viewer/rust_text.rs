@@ -91,3 +91,43 @@ fn a_long_backtrace_stays_with_its_record_in_a_file_and_in_a_pipe() {
         );
     }
 }
+
+#[test]
+fn awkward_messages_and_spans_keep_their_fields() {
+    for (line, expected) in [
+        ("shop: done status=500\nhello from println", json!(["shop", null, "done\nhello from println", 500])),
+        ("shop: one\ntwo status=500", json!(["shop", null, "one\ntwo", 500])),
+        ("shop: oops :( status=500", json!(["shop", null, "oops :(", 500])),
+        ("shop: 3.5\" disk r#type=a status=500", json!(["shop", null, "3.5\" disk", 500])),
+        ("shop: got \"a b=1\" (x c=2) status=500", json!(["shop", null, "got \"a b=1\" (x c=2)", 500])),
+        ("[ADD USER]{status=500}: shop::a: m", json!(["shop::a", "[ADD USER]", "m", 500])),
+        (r#"req{user=User { name: "x}: y" } status=500}: shop::a: m"#, json!(["shop::a", "req", "m", 500])),
+    ] {
+        let log = format!("2026-12-30T10:00:00.123456Z  INFO {line}\n");
+        let record = Reader::new(log.as_bytes()).next().unwrap().unwrap();
+        assert_eq!(
+            json!([record.target(), record.scope(), record.message(), record.field("status")]),
+            expected,
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_line_that_looks_like_a_record_never_vanishes_in_the_one_before() {
+    for (line, is_read) in [
+        ("[2026-12-30T10:00:01Z ERROR shop src/main.rs:12] db down", true),
+        ("[2026-12-30T10:00:01Z ERROR shop]", true),
+        ("[2026-12-30 10:00:00][ERROR][shop] db down", true),
+        ("2026/12/30 10:00:00 <E> db down", false),
+        (r#"{"level":"error","msg":"one"}{"level":"error","msg":"two"}"#, false),
+    ] {
+        let ran = run(&mut with_log(format!("[2026-12-30T10:00:00Z INFO  shop] started\n{line}\n"))
+            .logtune(&["view", "-l", "error"]));
+        assert_eq!(
+            (ran.stdout.contains(line), ran.stderr.contains("hid 1 line")),
+            (is_read, !is_read),
+            "{line}"
+        );
+    }
+}

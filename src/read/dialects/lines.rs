@@ -113,10 +113,15 @@ pub(super) fn read(text: &str, record: &mut Record, zone: &Zone, scratch: &mut T
     }
     let fields = &mut record.content.fields;
     let has_own_place = row.line.as_ref()?.capture_names().any(|name| name == Some("fields"));
+    let (first, later) = message.split_at(message.find('\n').unwrap_or(message.len()));
     let message = match pairs {
         Some(pairs) if has_own_place => {
             pairs.read(group(&groups, "fields").unwrap_or_default(), fields, scratch);
             message
+        }
+        // The lines after a record's fields are another writer's, such as those of a panic.
+        Some(pairs) if !later.is_empty() && pairs.ends(first) => {
+            &[pairs.read(first, fields, scratch), later].concat()
         }
         Some(pairs) => pairs.read(message, fields, scratch),
         None => message,
@@ -185,22 +190,48 @@ fn outside_brackets(text: &str) -> impl Iterator<Item = usize> {
 impl Pairs {
     /// Adds the pairs at the end of `text` to `fields`, and returns what comes before them.
     fn read<'a>(&self, text: &'a str, fields: &mut Tape, scratch: &mut Tape) -> &'a str {
+        let found = self.find(text);
+        let ends = found.iter().skip(1).map(|(start, ..)| *start).chain([text.len()]);
+        for ((_, key, value), end) in found.iter().zip(ends) {
+            add_text_field(fields, key, text.get(*value..end).unwrap_or_default(), scratch);
+        }
+        &text[..found.first().map_or(text.len(), |(start, ..)| *start)]
+    }
+
+    /// Returns true if the line ends in a pair whose value is one word or is in quotes, and so does not go on.
+    fn ends(&self, line: &str) -> bool {
+        self.find(line).last().map(|(.., value)| &line[*value..]).is_some_and(|value| {
+            value.ends_with('"') || !(value.contains(' ') || value.ends_with(['(', '[', '{']))
+        })
+    }
+
+    /// Each pair as where it starts, its name, and where its value starts.
+    fn find<'a>(&self, text: &'a str) -> Vec<(usize, &'a str, usize)> {
         let key_at = |start: usize| {
             let rest = text.get(start..)?;
             let length =
-                rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(byte)).count();
+                rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.#".contains(byte)).count();
             let is_key = rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
                 && rest[length..].starts_with(&self.sign);
             is_key.then(|| (&rest[..length], start + length + self.sign.len()))
         };
-        // Each pair as where it starts, its name, and where its value starts. A message may start as a pair does with `: `.
+        // A message may start as a pair does with `: `.
         let mut found = Vec::from_iter(
             key_at(0)
                 .filter(|_| self.sign == "=" || self.may_start(text))
                 .map(|(key, value)| (0, key, value)),
         );
-        for at in
-            outside_brackets(text).filter(|at| text.as_bytes()[*at..].starts_with(self.separator.as_bytes()))
+        // A message may leave a quote or a bracket open. Only those from the first pair on count then.
+        let is_open = outside_brackets(&format!("{text} ")).last() != Some(text.len());
+        let first_pair = || {
+            text.match_indices(&self.separator)
+                .map(|(at, _)| at)
+                .find(|at| key_at(at + self.separator.len()).is_some())
+        };
+        let start = is_open.then(first_pair).flatten().unwrap_or(0);
+        for at in outside_brackets(&text[start..])
+            .map(|at| start + at)
+            .filter(|at| text.as_bytes()[*at..].starts_with(self.separator.as_bytes()))
         {
             match key_at(at + self.separator.len()) {
                 Some((key, value)) => found.push((at, key, value)),
@@ -209,11 +240,7 @@ impl Pairs {
                 None => {}
             }
         }
-        let ends = found.iter().skip(1).map(|(start, ..)| *start).chain([text.len()]);
-        for ((_, key, value), end) in found.iter().zip(ends) {
-            add_text_field(fields, key, text.get(*value..end).unwrap_or_default(), scratch);
-        }
-        &text[..found.first().map_or(text.len(), |(start, ..)| *start)]
+        found
     }
 
     /// Returns true if the first value is in quotes, or a number, which no sentence after a colon is.
