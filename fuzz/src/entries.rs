@@ -119,7 +119,7 @@ fn variables(text: &str) {
     let mut environment = Environment::default();
     pairs.for_each(|(name, value)| environment.set(name, value));
     let name = if file.starts_with('{') { "logger.json" } else { "logger.toml" };
-    let file = ConfigFile { name: name.into(), path: name.into(), content: Ok(file.into()) };
+    let file = ConfigFile { name: name.into(), path: name.into(), content: Ok(file.into()), is_own: true };
     resolve(&Sources { environment, files: vec![file], ..Sources::default() }, &Registered::default());
 }
 
