@@ -19,6 +19,7 @@ use super::parse::{
 };
 use super::rotation::Rotation;
 use super::tables::{LevelConfig, ReplayConfig};
+use super::theme;
 use crate::format::Pattern;
 use crate::format::layout::{Layout, Syntax};
 use crate::format::style::Palette;
@@ -211,6 +212,12 @@ impl Config {
             Format::Logfmt => own(Syntax::Logfmt),
             _ => self.values.format.layout.as_deref().cloned(),
         }
+    }
+
+    /// The pattern for records from `log` and `tracing`, if the default theme's pattern applies.
+    pub(crate) fn bridged_pattern(&self) -> Option<Pattern> {
+        let is_default = self.pattern() == theme::PATTERN && self.origin_of("pattern").is_none();
+        is_default.then(|| Pattern::parse(theme::BRIDGED_PATTERN, &Palette::default()).ok())?
     }
 
     /// The layer that has set `level` to `off`, which stops what lower layers have turned on.

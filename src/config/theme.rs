@@ -3,6 +3,10 @@
 pub(super) const PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:levelColor}[{level-name}]{reset} \
     {color:gray}({reset}{file-name}:{line}:{column}{color:gray}){reset} {if}[{name}] {end}{data}";
 
+/// Stands in for [`PATTERN`] for a record from `log` or `tracing`, which has no column and often comes from a dependency.
+pub(super) const BRIDGED_PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:levelColor}[{level-name}]{reset} {target} \
+    {if}{color:gray}({reset}{file-name}:{line}{color:gray}){reset} {end}{if}[{name}] {end}{data}";
+
 pub(super) const CUSTOM_PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:tagColor}[{tag}]{reset} {color:contextColor}({context}){reset} {data}";
 
 pub(super) const LEVEL_COLOR: &str = "silly:gray, trace:cyan, debug:blue, test:magenta, verbose:cyan, info:green, \

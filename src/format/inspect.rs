@@ -37,6 +37,8 @@ pub(super) struct Inspector<'a> {
     coloring: Option<&'a Coloring<'a>>,
     /// Whether each cause of a nested error gets a line.
     splits_errors: bool,
+    /// Whether nested text with several lines is written as lines.
+    splits_text: bool,
     /// The size limit in bytes. Writing stops there, since a longer line is discarded and rewritten from a cut record.
     limit: usize,
 }
@@ -65,12 +67,17 @@ impl<'c> Inspector<'c> {
             json: options.json == Some(true),
             coloring: None,
             splits_errors: false,
+            splits_text: false,
             limit,
         }
     }
 
     pub fn breaking_at(self, break_length: Option<usize>, splits_errors: bool) -> Self {
         Self { break_length, splits_errors, ..self }
+    }
+
+    pub fn splitting_text(self, splits_text: bool) -> Self {
+        Self { splits_text, ..self }
     }
 
     pub fn colored(self, coloring: Option<&'c Coloring<'c>>) -> Self {
@@ -119,6 +126,15 @@ impl<'c> Inspector<'c> {
                 );
             }
             Kind::Null => self.paint(NULL, out, |out| out.push_str("null")),
+            Kind::Text(text) if self.splits_text && !self.json && text.trim_end().contains('\n') => self
+                .paint(STRING, out, |out| {
+                    for (index, line) in text.trim_end().split('\n').enumerate() {
+                        if index > 0 {
+                            new_line(level + 2, out);
+                        }
+                        escape::write_line(line, out);
+                    }
+                }),
             Kind::Text(text) => self.paint(STRING, out, |out| self.quote(text, out)),
             Kind::Big(digits) if !self.json => self.paint(NUMBER, out, |out| out.push_str(digits)),
             Kind::Float(number) if !self.json => self.paint(NUMBER, out, |out| write_float(number, out)),

@@ -60,6 +60,7 @@ fn text_options(config: &Config, environment: &Environment, terminal: Option<Str
     TextOptions {
         pattern,
         custom_pattern,
+        bridged_pattern: config.bridged_pattern(),
         date: DateFormat::new(values.date_format.value(), config.zone(), values.locale.value().clone()),
         levels: config.known_levels.all().map(level).collect(),
         tags: values.custom_colors.parsed.iter().rev().cloned().collect(),

@@ -79,6 +79,8 @@ pub(crate) struct StoredIds {
     pub id: String,
     pub pid: String,
     pub hostname: String,
+    /// False if the format keeps no column, so that 0 says nothing.
+    pub has_column: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -193,3 +193,15 @@ fn the_viewer_wraps_too() {
     assert_eq!(view(Columns(30)), "INFO  one two three four five\n      six n=1\n");
     assert_eq!(view(Pipe), "INFO  one two three four five six n=1\n");
 }
+
+#[test]
+fn the_default_theme_prints_a_field_with_several_lines_as_lines() {
+    let program = Program::new(|| info!("failed"; error = "no route\n\nCaused by:\n    timeout"));
+    let screen = program.screen(120);
+    let lines: Vec<_> = screen.iter().map(|line| line.trim()).collect();
+    assert!(
+        lines.contains(&"Caused by:") && lines.iter().any(|line| line.starts_with("timeout")),
+        "{screen:#?}"
+    );
+    assert!(program.lines().concat().contains(r"'no route\n\nCaused by:\n    timeout'"));
+}

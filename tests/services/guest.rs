@@ -137,3 +137,19 @@ fn deep_spans_and_scopes_keep_their_order() {
         }
     });
 }
+
+#[test]
+fn the_default_theme_shows_the_target_of_other_apis_on_one_line() {
+    let (_, ran) = alone(|| {
+        Logger::builder().disable_file(true).init().unwrap();
+        let long = "x".repeat(60);
+        tracing::info!(target: "shop::http", a = long, b = long, error = "one\ntwo", "served");
+        log::info!(target: "hyper", "connected");
+    });
+    let lines: Vec<_> = ran.stdout.lines().filter(|line| line.contains("[INFO]")).collect();
+    assert!(
+        lines[0].contains("[INFO] shop::http (guest.rs:") && lines[0].ends_with(r"error: 'one\ntwo' }"),
+        "{lines:?}"
+    );
+    assert!(lines[1].contains("[INFO] hyper (guest.rs:") && !ran.stdout.contains(":0)"), "{lines:?}");
+}

@@ -100,8 +100,16 @@ impl Data<'_> {
             // One cell stays free for the comma at the end of a line.
             let room = margins.columns.saturating_sub(margins.indent() + self.group_indent().len() + 1);
             break_length = Some(break_length.filter(|_| is_chosen).map_or(room, |chosen| chosen.min(room)));
+        } else if !self.options.is_terminal
+            && !self.options.has_chosen_break_length
+            && self.options.bridged_pattern_for(self.record).is_some()
+        {
+            // Users of `log` and `tracing` expect `grep` to give whole records.
+            break_length = None;
         }
-        Inspector::new(self.inspect, self.limit).breaking_at(break_length, self.margins.is_some())
+        let inspector =
+            Inspector::new(self.inspect, self.limit).breaking_at(break_length, self.margins.is_some());
+        inspector.splitting_text(self.margins.is_some() && self.options.bridged_pattern.is_some())
     }
 
     /// Marks what `write` appends as one value, which a terminal's line should break before and not inside.

@@ -35,9 +35,9 @@ pub(crate) struct TextFormat {
     /// Each tag in lower case, with the SGR escape of its style.
     tags: Vec<(String, String)>,
     other_tags: String,
-    /// For each of `options.levels`, the normal and the `custom!` pattern, specialised on first use: the level's label
+    /// For each of `options.levels`, the normal, the `custom!` and the bridged pattern, specialised on first use: the level's label
     /// and colours are turned into literals.
-    by_level: Vec<[OnceLock<Vec<Op>>; 2]>,
+    by_level: Vec<[OnceLock<Vec<Op>>; 3]>,
 }
 
 /// The state for running a pattern over one record.
@@ -73,7 +73,11 @@ impl TextFormat {
     /// Returns the configured pattern for this kind of record.
     #[inline]
     fn pattern(&self, record: &Record) -> &Pattern {
-        if record.content.is_tagged { &self.options.custom_pattern } else { &self.options.pattern }
+        if record.content.is_tagged {
+            &self.options.custom_pattern
+        } else {
+            self.options.bridged_pattern_for(record).unwrap_or(&self.options.pattern)
+        }
     }
 
     pub(super) fn shows_message(&self, record: &Record) -> bool {
@@ -84,8 +88,12 @@ impl TextFormat {
     #[inline(never)]
     pub(super) fn write(&self, record: &Record, caches: &mut Caches, limit: usize, out: &mut String) {
         let ops = match self.position(record.level) {
-            Some(at) => self.by_level[at][usize::from(record.content.is_tagged)]
-                .get_or_init(|| group_by_site(&self.specialise(&self.pattern(record).0, record.level))),
+            Some(at) => self.by_level[at][if self.options.bridged_pattern_for(record).is_some() {
+                2
+            } else {
+                record.content.is_tagged.into()
+            }]
+            .get_or_init(|| group_by_site(&self.specialise(&self.pattern(record).0, record.level))),
             None => &self.pattern(record).0,
         };
         let has_appendix =

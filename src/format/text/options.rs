@@ -6,11 +6,13 @@ use std::sync::LazyLock;
 use crate::format::pattern::Pattern;
 use crate::format::style::{Palette, Style};
 use crate::time::DateFormat;
-use crate::{Inspect, Level};
+use crate::{Inspect, Level, Record};
 
 pub(crate) struct TextOptions {
     pub pattern: Pattern,
     pub custom_pattern: Pattern,
+    /// For records from `log` and `tracing`. Only the default theme has one.
+    pub bridged_pattern: Option<Pattern>,
     pub date: DateFormat,
     /// Each known level with its label and style, the built-in ones first.
     pub levels: Vec<(Level, String, Style)>,
@@ -34,4 +36,17 @@ pub(crate) struct TextOptions {
     pub indents_groups: bool,
     /// Whether continuation lines are indented. False for journald and OTLP, whose protocols keep records apart.
     pub indents_lines: bool,
+}
+
+impl TextOptions {
+    /// Only logtune's own macros know their column.
+    #[inline]
+    pub(super) fn bridged_pattern_for(&self, record: &Record) -> Option<&Pattern> {
+        self.bridged_pattern.as_ref().filter(|_| {
+            record.place.column == 0
+                && !record.content.is_tagged
+                && !record.target().is_empty()
+                && record.context.stored.as_ref().is_none_or(|stored| stored.has_column)
+        })
+    }
 }

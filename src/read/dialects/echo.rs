@@ -50,6 +50,7 @@ pub(super) fn read<'a>(
     record: &mut Record,
     levels: &Levels,
 ) -> Option<()> {
+    record.context.stored.get_or_insert_default().has_column = true;
     let (mut data, mut severity) = (None, None);
     for (key, value) in object.entries() {
         match key {

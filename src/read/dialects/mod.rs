@@ -207,5 +207,6 @@ fn reset(record: &mut Record) {
     record.context.thread.clear();
     (record.time, record.place.line, record.place.column) = (NO_TIME, 0, 0);
     let stored = record.context.stored.get_or_insert_default();
+    stored.has_column = false;
     [&mut stored.id, &mut stored.pid, &mut stored.hostname].into_iter().for_each(String::clear);
 }

@@ -35,24 +35,26 @@ impl TextDecoder {
             let chosen = config.outputs().values().chain([config]).map(|own| (own, own));
             for (own, zone) in chosen.chain(DEFAULTS.iter().map(|default| (default, config))) {
                 let pattern = if is_tagged { &own.values.custom_pattern } else { &own.values.pattern };
-
                 let identity = (pattern.text(), own.date_format(), zone.timezone());
                 if is_distinctive(pattern.value()) && !seen.contains(&identity) {
                     seen.push(identity);
                     let main = [Level::INFO, Level::WARN, Level::ERROR, Level::DEBUG, Level::TRACE];
-                    styles.push(Style {
-                        reader: PatternReader::new(pattern.value()),
-                        date: DateFormat::new(
-                            own.values.date_format.value(),
-                            zone.zone(),
-                            own.values.locale.value().clone(),
-                        ),
-                        labels: main
-                            .into_iter()
-                            .chain(config.known_levels.all())
-                            .map(|level| (level, own.label_of(level)))
-                            .collect(),
-                    });
+                    let bridged = own.bridged_pattern().filter(|_| !is_tagged);
+                    styles.extend([pattern.value()].into_iter().chain(&bridged).map(|pattern| {
+                        Style {
+                            reader: PatternReader::new(pattern),
+                            date: DateFormat::new(
+                                own.values.date_format.value(),
+                                zone.zone(),
+                                own.values.locale.value().clone(),
+                            ),
+                            labels: main
+                                .into_iter()
+                                .chain(config.known_levels.all())
+                                .map(|level| (level, own.label_of(level)))
+                                .collect(),
+                        }
+                    }));
                 }
             }
         }
