@@ -197,6 +197,8 @@ fn the_viewer_wraps_too() {
 #[test]
 fn the_default_theme_prints_a_field_with_several_lines_as_lines() {
     let program = Program::new(|| info!("failed"; error = "no route\n\nCaused by:\n    timeout"));
+    // Naming the file leaves out the pattern that the other tests use.
+    let program = program.config("disable_file = true").env("LOG_CONFIG", "logger.toml");
     let screen = program.screen(120);
     let lines: Vec<_> = screen.iter().map(|line| line.trim()).collect();
     assert!(
