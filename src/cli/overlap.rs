@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::config::source::Environment;
-use crate::config::{Config, Format, OutputKind};
+use crate::config::{Config, Format};
 use crate::format::Token;
 use crate::format::layout::Source;
 use crate::pipeline;
@@ -13,9 +13,7 @@ pub(super) fn describe(config: &Config, environment: &Environment, paths: &[Path
     let folders: Vec<_> = paths.iter().filter_map(|path| path.canonicalize().ok()).collect();
     let is_read = |output: &Config| {
         let own = pipeline::directory(output, environment).canonicalize();
-        output.output_kind() == Some(OutputKind::File)
-            && !output.disable_file()
-            && own.is_ok_and(|own| folders.iter().any(|folder| own.starts_with(folder)))
+        output.writes_files() && own.is_ok_and(|own| folders.iter().any(|folder| own.starts_with(folder)))
     };
     let outputs: Vec<_> = config.outputs().iter().filter(|(_, output)| is_read(output)).collect();
     let takes = |output: &Config, level| {
@@ -34,7 +32,7 @@ pub(super) fn describe(config: &Config, environment: &Environment, paths: &[Path
 
 fn stores_id(output: &Config) -> bool {
     match output.layout() {
-        Some(layout) => layout.keys.iter().any(|(_, source)| source.has(&|source| *source == Source::Id)),
+        Some(layout) => layout.has(&Source::Id),
         None => output.format() != Format::Text || output.values.pattern.value().shows(&Token::Id),
     }
 }

@@ -196,6 +196,10 @@ impl Config {
         self.kind().map(OutputKind::of)
     }
 
+    pub(crate) fn writes_files(&self) -> bool {
+        self.output_kind() == Some(OutputKind::File) && !self.disable_file()
+    }
+
     /// What `{level-name}` writes.
     pub(crate) fn label_of(&self, level: crate::Level) -> String {
         self.levels()

@@ -174,12 +174,10 @@ fn address_fault(kind: OutputKind, address: &str) -> Option<String> {
 /// one of the two settings that must be left out.
 pub(super) fn queue_conflicts(config: &Config) -> Vec<Problem> {
     // A top-level `durability` that another output keeps is meant for that one.
-    let is_kept_elsewhere = config.outputs().values().any(|output| {
-        output.output_kind() == Some(OutputKind::File)
-            && !output.disable_file()
-            && output.queue().is_none()
-            && !output.sets_itself("durability")
-    });
+    let is_kept_elsewhere = config
+        .outputs()
+        .values()
+        .any(|output| output.writes_files() && output.queue().is_none() && !output.sets_itself("durability"));
     let conflict = |output: &Config| {
         let is_local = matches!(output.output_kind()?, OutputKind::File | OutputKind::Console);
         let (queue, durability) = (output.origin_of("queue")?, output.origin_of("durability")?);

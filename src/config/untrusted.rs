@@ -28,7 +28,7 @@ pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Ve
         let kind = output.output_kind().unwrap_or(OutputKind::Sink);
         if kind.is_network() {
             refused.extend(own.into_iter().map(|setting| (setting, "set up a network output")));
-        } else if kind == OutputKind::File && !output.disable_file() && !stays_inside(output, folder) {
+        } else if output.writes_files() && !stays_inside(output, folder) {
             // Whoever chose the place, this file must have no say in which files are written or deleted there.
             let is_about_files = |key: &str| match key {
                 "durability" => true,
@@ -65,10 +65,7 @@ pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Ve
 /// Finds a link in the folder that leads out from where files go, such as `logs` itself. No setting is to blame for it.
 pub(super) fn stray_link(config: &Config, sources: &Sources) -> Option<(Origin, String)> {
     let (folder, file) = (sources.environment.untrusted_folder.as_deref()?, sources.files.last()?);
-    let mut outputs = config
-        .outputs()
-        .values()
-        .filter(|output| output.output_kind() == Some(OutputKind::File) && !output.disable_file());
+    let mut outputs = config.outputs().values().filter(|output| output.writes_files());
     let output = outputs
         .find(|output| sys::is_spelt_inside(folder, output.directory()) && !stays_inside(output, folder))?;
     let cause = format!("apply while the link {} leads out of its folder", output.directory().display());

@@ -125,7 +125,7 @@ impl Logger {
             });
             inherited.private_spans.extend(private);
             if !frame.name.is_empty() {
-                inherited.names.extend([if inherited.names.is_empty() { "" } else { ":" }, &frame.name]);
+                inherited.push_name(&frame.name);
             }
             if let FrameKind::Group { hidden, .. } = &frame.kind {
                 inherited.group_depth += 1;

@@ -58,6 +58,11 @@ impl Inherited {
         (self.group_depth, self.hidden, self.unmasked, self.allowed_levels) = (0, None, None, 0);
     }
 
+    /// Adds the name of a scope or span inside those that are there.
+    pub fn push_name(&mut self, name: &str) {
+        self.names.extend([if self.names.is_empty() { "" } else { ":" }, name]);
+    }
+
     /// Makes this a copy of `other`, reusing its allocations.
     pub fn copy_from(&mut self, other: &Self) {
         self.sources.clone_from(&other.sources);

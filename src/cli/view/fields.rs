@@ -88,11 +88,7 @@ pub(super) fn keep_what_has_no_key(
     Origin { prefix, stream, .. }: Origin<'_>,
     layout: Option<&Layout>,
 ) {
-    let lacks = |wanted: Source| {
-        layout.is_none_or(|layout| {
-            !layout.keys.iter().any(|(_, source)| source.has(&|source| *source == wanted))
-        })
-    };
+    let lacks = |wanted: Source| layout.is_none_or(|layout| !layout.has(&wanted));
     let Record { content, context, .. } = record;
     let Some(stored) = &context.stored else { return };
     let prefix = prefix.trim_end_matches(PREFIX_PADDING);

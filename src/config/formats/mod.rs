@@ -24,13 +24,15 @@ pub(crate) fn built_in(name: &str) -> Option<Layout> {
 
 /// Reads a table of formats that is part of this crate. The tests check that these are valid.
 pub(crate) fn read_table(text: &str) -> Vec<(String, Layout)> {
-    let entries = |node: Node| if let Data::Table(entries) = node.data { entries } else { Vec::new() };
     let mut layouts = Vec::<(String, Layout)>::new();
-    for (name, table) in syntax::parse(".toml", text.as_bytes()).map(entries).unwrap_or_default() {
+    for (name, table) in syntax::parse(".toml", text.as_bytes()).map(Node::into_entries).unwrap_or_default() {
         let mut layout = Layout::default();
-        for (key, node) in entries(table) {
-            let members =
-                if matches!(node.data, Data::Table(_)) { entries(node) } else { vec![(String::new(), node)] };
+        for (key, node) in table.into_entries() {
+            let members = if matches!(node.data, Data::Table(_)) {
+                node.into_entries()
+            } else {
+                vec![(String::new(), node)]
+            };
             for (member, node) in members {
                 let value = node.data.into_value();
                 if let Some((_, base)) =

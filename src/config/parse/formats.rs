@@ -55,7 +55,7 @@ fn read_format(name: &str, format: Tree<'_>, known: &Table<Layout>, parser: &mut
         }
     }
     words::sort_by(&mut settings, |a, b| a.2.rank().cmp(&b.2.rank()));
-    let (errors, had_values) = (parser.diagnostics.errors.len(), layout.has_values());
+    let (errors, had_values) = (parser.diagnostics.errors.len(), layout.has(&Source::Values));
     for (key, member, setting) in &settings {
         parser.try_setting(setting, &mut |setting, vocabulary| {
             // A variable is always text, but digits in it mean a number.
@@ -82,7 +82,7 @@ fn read_format(name: &str, format: Tree<'_>, known: &Table<Layout>, parser: &mut
             format!("`{fields}` is both a key and the name under which `fields` nests")
         }
         // A key that was there has been removed on purpose.
-        _ if had_values || layout.has_values() => return layout,
+        _ if had_values || layout.has(&Source::Values) => return layout,
         Layout { keys, .. } if keys.len() == MAX_KEYS => {
             format!("a format has at most {MAX_KEYS} keys, and one of them must hold `values`")
         }

@@ -89,6 +89,11 @@ impl Node {
         Data::Loose(text.to_string()).into()
     }
 
+    /// Anything but a table has none.
+    pub fn into_entries(self) -> Vec<(String, Self)> {
+        if let Data::Table(entries) = self.data { entries } else { Vec::new() }
+    }
+
     /// Goes through a tape, which bounds the size and the depth, and contains a panic in `serialize`.
     pub fn of(value: impl serde::Serialize) -> Self {
         let mut tape = Tape::default();

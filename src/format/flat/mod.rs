@@ -90,7 +90,7 @@ impl FlatFormat {
     }
 
     pub fn shows_thread(&self) -> bool {
-        self.layout.keys.iter().any(|(_, source)| source.has(&|source| *source == Source::Thread))
+        self.layout.has(&Source::Thread)
     }
 
     #[inline(never)]

@@ -75,8 +75,9 @@ impl Layout {
         Self { syntax, keys: OWN_KEYS.iter().filter_map(key).collect(), ..Self::default() }
     }
 
-    pub fn has_values(&self) -> bool {
-        self.keys.iter().any(|(_, source)| source.has(&|source| *source == Source::Values))
+    /// Returns true if a key at any depth has this source.
+    pub fn has(&self, wanted: &Source) -> bool {
+        self.keys.iter().any(|(_, source)| source.has(&|source| source == wanted))
     }
 
     /// Returns `None` if the level is written by its own name.

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::NO_TIME;
 use super::parts::{self, add_field};
-use crate::config::source::node::{Data, Node};
+use crate::config::source::node::Node;
 use crate::config::source::syntax;
 use crate::format::escape::NEXT_LINE;
 use crate::record::value::{Kind, Tape};
@@ -33,18 +33,19 @@ struct Pairs {
 }
 
 static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| {
-    let entries = |node: Node| if let Data::Table(entries) = node.data { entries } else { Vec::new() };
     let texts = |node: Node| {
         let value = node.data.into_value();
         let items = value.as_array().unwrap_or(std::slice::from_ref(&value));
         items.iter().filter_map(|item| Some(item.as_str()?.to_owned())).collect::<Vec<_>>()
     };
-    let mut tables =
-        syntax::parse(".toml", include_bytes!("lines.toml")).map(entries).unwrap_or_default().into_iter();
+    let mut tables = syntax::parse(".toml", include_bytes!("lines.toml"))
+        .map(Node::into_entries)
+        .unwrap_or_default()
+        .into_iter();
     let named: Vec<_> = tables
         .next()
         .into_iter()
-        .flat_map(|(_, parts)| entries(parts))
+        .flat_map(|(_, parts)| parts.into_entries())
         .map(|(name, node)| (name, texts(node).concat()))
         .collect();
     let compile = |text: &str, end: &str| {
@@ -55,7 +56,7 @@ static ROWS: LazyLock<Vec<Row>> = LazyLock::new(|| {
     };
     let read = |(_, table): (String, Node)| {
         let mut row = Row::default();
-        for (key, node) in entries(table) {
+        for (key, node) in table.into_entries() {
             match (key.as_str(), &texts(node)[..]) {
                 ("line", [line]) => row.line = compile(line, ""),
                 ("pairs", [separator, sign]) => {
@@ -162,7 +163,7 @@ fn spans_of(text: &str) -> impl Iterator<Item = (&str, &str)> {
 
 fn add_span(name: &str, fields: Option<(&Pairs, &str)>, record: &mut Record, scratch: &mut Tape) {
     let (inherited, mut own) = (&mut record.context.inherited, Tape::default());
-    inherited.names.extend([if inherited.names.is_empty() { "" } else { ":" }, name]);
+    inherited.push_name(name);
     if let Some((pairs, text)) = fields {
         pairs.read(&format!("{}{text}", pairs.separator), &mut own, scratch);
     }

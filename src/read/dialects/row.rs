@@ -318,7 +318,7 @@ impl<'v> Reading<'_, 'v> {
 fn add_span<'v>(span: Value<'v>, record: &mut Record) -> &'v str {
     let (inherited, name) =
         (&mut record.context.inherited, span.get("name").and_then(Value::as_str).unwrap_or_default());
-    inherited.names.extend([if inherited.names.is_empty() { "" } else { ":" }, name]);
+    inherited.push_name(name);
     for (key, value) in span.entries().filter(|(key, _)| *key != "name") {
         // An inner span overrides an outer one, as in the logger itself.
         inherited.fields.push_field(key, usize::MAX, |writer| writer.copy(value));

@@ -179,11 +179,10 @@ impl Name {
 #[inline(always)]
 pub(crate) fn may_have_field(record: &Record, name: &str) -> bool {
     let (content, inherited) = (&record.content, &record.context.inherited);
-    let has = |fields: &Tape| fields.key_bits() & key_bit(name) != 0 && fields.has_key(name);
     !content.values.is_empty()
-        || has(&content.fields)
-        || has(inherited.unmasked_fields())
-        || has(&inherited.fields)
+        || content.fields.has_key(name)
+        || inherited.unmasked_fields().has_key(name)
+        || inherited.fields.has_key(name)
 }
 
 /// An unnamed error counts as the field `error` or `err`, and the entries of an unnamed struct count as fields.
