@@ -182,8 +182,7 @@ impl LoggerState {
             .collect();
         let pipeline = checked.open(&inputs.extensions, &named_levels, &self.pipeline, &self.console_hook);
         let holds_records = pipeline.outputs.iter().any(|output| output.open.needs_process_hooks());
-        let old = self.pipeline.swap(Arc::new(pipeline));
-        self.refresh_gate();
+        let old = self.replace_pipeline(pipeline);
         if let Some(global) = self.global.filter(|_| uses_hooks) {
             process::panic::log_panics_with(global.panics);
         }

@@ -106,6 +106,17 @@ impl LoggerState {
         self.inputs.load().as_ref().is_some_and(|inputs| inputs.extensions.mode == Mode::Tests)
     }
 
+    /// Returns the pipeline that was in force.
+    pub(super) fn replace_pipeline(&self, pipeline: Pipeline) -> Arc<Pipeline> {
+        // The gate is open meanwhile, so a thread that already sees the new level is not stopped by the old one.
+        let no_refresh = capture::running_count();
+        self.store_gate(gate::OPEN);
+        let old = self.pipeline.swap(Arc::new(pipeline));
+        drop(no_refresh);
+        self.refresh_gate();
+        old
+    }
+
     /// Sets the gate from the pipeline that is in force.
     pub fn refresh_gate(&self) {
         // Holding this lock to the end keeps two refreshes from storing their words in the wrong order.
@@ -118,6 +129,10 @@ impl LoggerState {
         } else {
             gate::word(&pipeline, &|level| pipeline.may_pass(level)) | defers
         };
+        self.store_gate(word);
+    }
+
+    fn store_gate(&self, word: u64) {
         self.gate.store(word, Relaxed);
         if self.global.is_some() {
             gate::GLOBAL_GATE.store(word, Relaxed);

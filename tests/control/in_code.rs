@@ -29,6 +29,20 @@ fn temporary_levels_overlap_and_give_back_what_is_set_by_then() {
 }
 
 #[test]
+fn a_level_applies_as_soon_as_another_thread_can_see_it() {
+    let (logger, lines) = Lines::of(isolated().pattern("{message}"));
+    for _ in 0..300 {
+        logger.set_level("error").unwrap();
+        std::thread::scope(|threads| {
+            threads.spawn(|| logger.set_level("debug").unwrap());
+            while logger.level() != "debug" {}
+            debug!(logger: logger, "shown");
+        });
+        assert_eq!(lines.take(), ["shown"]);
+    }
+}
+
+#[test]
 fn a_named_logger_has_a_temporary_level_of_its_own() {
     let logger = isolated().sink("lines", Lines::default().sink()).build().unwrap();
     let (db, web) = (logger.named("db"), logger.named("web"));
