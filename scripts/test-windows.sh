@@ -32,4 +32,4 @@ __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T length) { ret
 C
 
 export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine
-cargo test -Zbuild-std --target "$target" --features cli --no-fail-fast --test files --test config "$@" </dev/null
+cargo test -Zbuild-std --target "$target" --no-fail-fast --test files --test config "$@" </dev/null

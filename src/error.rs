@@ -21,9 +21,32 @@ pub struct Error {
 /// One thing that is wrong, and where it came from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
+    pub(crate) kind: ProblemKind,
     pub(crate) origin: String,
     pub(crate) key: String,
     pub(crate) message: String,
+}
+
+/// What sort of thing is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ProblemKind {
+    /// A file or a provider cannot be read, or is not valid TOML or JSON.
+    BadSource,
+    /// There is no such key, or not in that place.
+    UnknownKey,
+    /// The key cannot have that value.
+    InvalidValue,
+    /// A limit for retention could be read in two ways, as `6m` can.
+    AmbiguousValue,
+    /// A config file that is not the program's own reaches outside its folder.
+    Untrusted,
+    /// An output cannot be opened or written.
+    OutputFailed,
+    /// A setting loads, but probably does not do what was meant. Only [`Config::warnings`](crate::Config::warnings) has these.
+    Warning,
+    /// Anything else, such as a second call of `init`.
+    Other,
 }
 
 impl Error {
@@ -32,14 +55,14 @@ impl Error {
     }
 
     pub(crate) fn plain(message: impl Into<String>) -> Self {
-        Problem::new("", "", message).into()
+        Problem::new(ProblemKind::Other, "", "", message).into()
     }
 
     /// One problem for each output that failed to flush. `None` if none did.
     pub(crate) fn of_outputs(failures: &[(&str, io::Error)]) -> Option<Self> {
-        let problems = failures
-            .iter()
-            .map(|(name, error)| Problem::new("", "", format!("output `{name}` failed: {error}")));
+        let problems = failures.iter().map(|(name, error)| {
+            Problem::new(ProblemKind::OutputFailed, "", "", format!("output `{name}` failed: {error}"))
+        });
         Some(Self { io_kind: Some(failures.first()?.1.kind()), problems: problems.collect() })
     }
 
@@ -55,8 +78,18 @@ impl Error {
 }
 
 impl Problem {
-    pub(crate) fn new(origin: impl fmt::Display, key: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { origin: origin.to_string(), key: key.into(), message: message.into() }
+    pub(crate) fn new(
+        kind: ProblemKind,
+        origin: impl fmt::Display,
+        key: impl Into<String>,
+        message: impl Into<String>,
+    ) -> Self {
+        Self { kind, origin: origin.to_string(), key: key.into(), message: message.into() }
+    }
+
+    /// What sort of problem it is.
+    pub fn kind(&self) -> ProblemKind {
+        self.kind
     }
 
     /// Where the setting was made: `logger.toml:7`, `LOG_LEVEL` or `builder`. Empty if no setting is at fault.

@@ -111,7 +111,7 @@ pub mod sink {
 pub use chrono_tz::Tz;
 #[doc(inline)]
 pub use config::Config;
-pub use error::{Error, Problem};
+pub use error::{Error, Problem, ProblemKind};
 /// The version of figment whose providers [`Builder::provider`] takes.
 pub use figment;
 pub use global::{copy, flush, init, logger, start, test};

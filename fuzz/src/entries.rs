@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::config::parse::Registered;
-use crate::config::source::{ConfigFile, Environment, Sources};
+use crate::config::Registered;
+use crate::config::environment::Environment;
+use crate::config::source::{ConfigFile, Sources};
 use crate::config::{Config, resolve};
 use crate::format::style::{ColorDepth, Palette, Style};
 use crate::format::{Formatter, markup};

@@ -4,19 +4,28 @@ use std::io::{self, Write};
 
 use super::arguments::Check;
 use super::context::{Context, Failure, sink_outputs};
+use crate::config::layers::path_in;
+use crate::config::limits::MAX_CHECKED_BYTES;
 use crate::config::source::near_misses;
-use crate::config::tree::Tree;
 use crate::config::{Format, Resolution};
-use crate::{Error, Problem, pipeline, process};
+use crate::{Error, Problem, pipeline, process, words};
 
 pub(super) fn run(Check { strict, outputs }: Check, context: &Context) -> Result<(), Failure> {
     let base = context.diagnose();
+    let size: usize =
+        context.sources.files.iter().map(|file| file.content.as_ref().map_or(0, Vec::len)).sum();
+    if size * base.profiles.len() > MAX_CHECKED_BYTES {
+        let count = base.profiles.len();
+        return Err(Failure::Input(format!(
+            "the config is read once for each of its {count} profiles, and {count} times {size} bytes is over the limit of 8 MiB"
+        )));
+    }
     let (mut errors, warnings) = problems_of_all_profiles(&base, context);
     let mut report: Vec<_> = warnings.iter().map(|warning| format!("warning: {warning}")).collect();
     report.extend(notes(&base, context).iter().map(|note| format!("note: {}", Error::plain(note))));
     if outputs && errors.is_empty() {
-        for (name, output) in base.config.outputs() {
-            match pipeline::probe(name, output, &context.sources.environment) {
+        for name in base.config.outputs().keys() {
+            match pipeline::probe(name, &base.config, &context.sources.environment) {
                 Ok(found) => report.extend(found.map(|found| format!("the output `{name}` {found}"))),
                 Err(problem) => errors.push(problem),
             }
@@ -52,7 +61,7 @@ fn problems_of_all_profiles(base: &Resolution, context: &Context) -> (Vec<Proble
 }
 
 /// What may be wrong, but only the user or the program can tell.
-fn notes(Resolution { config, merged, .. }: &Resolution, context: &Context) -> Vec<String> {
+fn notes(Resolution { config, .. }: &Resolution, context: &Context) -> Vec<String> {
     let mut notes = Vec::new();
     for (ignored, meant) in near_misses("LOG_", &context.sources.environment) {
         notes.push(format!("{ignored} is ignored; did you mean {meant}?"));
@@ -63,20 +72,16 @@ fn notes(Resolution { config, merged, .. }: &Resolution, context: &Context) -> V
         ));
     }
     // A format that a higher layer overrides must be known to the program too.
-    let outputs = merged.root().entries_of("outputs");
-    let tables = [merged.root()].into_iter().chain(outputs.into_iter().map(|(_, table)| table));
-    for setting in tables.filter_map(|table| table.get("format")).flat_map(Tree::settings) {
-        let is_known = |name: &&str| {
-            Format::built_in()
-                .into_iter()
-                .chain(merged.root().entries_of("formats").into_iter().map(|(name, _)| name))
-                .any(|known| known.eq_ignore_ascii_case(name.trim()))
-        };
-        if let Some(name) = setting.text().filter(|name| setting.layer.is_from_file() && !is_known(name)) {
+    let outputs = [None].into_iter().chain(config.outputs().keys().map(|name| Some(name.as_str())));
+    let known = [Format::built_in(), config.layers.names_in(&["formats"])].concat();
+    for setting in outputs.flat_map(|output| config.layers.of(&path_in(output, &["format"]))) {
+        if let Some(name) = setting
+            .text()
+            .filter(|name| setting.layer().is_from_file() && words::position(name, &known).is_none())
+        {
             notes.push(format!(
                 "{}: `{}` needs a built-in format, or the program to register a formatter named `{name}`",
-                setting.origin(),
-                setting.key
+                setting.origin, setting.key
             ));
         }
     }

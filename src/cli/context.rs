@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use crate::Error;
 use crate::config::diagnostics::Diagnostic;
-use crate::config::parse::Registered;
+use crate::config::settings::parsed::Definitions;
+use crate::config::settings::values::FormatName;
 use crate::config::source::{FileChoice, Sources};
-use crate::config::{Config, Format, OutputKind, Resolution, resolve};
+use crate::config::{Config, Format, OutputConfig, OutputKind, Parsed, Registered, Resolution, resolve};
 use crate::format::Formatter;
 use crate::format::style::ColorDepth;
 use crate::pipeline::formatter;
@@ -80,29 +81,15 @@ impl Context {
         if let Some(error) = diagnostics.to_error(|error| !is_variable(error)) {
             return Err(error.into());
         }
-        let ignored =
-            diagnostics.warnings.iter().filter(|warning| diagnostics.ignored.contains(&warning.origin));
-        for found in diagnostics.errors.iter().chain(ignored) {
+        for found in diagnostics.errors.iter().chain(&diagnostics.ignored) {
             crate::process::notice(format_args!("warning: {}", found.problem));
         }
         Ok(config)
     }
 
-    /// The console's config, with the format of that name.
-    pub fn console_in(&self, config: &Config, format: &str) -> Result<Config, Failure> {
-        let mut console = config.outputs().get("console").unwrap_or(config).clone();
-        console
-            .set_format(format, &self.sources)
-            .map_err(|message| Failure::Usage(format!("--format: {message}")))?;
-        Ok(console)
-    }
-
     fn depth(&self, config: &Config) -> ColorDepth {
-        formatter::depth(
-            config.outputs().get("console").unwrap_or(config),
-            &self.sources.environment,
-            Stream::Stdout.prepare_terminal(),
-        )
+        let console = config.outputs()["console"].console().unwrap_or(&config.console);
+        formatter::depth(console, &self.sources.environment, Stream::Stdout.prepare_terminal())
     }
 
     /// Returns true if the console would write colours to stdout.
@@ -110,24 +97,28 @@ impl Context {
         self.depth(config) != ColorDepth::None
     }
 
-    /// Formats as the console would for stdout, but in the format of that name.
-    pub fn formatter(&self, config: &Config, format: &str) -> Result<Formatter, Failure> {
-        let (console, environment, depth) =
-            (self.console_in(config, format)?, &self.sources.environment, self.depth(config));
-        Ok(formatter::build(
-            &console,
-            environment,
-            depth,
-            Some(Stream::Stdout).filter(|stream| stream.is_terminal()),
-            &[],
-        ))
+    /// Formats as `console` would for stdout.
+    pub fn formatter(&self, config: &Config, console: &OutputConfig) -> Formatter {
+        let terminal = Some(Stream::Stdout).filter(|stream| stream.is_terminal());
+        formatter::build(config, console, &self.sources.environment, self.depth(config), terminal, &[])
     }
+}
+
+/// The console's config, with a built-in format or one of `[formats]`.
+pub(super) fn console_in(config: &Config, format: &str) -> Result<OutputConfig, Failure> {
+    let mut definitions = Definitions::default();
+    definitions.formats = config.formats.clone();
+    let found = FormatName::known(format, &definitions)
+        .map_err(|cause| Failure::Usage(format!("--format: {cause}")))?;
+    let mut console = config.outputs()["console"].clone();
+    console.common.format = Parsed::new(format, found);
+    Ok(console)
 }
 
 /// The name and kind of each output that needs a sink, which only a program can register.
 pub(super) fn sink_outputs(config: &Config) -> impl Iterator<Item = (&String, &str)> {
-    let kinds = config.outputs().iter().filter_map(|(name, output)| Some((name, output.kind()?)));
-    kinds.filter(|(_, kind)| OutputKind::of(kind) == OutputKind::Sink)
+    let sinks = config.outputs().iter().filter(|(_, output)| output.output_kind() == OutputKind::Sink);
+    sinks.map(|(name, output)| (name, output.kind()))
 }
 
 /// The name and format of each output that needs a formatter, which only a program can register.

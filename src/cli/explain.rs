@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::context::Failure;
 use crate::config::history::{Explained, Explanation, is_within};
-use crate::config::keys::KEYS;
+
+use crate::config::settings::groups;
 use crate::format::{escape, width};
 use crate::words;
 
@@ -56,8 +57,10 @@ fn select(all: History, wanted: &str) -> Result<History, Failure> {
         found = within(key, &format!("outputs.{name}."));
     }
     if found.is_empty() {
-        let known = all.keys().map(String::as_str).chain(KEYS.iter().map(|key| key.name));
-        return Err(Failure::Usage(words::unknown("key", wanted, "one that `logtune explain` lists", known)));
+        let known = all.keys().map(String::as_str).chain(groups::keys(groups::TOP));
+        return Err(Failure::Usage(
+            words::unknown("key", wanted, "one that `logtune explain` lists", known).into(),
+        ));
     }
     Ok(found)
 }

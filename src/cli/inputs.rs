@@ -10,11 +10,11 @@ use super::context::Failure;
 use super::progress::Progress;
 use super::selector::{Hidden, Selected, Selector};
 use super::survey::Survey;
-use crate::config::source::Environment;
-use crate::config::{Config, OutputKind};
+use crate::config::Config;
+use crate::config::environment::Environment;
 use crate::process::notice;
 use crate::read::block::Block;
-use crate::read::parser::{Origin, Parser};
+use crate::read::parser::{Origin, RecordParser};
 use crate::read::scan::{self, Scan};
 use crate::read::seek;
 use crate::{Record, pipeline, sys};
@@ -144,7 +144,9 @@ impl<'a> Inputs<'a> {
             return follow(&files, scan, &mut progress, sink).map(|()| Remarks::default());
         }
         if size.is_none() && scan.failures.0.is_empty() {
-            files.iter().for_each(|folder| notice(Failure::about(folder, "no log files in it")));
+            for folder in &files {
+                notice(Failure::about(folder, "no log files in it"));
+            }
         }
         for path in self.streams {
             let stdin = is_stdin(&path).then(|| Box::new(io::stdin()) as _);
@@ -158,15 +160,22 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    fn start_of_tail(&mut self, file: &File, size: u64, tail: Tail, parser: &mut Option<Parser>) -> u64 {
+    fn start_of_tail(
+        &mut self,
+        file: &File,
+        size: u64,
+        tail: Tail,
+        parser: &mut Option<RecordParser>,
+    ) -> u64 {
         self.counter.selected = Counter::default();
         seek::start_of_tail(
             file,
             size,
-            parser.get_or_insert_with(|| Parser::new(self.config)),
+            parser.get_or_insert_with(|| RecordParser::new(self.config)),
             |parser, block| {
                 if self.counter.selected.matches >= tail.matches && !self.counter.selected.counts_lines {
-                    (self.counter.selected.counts_lines, self.counter.selected.lines) = (true, 0);
+                    self.counter.selected.counts_lines = true;
+                    self.counter.selected.lines = 0;
                 }
                 parser.parse(block, &mut self.counter);
                 let Counter { matches, lines, counts_lines } = self.counter.selected;
@@ -203,7 +212,8 @@ fn follow(
         let (hidden, _) = read_pass(&mut scan, progress, sink)?;
         if hidden != reported && Instant::now() >= next_report {
             hidden.describe().for_each(notice);
-            (reported, next_report) = (hidden, Instant::now() + HIDDEN_INTERVAL);
+            reported = hidden;
+            next_report = Instant::now() + HIDDEN_INTERVAL;
         }
         scan.failures.0.drain(..).for_each(notice);
         if sys::is_stdout_closed() {
@@ -221,10 +231,10 @@ fn log_directories(
     environment: &Environment,
     follow: bool,
 ) -> Result<Vec<PathBuf>, Failure> {
-    let files = config.outputs().values().filter(|output| output.output_kind() == Some(OutputKind::File));
+    let files = config.outputs().values().filter_map(|output| output.file());
     let mut directories: Vec<_> = files.map(|output| pipeline::directory(output, environment)).collect();
     if directories.is_empty() {
-        directories.push(pipeline::directory(config, environment));
+        directories.push(pipeline::directory(&config.file, environment));
     }
     directories.sort();
     directories.dedup();

@@ -30,7 +30,8 @@ pub(super) fn run(arguments: LogArguments, context: &Context) -> Result<(), Fail
         .transpose()
         .map_err(|message| Failure::Usage(format!("--level: {message}")))?;
     let mut builder = Logger::builder();
-    (builder.sources, builder.extensions.mode) = (context.sources.clone(), Mode::Command);
+    builder.sources = context.sources.clone();
+    builder.extensions.mode = Mode::Command;
     let explainer = arguments.explain.then(Explainer::default);
     let logger = explainer.iter().fold(builder, |builder, explainer| explainer.attach_to(builder)).build()?;
     let config = logger.config();
@@ -47,13 +48,14 @@ pub(super) fn run(arguments: LogArguments, context: &Context) -> Result<(), Fail
     }
     let log = |message: &str| {
         logger.emit(&Metadata { level, target: SOURCE, file: SOURCE, ..Metadata::default() }, |record, _| {
-            (record.content.has_message, record.content.is_tagged) = (true, arguments.tag.is_some());
+            record.content.has_message = true;
+            record.content.is_tagged = arguments.tag.is_some();
             record.content.message.push_str(message);
             record.content.tag.extend(arguments.tag.as_deref());
             record.content.tag_context.extend(arguments.context.as_deref());
-            arguments.fields.iter().for_each(|(key, value)| {
-                record.content.fields.push_field(key, usize::MAX, |writer| writer.text(value))
-            });
+            for (key, value) in &arguments.fields {
+                record.content.fields.push_field(key, usize::MAX, |writer| writer.text(value));
+            }
         });
         explainer
             .iter()

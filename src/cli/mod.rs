@@ -16,7 +16,7 @@ mod pool;
 mod preview;
 mod progress;
 mod query;
-mod schema;
+
 mod selector;
 mod stats;
 mod survey;
@@ -59,7 +59,7 @@ fn run(command: Command, context: &Context) -> Result<(), Failure> {
                 Some(who) => control::explain(&who, context)?,
                 #[cfg(not(unix))]
                 Some(_) => return Err(Failure::Usage(UNIX_ONLY.into())),
-                None => Explanation::of(&context.resolve()?),
+                None => Explanation::of(&context.resolve()?.config),
             };
             explain::run(explanation, key.as_deref(), changed, json)?
         }
@@ -76,7 +76,7 @@ fn run(command: Command, context: &Context) -> Result<(), Failure> {
             return Err(Failure::Usage(UNIX_ONLY.into()));
         }
         Command::Init => init(context)?,
-        Command::Schema => format!("{:#}\n", schema::schema()),
+        Command::Schema => format!("{:#}\n", crate::config::settings::schema::schema()),
         Command::Preview { theme } => preview::run(theme.as_deref(), context)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

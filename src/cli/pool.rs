@@ -12,7 +12,7 @@ use super::selector::{Hidden, Selected, Selector};
 use super::survey::Survey;
 use crate::Config;
 use crate::read::block::Block;
-use crate::read::parser::Parser;
+use crate::read::parser::RecordParser;
 
 /// More threads would only wait for the one that reads and prints.
 const MAX_THREADS: usize = 12;
@@ -39,7 +39,7 @@ pub(super) trait BatchSink<Batch> {
 }
 
 pub(super) struct Worker<B> {
-    parser: Parser,
+    parser: RecordParser,
     selector: Selector<B>,
 }
 
@@ -54,7 +54,7 @@ struct Job<Batch> {
 impl<B: Batcher> Worker<B> {
     pub fn new(selection: &Selection, config: &Config, batcher: B) -> Result<Self, Failure> {
         let selector = Selector::new(selection, config, batcher).map_err(Failure::Usage)?;
-        Ok(Self { parser: Parser::new(config), selector })
+        Ok(Self { parser: RecordParser::new(config), selector })
     }
 
     fn run(&mut self, Job { block, batch, .. }: Job<B::Batch>) -> Job<B::Batch> {

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::context::{Context, Failure};
-use crate::config::source::node::Node;
+use super::context::{Context, Failure, console_in};
+use crate::config::node::Node;
 
 use crate::config::{Config, Theme};
 use crate::format::Caches;
@@ -19,7 +19,8 @@ pub(super) fn run(theme: Option<&str>, context: &Context) -> Result<String, Fail
     }
     for name in Theme::WORDS.iter().filter(|name| theme.is_none_or(|theme| theme == **name)) {
         let mut themed = context.clone();
-        (themed.sources.files, themed.sources.env_prefix) = (Vec::new(), None);
+        themed.sources.files = Vec::new();
+        themed.sources.env_prefix = None;
         let kept = [
             ("theme", *name),
             ("console_color", &own.console_color().to_string()),
@@ -48,19 +49,17 @@ fn section(title: &str, config: &Config, context: &Context, out: &mut String) ->
     named.context.name = "db".into();
     named.set_field("pool", 4);
     records.push(named);
-    let tags = config
-        .custom_colors()
-        .keys()
-        .map(String::as_str)
-        .chain(config.custom_colors().is_empty().then_some("GET"));
+    let colors = config.custom_colors();
+    let tags = colors.keys().map(String::as_str).chain(colors.is_empty().then_some("GET"));
     for tag in tags {
         let mut record = sample(Level::INFO, "200 1.2ms");
-        (record.content.is_tagged, record.content.tag, record.content.tag_context) =
-            (true, tag.into(), "/users".into());
+        record.content.is_tagged = true;
+        record.content.tag = tag.into();
+        record.content.tag_context = "/users".into();
         records.push(record);
     }
     let (formatter, mut caches, mut line) =
-        (context.formatter(config, "text")?, Caches::default(), String::new());
+        (context.formatter(config, &console_in(config, "text")?), Caches::default(), String::new());
     for record in &records {
         formatter.write(record, &mut caches, &mut line);
         out.push_str(&line);
@@ -72,6 +71,7 @@ fn sample(level: Level, message: &str) -> Record {
     let mut record = Record::new(level, message);
     record.set_target("app");
     record.set_place("src/main.rs", 12, 5);
-    (record.context.thread, record.context.timing) = ("main".into(), Some(Default::default()));
+    record.context.thread = "main".into();
+    record.context.timing = Some(Default::default());
     record
 }

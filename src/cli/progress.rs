@@ -53,7 +53,8 @@ impl Progress {
         // End with `\r`, so that output from a later program in the shell pipeline overwrites the progress line.
         let text = format!("read {} MB{}{ERASE}\r", self.read / STEP, share.unwrap_or_default());
         let _ = sys::write_unlocked(Stream::Stderr, text.as_bytes());
-        (self.is_shown, self.next) = (true, Some(Instant::now() + INTERVAL));
+        self.is_shown = true;
+        self.next = Some(Instant::now() + INTERVAL);
     }
 
     /// Erases the progress line if stdout is a terminal too. Call this before writing to stdout.

@@ -30,7 +30,9 @@ impl Survey {
 
     pub fn look_at(&mut self, record: &Record) {
         self.has_records = true;
-        self.usages.iter_mut().for_each(|usage| usage.look_at(record));
+        for usage in &mut self.usages {
+            usage.look_at(record);
+        }
         if self.usages.iter().any(|usage| !usage.is_found) {
             let fields = record.fields().chain(record.values().flat_map(Value::entries));
             fields.for_each(|(key, value)| self.add_name(key, value, MAX_DEPTH));

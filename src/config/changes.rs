@@ -1,14 +1,14 @@
-//! What differs between two resolutions of a config, for the record that a reload writes.
+//! What differs between two configs, for the record that a reload writes.
 
 use std::collections::BTreeMap;
 
 use figment::value::Value;
 
+use super::filters::overridden_targets;
+use super::layers::Setting;
+use super::node::integer_of;
 use super::origin::Layer;
-use super::parse::filters::overridden_targets;
-use super::resolve::Resolution;
-use super::source::node::integer_of;
-use super::tree::{Setting, Tree};
+use super::resolved::Config;
 
 /// A reload that changes more keys than this only counts the rest.
 const MAX_LISTED: usize = 20;
@@ -22,41 +22,44 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
-    pub fn between(old: &Resolution, new: &Resolution) -> Self {
-        let mut keys = BTreeMap::<String, [Vec<Setting<'_>>; 2]>::new();
-        collect(old.merged.root(), "", &mut |key, settings| keys.entry(key).or_default()[0] = settings);
-        collect(new.merged.root(), "", &mut |key, settings| keys.entry(key).or_default()[1] = settings);
-        let overridden = overridden_targets(new.merged.root(), &new.config.known_levels);
+    pub fn between(old: &Config, new: &Config) -> Self {
+        let mut keys = BTreeMap::<String, [&[Setting]; 2]>::new();
+        for (side, config) in [old, new].into_iter().enumerate() {
+            for settings in config.layers.keys_in(&[]) {
+                keys.entry(settings[0].path.join(".")).or_default()[side] = settings;
+            }
+        }
+        let overridden = overridden_targets(&new.layers, &new.known_levels);
         let overridden: BTreeMap<_, _> = overridden.into_iter().map(|(key, by, _)| (key, by)).collect();
         let mut changes = Self::default();
         for (key, [before, after]) in &keys {
-            let winners = [before.last(), overridden.get(key).or(after.last())];
-            let is_edited = |setting: &&Setting<'_>| {
-                setting.layer.is_from_file()
-                    && !before.iter().any(|old| old.layer == setting.layer && old.value == setting.value)
+            let winners = [before.last(), overridden.get(key.as_str()).copied().or(after.last())];
+            let is_edited = |setting: &&Setting| {
+                setting.layer().is_from_file()
+                    && !before.iter().any(|old| old.layer() == setting.layer() && old.value == setting.value)
             };
             // A filter may build on the layers below it, so the result counts and not the highest setting.
-            let levels = [old, new].map(|resolution| resolution.config.level());
+            let levels = [old, new].map(Config::level);
             if key == "level" && levels[0] != levels[1] {
                 changes.applied.push(format!("level: \"{}\" -> \"{}\"", levels[0], levels[1]));
-            } else if winners.iter().flatten().all(|setting| setting.layer.is_built_in()) {
+            } else if winners.iter().flatten().all(|setting| setting.layer().is_built_in()) {
                 continue;
             } else if key != "level"
-                && !overridden.contains_key(key)
-                && winners[0].map(|setting| setting.value) != winners[1].map(|setting| setting.value)
+                && !overridden.contains_key(key.as_str())
+                && winners[0].map(|setting| &setting.value) != winners[1].map(|setting| &setting.value)
             {
                 changes.applied.push(describe(key, winners));
             } else if let Some((edited, winner)) = after.iter().rfind(is_edited).zip(winners[1])
                 && winner.rank() > edited.rank()
             {
-                let by = if winner.layer == Layer::RunTime {
+                let by = if winner.layer() == Layer::RunTime {
                     "a value set at run time".into()
                 } else {
-                    winner.origin().to_string()
+                    winner.origin.to_string()
                 };
                 changes.hidden.push(format!(
                     "{}: {key}: the edit has no effect, since {by} overrides it",
-                    edited.origin()
+                    edited.origin
                 ));
             }
         }
@@ -69,20 +72,13 @@ impl Changes {
     }
 }
 
-fn collect<'a>(tree: Tree<'a>, key: &str, found: &mut dyn FnMut(String, Vec<Setting<'a>>)) {
-    found(key.trim_matches('.').into(), tree.settings());
-    for (name, entry) in tree.entries() {
-        collect(entry, &format!("{key}.{name}"), found);
-    }
-}
-
 /// Leaves out the values that may be secret.
-fn describe(key: &str, winners: [Option<&Setting<'_>>; 2]) -> String {
+fn describe(key: &str, winners: [Option<&Setting>; 2]) -> String {
     if key.split('.').any(|part| matches!(part, "headers" | "address" | "fields" | "resource" | "set")) {
         return format!("{key}: changed");
     }
     let [before, after] = winners.map(|winner| match winner {
-        Some(setting) => show(setting.value),
+        Some(setting) => show(&setting.value),
         None => "unset".into(),
     });
     format!("{key}: {before} -> {after}")

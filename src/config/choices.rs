@@ -1,32 +1,29 @@
-//! Settings that are one of a few words. Each is `Display`, so a builder takes it in place of the word.
+//! Settings that are one of a few words.
 
 use std::fmt;
-use std::marker::PhantomData;
 
-use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visitor};
+use serde::{Deserialize, Serialize};
 
-/// An enum whose variants each have a word.
-pub(crate) trait Worded: Copy + 'static {
-    const ALL: &[Self];
-    const NAMES: &[&str];
-}
+use crate::words;
 
 macro_rules! choices {
     ($($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)* })*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
         #[non_exhaustive]
         pub enum $name {
-            $($(#[$variant_doc])* $variant,)*
+            $($(#[$variant_doc])* #[serde(rename = $word)] $variant,)*
         }
 
+        #[allow(dead_code, reason = "serde alone reads some of these enums")]
         impl $name {
             pub(crate) const WORDS: &[&str] = &[$($word),*];
-        }
 
-        impl Worded for $name {
-            const ALL: &[Self] = &[$(Self::$variant),*];
-            const NAMES: &[&str] = Self::WORDS;
+            /// Finds a word in any case.
+            pub(crate) fn find(word: &str) -> Option<Self> {
+                words::position(word, Self::WORDS).map(|index| [$(Self::$variant),*][index])
+            }
         }
 
         impl fmt::Display for $name {
@@ -34,57 +31,7 @@ macro_rules! choices {
                 f.pad(Self::WORDS[*self as usize])
             }
         }
-
-        impl serde::Serialize for $name {
-            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.serialize_unit_variant(stringify!($name), *self as u32, Self::WORDS[*self as usize])
-            }
-        }
-
-        impl<'de> serde::Deserialize<'de> for $name {
-            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                deserializer.deserialize_enum(stringify!($name), Self::WORDS, Variant(PhantomData))
-            }
-        }
     )*};
-}
-
-/// Deserializes a variant by its word or its index, as serde's derive macro would.
-struct Variant<T>(PhantomData<T>);
-
-impl<'de, T: Worded> Visitor<'de> for Variant<T> {
-    type Value = T;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "one of {}", T::NAMES.join(", "))
-    }
-
-    fn visit_enum<A: EnumAccess<'de>>(self, access: A) -> Result<T, A::Error> {
-        let (value, content) = access.variant_seed(self)?;
-        content.unit_variant().map(|()| value)
-    }
-
-    fn visit_u64<E: de::Error>(self, index: u64) -> Result<T, E> {
-        let variant = usize::try_from(index).ok().and_then(|index| T::ALL.get(index).copied());
-        variant.ok_or_else(|| E::invalid_value(de::Unexpected::Unsigned(index), &self))
-    }
-
-    fn visit_str<E: de::Error>(self, word: &str) -> Result<T, E> {
-        let index = T::NAMES.iter().position(|name| *name == word);
-        index.map(|index| T::ALL[index]).ok_or_else(|| E::unknown_variant(word, T::NAMES))
-    }
-
-    fn visit_bytes<E: de::Error>(self, word: &[u8]) -> Result<T, E> {
-        self.visit_str(&String::from_utf8_lossy(word))
-    }
-}
-
-impl<'de, T: Worded> DeserializeSeed<'de> for Variant<T> {
-    type Value = T;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<T, D::Error> {
-        deserializer.deserialize_identifier(self)
-    }
 }
 
 choices! {
@@ -127,6 +74,21 @@ choices! {
         Always = "always",
         /// `false`.
         Never = "never",
+    }
+    /// The value of `rotate`: how often a new file starts.
+    Rotation {
+        /// Each hour.
+        Hourly = "hourly",
+        /// Each day. `true` stands for this.
+        Daily = "daily",
+        /// Each Monday.
+        Weekly = "weekly",
+        /// Each month.
+        Monthly = "monthly",
+        /// `false` stands for this.
+        Never = "never",
+        /// Each time the program starts.
+        Startup = "startup",
     }
     /// The value of `durability`.
     Durability {
@@ -172,5 +134,18 @@ impl Format {
     #[cfg(any(feature = "cli", all(unix, feature = "control")))]
     pub(crate) fn built_in() -> Vec<&'static str> {
         [Self::BASIC, Self::PLATFORMS].concat()
+    }
+}
+
+impl Rotation {
+    /// The `file_name_format` that gives this period.
+    pub(crate) fn file_name_format(self) -> &'static str {
+        match self {
+            Self::Hourly => "yyyy-MM-dd-HH",
+            Self::Daily | Self::Never => "yyyy-MM-dd",
+            Self::Weekly => "RRRR-'W'II",
+            Self::Monthly => "yyyy-MM",
+            Self::Startup => "yyyy-MM-dd-HH-mm-ss",
+        }
     }
 }

@@ -1,14 +1,18 @@
 //! The errors and warnings that resolving a config collects.
 
+use super::layers::Setting;
 use super::limits::MAX_PROBLEMS;
 use super::origin::{Layer, Origin};
 use crate::select::Redactor;
-use crate::{Error, Problem, words};
+use crate::words::Invalid;
+use crate::{Error, Problem, ProblemKind};
 
 #[derive(Clone)]
 pub(crate) struct Diagnostic {
     pub origin: Origin,
     pub problem: Problem,
+    /// The word that was probably meant.
+    pub suggestion: Option<String>,
     /// Keeps problems in the order of their settings where the source has no lines.
     order: usize,
 }
@@ -19,42 +23,50 @@ pub(crate) struct Diagnostics {
     pub errors: Vec<Diagnostic>,
     /// Each is about a setting that loads, but probably does not do what was meant.
     pub warnings: Vec<Diagnostic>,
-    /// The variables that are left out with only a warning.
-    pub ignored: Vec<Origin>,
-    /// The number of the setting that is being looked at.
+    /// Those of the warnings that are about a variable which is left out.
+    pub ignored: Vec<Diagnostic>,
+    /// The number of the setting that is being read.
     order: usize,
 }
 
 impl Diagnostics {
-    pub fn error(&mut self, origin: &Origin, key: &str, message: impl Into<String>) {
-        self.errors.push(self.about(origin, key, message.into()));
+    pub fn error(&mut self, kind: ProblemKind, origin: &Origin, key: &str, cause: impl Into<Invalid>) {
+        self.errors.push(self.about(kind, origin, key, cause.into()));
+    }
+
+    /// Reports that a setting's value is not valid.
+    pub(super) fn reject(&mut self, setting: &Setting, cause: impl Into<Invalid>) {
+        let error = self.about(ProblemKind::InvalidValue, &setting.origin, &setting.key, cause.into());
+        self.errors.push(Diagnostic { order: setting.order, ..error });
     }
 
     pub fn warn(&mut self, origin: &Origin, key: &str, message: impl Into<String>) {
         if self.warnings.len() < MAX_PROBLEMS {
-            self.warnings.push(self.about(origin, key, message.into()));
+            self.warnings.push(self.about(ProblemKind::Warning, origin, key, message.into().into()));
         }
     }
 
     /// Warns of a variable that is left out.
     pub fn ignore(&mut self, origin: &Origin, key: &str, cause: &str) {
-        self.warn(origin, key, format!("it is ignored: {cause}"));
-        self.ignored.push(origin.clone());
+        let warning = self.about(ProblemKind::Warning, origin, key, format!("it is ignored: {cause}").into());
+        self.warnings.push(warning.clone());
+        self.ignored.push(warning);
     }
 
-    fn about(&self, origin: &Origin, key: &str, message: String) -> Diagnostic {
-        Diagnostic { origin: origin.clone(), problem: Problem::new(origin, key, message), order: self.order }
+    fn about(&self, kind: ProblemKind, origin: &Origin, key: &str, cause: Invalid) -> Diagnostic {
+        let problem = Problem::new(kind, origin, key, cause.to_string());
+        Diagnostic { origin: origin.clone(), problem, suggestion: cause.suggestion, order: self.order }
+    }
+
+    /// `table` is dotted, and ends in a dot.
+    pub(super) fn has_error_in(&self, table: &str) -> bool {
+        self.errors.iter().any(|error| error.problem.key.starts_with(table))
     }
 
     /// Numbers the settings in the order in which they are read.
     pub(super) fn next_order(&mut self) -> usize {
         self.order += 1;
         self.order
-    }
-
-    /// Says which setting the next problems are about, and returns the number that applied before.
-    pub(super) fn set_order(&mut self, order: usize) -> usize {
-        std::mem::replace(&mut self.order, order)
     }
 
     pub(super) fn has_too_many_errors(&self) -> bool {
@@ -69,13 +81,15 @@ impl Diagnostics {
     /// Lowest layer first, and within a source by line.
     pub(super) fn sort(&mut self) {
         for list in [&mut self.errors, &mut self.warnings] {
-            words::sort_by(list, |a, b| (&a.origin, a.order).cmp(&(&b.origin, b.order)));
+            list.sort_by(|a, b| (&a.origin, a.order).cmp(&(&b.origin, b.order)));
+            // `levels.NAME.style` is checked as `level_color.NAME` too.
+            list.dedup_by(|a, b| a.problem == b.problem);
         }
     }
 
     /// A message may quote a value that was put in the wrong place.
     pub(super) fn mask(&mut self, redactor: &Redactor) {
-        for found in self.errors.iter_mut().chain(&mut self.warnings) {
+        for found in self.errors.iter_mut().chain(&mut self.warnings).chain(&mut self.ignored) {
             redactor.mask_text(&mut found.problem.message, &mut String::new());
         }
     }

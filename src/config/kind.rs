@@ -1,7 +1,6 @@
 //! The kinds of output, and what each takes from the top level.
 
-use super::keys::KEYS;
-use super::shape::{find_key, place};
+use super::node::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum OutputKind {
@@ -35,55 +34,36 @@ impl OutputKind {
     }
 
     pub fn is_network(self) -> bool {
-        self.place() & place::NETWORK != 0
-    }
-
-    fn place(self) -> u8 {
-        match self {
-            Self::Console => place::CONSOLE,
-            Self::File => place::FILE,
-            Self::Syslog => place::SYSLOG,
-            Self::Journald => place::JOURNALD,
-            Self::Otlp => place::OTLP,
-            Self::Sink => place::SINK,
-        }
-    }
-
-    pub(super) fn takes(self, key: &str) -> bool {
-        find_key(KEYS, self.place(), key).is_some()
+        matches!(self, Self::Syslog | Self::Journald | Self::Otlp)
     }
 
     /// Values in place of the top level's, for keys that mean something else there.
-    pub(super) fn defaults(self) -> impl Iterator<Item = &'static (&'static str, &'static str)> {
-        self.own_defaults().iter().chain(self.network_defaults())
-    }
-
-    fn own_defaults(self) -> &'static [(&'static str, &'static str)] {
+    pub(super) fn defaults(self) -> Node {
         const LOCAL_SYSLOG: &str = if cfg!(target_os = "macos") { "/var/run/syslog" } else { "/dev/log" };
-        const TAGGED: (&str, &str) = ("custom_pattern", "[{tag}] ({context}) {message}");
-        match self {
-            Self::Console => &[("durability", "direct")],
-            Self::File => &[("format", "echo")],
-            Self::Sink => &[("format", "text")],
-            Self::Syslog => &[
-                ("address", LOCAL_SYSLOG),
-                ("pattern", "{if}[{name}] {end}{data}"),
-                ("custom_pattern", "[{tag}] ({context}) {data}"),
+        let plain_patterns =
+            [("pattern", "{message}".into()), ("custom_pattern", "[{tag}] ({context}) {message}".into())];
+        let mut defaults: Vec<(&str, Node)> = match self {
+            Self::Console => vec![("durability", "direct".into())],
+            Self::File => vec![("format", "echo".into())],
+            Self::Sink => vec![("format", "text".into())],
+            Self::Syslog => vec![
+                ("address", LOCAL_SYSLOG.into()),
+                ("pattern", "{if}[{name}] {end}{data}".into()),
+                ("custom_pattern", "[{tag}] ({context}) {data}".into()),
             ],
-            Self::Journald => &[("address", "/run/systemd/journal/socket"), ("pattern", "{message}"), TAGGED],
-            Self::Otlp => &[
-                ("address", "http://localhost:4318"),
-                ("pattern", "{message}"),
-                TAGGED,
-                ("compress", "false"),
-            ],
+            Self::Journald => {
+                [&[("address", "/run/systemd/journal/socket".into())][..], &plain_patterns].concat()
+            }
+            Self::Otlp => {
+                [[("address", "http://localhost:4318".into()), ("compress", false.into())], plain_patterns]
+                    .concat()
+            }
+        };
+        if self.is_network() {
+            defaults.extend([("format", "text".into()), ("pretty_print", false.into())]);
+            defaults.extend([("queue", "4 MB".into()), ("overflow", "drop".into())]);
         }
-    }
-
-    fn network_defaults(self) -> &'static [(&'static str, &'static str)] {
-        const SHARED: &[(&str, &str)] =
-            &[("format", "text"), ("pretty_print", "false"), ("queue", "4 MB"), ("overflow", "drop")];
-        if self.is_network() { SHARED } else { &[] }
+        Node::table(defaults)
     }
 
     /// Why this build cannot have such an output.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::{Filter, Problem, ProblemKind};
+
 /// Lowest first. A setting overrides those of lower layers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Layer {
@@ -23,23 +25,6 @@ pub(crate) enum Layer {
 }
 
 impl Layer {
-    pub const ALL: [Self; 11] = {
-        use Layer::*;
-        [
-            Default,
-            Theme,
-            BuilderDefault,
-            Embedded,
-            File,
-            Profile,
-            Provider,
-            Convention,
-            Variable,
-            Builder,
-            RunTime,
-        ]
-    };
-
     /// Returns true for the layers whose values logtune supplies itself.
     pub fn is_built_in(self) -> bool {
         self <= Self::Theme
@@ -73,5 +58,57 @@ impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.source)?;
         if self.line > 0 { write!(f, ":{}", self.line) } else { Ok(()) }
+    }
+}
+
+/// Which setting gave a key its value.
+#[derive(Clone)]
+pub(crate) struct KeyOrigin {
+    pub key: String,
+    pub origin: Origin,
+    /// The output in which it was set. `None` for the top level.
+    pub output: Option<String>,
+}
+
+impl KeyOrigin {
+    pub fn new(key: &str, origin: &Origin, output: Option<&str>) -> Self {
+        Self { key: key.into(), origin: origin.clone(), output: output.map(Into::into) }
+    }
+
+    pub fn dotted_key(&self) -> String {
+        self.output.as_ref().map_or(self.key.clone(), |output| format!("outputs.{output}.{}", self.key))
+    }
+}
+
+/// The origins of the keys of the top level or of one output. A key that has a built-in value has none.
+#[derive(Clone, Default)]
+pub(crate) struct Origins(pub Vec<KeyOrigin>);
+
+impl Origins {
+    pub(super) fn set(&mut self, key: &str, origin: Option<KeyOrigin>) {
+        self.0.retain(|known| known.key != key);
+        self.0.extend(origin);
+    }
+
+    pub fn of(&self, key: &str) -> Option<&KeyOrigin> {
+        self.0.iter().find(|origin| origin.key == key)
+    }
+
+    /// Returns true if the output's own table sets the key.
+    pub fn is_set_in_output(&self, key: &str) -> bool {
+        self.of(key).is_some_and(|origin| origin.output.is_some())
+    }
+
+    /// The layer that has set `level` to `off`, which stops what lower layers have turned on.
+    pub(super) fn off_layer(&self, filter: &Filter) -> Option<Layer> {
+        self.of("level").filter(|_| filter.is_off_by_default()).map(|set| set.origin.layer)
+    }
+
+    /// Says that an output cannot be opened, and names the setting that gave `key` its value.
+    pub fn failure(&self, key: &str, message: String) -> Problem {
+        match self.of(key) {
+            Some(set) => Problem::new(ProblemKind::OutputFailed, &set.origin, set.dotted_key(), message),
+            None => Problem::new(ProblemKind::OutputFailed, "", key, message),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The top layer: what `Logger::set` has set.
 
+use super::node::{Data, Node};
 use super::normalize::Normalizer;
 use super::source::Sources;
-use super::source::node::{Data, Node};
 use crate::Filter;
 use crate::record::level::Levels;
 

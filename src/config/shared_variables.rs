@@ -3,15 +3,11 @@
 //! So a value that logtune cannot use is only a warning, unless it looks like a slip in one of logtune's own values.
 
 use super::diagnostics::{Diagnostic, Diagnostics};
-use super::keys::ROOT;
 use super::origin::Layer;
-use super::shape::Shape;
+use super::settings::groups;
 use super::source::Sources;
-use super::{retention, units};
-use crate::words;
-
-/// A bad value for one of these is never an error. Released programs run with these variables set to anything.
-const NEVER_FATAL: [&str; 5] = ["control", "control_directory", "file_name", "env_fields", "process_hooks"];
+use super::units;
+use crate::{ProblemKind, words};
 
 /// Turns the errors about other loggers' values into warnings.
 pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
@@ -29,9 +25,8 @@ pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
         // ignored, secrets would be written.
         let may_be_shared = prefix == "LOG_" && !name.contains("__") && !key.starts_with("redact");
         name == "DIR"
-            || error.problem.message.ends_with(retention::SAY_WHICH)
-            || name.split("__").any(|part| NEVER_FATAL.iter().any(|key| words::same(key, part)))
-            || (may_be_shared && !is_near_miss(key, words::unquote(&value), &error.problem.message))
+            || error.problem.kind == ProblemKind::AmbiguousValue
+            || (may_be_shared && !is_near_miss(key, words::unquote(&value), error.suggestion.is_some()))
     };
     let foreign: Vec<_> = diagnostics.errors.extract_if(.., is_foreign).collect();
     for Diagnostic { origin, problem, .. } in foreign {
@@ -39,21 +34,27 @@ pub(super) fn forgive(sources: &Sources, diagnostics: &mut Diagnostics) {
     }
 }
 
-fn is_near_miss(key: &str, value: &str, message: &str) -> bool {
-    let has_suggestion = message.contains(words::DID_YOU_MEAN);
-    let has_unit = value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(char::is_alphabetic);
-    match ROOT.of_entry(key) {
-        Some(Shape::Flag) => ["true", "false"].iter().any(|word| words::is_typo(value, word)),
+fn is_near_miss(key: &str, value: &str, has_suggestion: bool) -> bool {
+    match key {
         // `10 MBs` is a slip. `7d` as a size is how another logger says when to rotate.
-        Some(Shape::Size { .. } | Shape::Duration) => {
+        "max_size" | "max_total_size" | "max_record_size" | "max_age" => {
+            let has_unit =
+                value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(char::is_alphabetic);
             has_unit && units::duration(value).is_none() && units::size(value).is_none()
         }
-        Some(Shape::Filter) => has_suggestion || value.contains(['=', '|']),
-        Some(Shape::Pattern) => {
+        "level" | "stack_trace" => has_suggestion || value.contains(['=', '|']),
+        "pattern" | "custom_pattern" => {
             !value.contains('%')
                 && ["{data", "{level-name", "{color", "{if}"].iter().any(|token| value.contains(token))
         }
-        Some(Shape::Path | Shape::OptionalPath) => true,
-        _ => has_suggestion,
+        "directory" | "sub_directory" | "control_directory" => true,
+        _ => {
+            has_suggestion
+                || (takes_flag(key) && ["true", "false"].iter().any(|word| words::is_typo(value, word)))
+        }
     }
+}
+
+fn takes_flag(key: &str) -> bool {
+    groups::try_value(&[key], &true.into()).is_none()
 }

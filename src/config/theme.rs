@@ -1,5 +1,7 @@
 //! The themes, each a layer just above the defaults.
 
+use super::choices::Theme;
+
 pub(super) const PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:levelColor}[{level-name}]{reset} \
     {color:gray}({reset}{file-name}:{line}:{column}{color:gray}){reset} {if}[{name}] {end}{data}";
 
@@ -8,6 +10,8 @@ pub(super) const BRIDGED_PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} 
     {if}{color:gray}({reset}{file-name}:{line}{color:gray}){reset} {end}{if}[{name}] {end}{data}";
 
 pub(super) const CUSTOM_PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:tagColor}[{tag}]{reset} {color:contextColor}({context}){reset} {data}";
+
+pub(super) const DATE_FORMAT: &str = "yyyy-MM-dd HH:mm:ss.SSS";
 
 pub(super) const LEVEL_COLOR: &str = "silly:gray, trace:cyan, debug:blue, test:magenta, verbose:cyan, info:green, \
     success:bold green, task:cyan, title:bold underline, highlight:bold magenta, http:magenta, warn:yellow, error:red, \
@@ -20,8 +24,13 @@ pub(super) const TEXT_FILE: [(&str, &str); 3] = [
     ("custom_pattern", CUSTOM_PATTERN),
 ];
 
-/// What an output with a theme of its own does not take from the top level.
-pub(super) const KEYS: [&str; 4] = ["pattern", "custom_pattern", "level_color", "date_format"];
+/// An output with a theme of its own starts from these, and not from the top level's look.
+pub(super) const DEFAULT: [(&str, &str); 4] = [
+    ("pattern", PATTERN),
+    ("custom_pattern", CUSTOM_PATTERN),
+    ("level_color", LEVEL_COLOR),
+    ("date_format", DATE_FORMAT),
+];
 
 const TRUECOLOR: &[(&str, &str)] = &[
     ("date_format", "HH:mm:ss.SSS"),
@@ -122,13 +131,13 @@ const MODERN: &[(&str, &str)] = &[
     ("levels.critical.label", "CRIT"),
 ];
 
-pub(super) fn settings(theme: &str) -> &'static [(&'static str, &'static str)] {
+pub(super) fn settings(theme: Theme) -> &'static [(&'static str, &'static str)] {
     match theme {
-        "truecolor" => TRUECOLOR,
-        "compact" => COMPACT,
-        "aligned" => ALIGNED,
-        "badges" => BADGES,
-        "modern" => MODERN,
-        _ => &[],
+        Theme::Default => &[],
+        Theme::Truecolor => TRUECOLOR,
+        Theme::Compact => COMPACT,
+        Theme::Aligned => ALIGNED,
+        Theme::Badges => BADGES,
+        Theme::Modern => MODERN,
     }
 }

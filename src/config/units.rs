@@ -2,20 +2,13 @@
 
 use std::time::Duration;
 
-use crate::time::duration::{self, number_and_rest, seconds_in};
+use crate::time::duration::{self, seconds_in};
 
 /// `kB`, `MB`, … count in thousands, and `KiB`, `MiB`, … in 1024s.
 pub(super) fn size(text: &str) -> Option<u64> {
-    let (number, unit) = number_and_rest(text.trim())?;
-    let unit = unit.to_ascii_lowercase();
-    let prefix = unit.strip_suffix('b').unwrap_or(&unit);
-    let (prefix, base) = prefix
-        .strip_suffix('i')
-        .filter(|rest| !rest.is_empty())
-        .map_or((prefix, 1000f64), |rest| (rest, 1024.0));
-    let bytes =
-        number * base.powi(["", "k", "m", "g", "t"].iter().position(|known| *known == prefix)? as i32);
-    (bytes < u64::MAX as f64).then_some(bytes.round() as u64)
+    let size = text.trim().replace('_', "").parse::<bytesize::ByteSize>().ok()?.as_u64();
+    // A size that is too large comes back as the largest number.
+    (size < u64::MAX).then_some(size)
 }
 
 /// `7d`, `90 minutes`, `1h 30m`. Never zero, and at most a thousand years.
@@ -55,4 +48,37 @@ pub(super) fn share(text: &str) -> Option<f64> {
         _ => number(text)?,
     };
     (0.0..=1.0).contains(&share).then_some(share)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_count_in_thousands_or_in_1024s() {
+        let read = ["7", "2k", "2 KiB", "1_000 MB", "1,5 MB", "-1", "99999999999 TB"].map(size);
+        assert_eq!(read, [Some(7), Some(2000), Some(2048), Some(1_000_000_000), None, None, None]);
+    }
+
+    #[test]
+    fn a_duration_needs_a_unit_that_is_clear() {
+        let read =
+            ["1.5d", "30m 1h", "7D", "7", "1M", "0s"].map(|text| duration(text).map(|read| read.as_secs()));
+        assert_eq!(read, [Some(129_600), Some(5400), Some(604_800), None, None, None]);
+    }
+
+    #[test]
+    fn a_rate_may_leave_out_the_one_of_its_period() {
+        assert_eq!(rate("100/s"), Some((100, Duration::from_secs(1))));
+        assert_eq!(rate(" 5 / 10min"), Some((5, Duration::from_secs(600))));
+        assert_eq!(["0/s", "5", "+1/s"].map(rate), [None; 3]);
+    }
+
+    #[test]
+    fn a_share_has_three_forms() {
+        assert_eq!(
+            ["25%", "1/4", "0.25", "101%", "1/0"].map(share),
+            [Some(0.25), Some(0.25), Some(0.25), None, None]
+        );
+    }
 }

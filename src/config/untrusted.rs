@@ -5,45 +5,52 @@
 
 use std::path::{Component, Path};
 
-use super::choices::Format;
+use super::choices::{Format, Rotation};
+use super::diagnostics::Diagnostics;
 use super::kind::OutputKind;
-use super::model::Config;
-use super::origin::Origin;
-use super::parse::masking::{entries_of, switch_of};
-use super::shape::Shape;
+use super::layers::{Layers, Setting};
+use super::masking::{entries_of, switch_of};
+use super::origin::{Layer, Origin};
+use super::output_config::OutputConfig;
+use super::resolved::Config;
+use super::settings::file::FileSettings;
+use super::settings::groups::has_key;
 use super::source::Sources;
-use super::tree::{Setting, Tree};
 use crate::format::style::leading_sgr;
-use crate::{Problem, sys};
+use crate::{Problem, ProblemKind, sys};
 
 const LEADS_OUT: &str = "lead out of its folder";
 
-/// Returns a problem for each setting of such a file that must be left out.
-pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Vec<Problem> {
+/// Reports and removes the settings that such a file may never have.
+pub(super) fn remove_forbidden(layers: &mut Layers, sources: &Sources, diagnostics: &mut Diagnostics) {
+    if sources.environment.untrusted_folder.is_none() {
+        return;
+    }
+    layers.retain_in(&[], &mut |setting| {
+        let Some(cause) = fault(setting).filter(|_| setting.layer().is_from_file()) else { return true };
+        diagnostics.error(ProblemKind::Untrusted, &setting.origin, &setting.key, refusal(cause, sources));
+        false
+    });
+}
+
+/// Returns a problem for each setting of such a file that is about an output outside its folder.
+pub(super) fn refusals(config: &Config, sources: &Sources) -> Vec<Problem> {
     let Some(folder) = sources.environment.untrusted_folder.as_deref() else { return Vec::new() };
-    let mut refused: Vec<_> =
-        root.all_settings().into_iter().filter_map(|setting| Some((setting, fault(&setting)?))).collect();
+    let in_file = |path: &[&str]| {
+        config.layers.all_in(path).into_iter().filter(|setting| setting.layer().is_from_file())
+    };
+    let mut refused = Vec::new();
     for (name, output) in config.outputs() {
-        let own = root.output(name).map(Tree::all_settings).unwrap_or_default();
-        let kind = output.output_kind().unwrap_or(OutputKind::Sink);
-        if kind.is_network() {
-            refused.extend(own.into_iter().map(|setting| (setting, "set up a network output")));
-        } else if output.writes_files() && !stays_inside(output, folder) {
+        if output.output_kind().is_network() {
+            refused.extend(in_file(&["outputs", name]).map(|setting| (setting, "set up a network output")));
+        } else if output.written_files().is_some_and(|file| !stays_inside(file, folder)) {
             // Whoever chose the place, this file must have no say in which files are written or deleted there.
-            let is_about_files = |key: &str| match key {
-                "durability" => true,
-                "pattern" | "custom_pattern" => output.format() == Format::Text,
-                _ => kind.takes(key) && !OutputKind::Console.takes(key),
-            };
             let inherited =
-                root.entries().into_iter().filter(|(key, _)| is_about_files(key) && !output.sets_itself(key));
-            let all: Vec<_> = inherited
-                .flat_map(|(_, key)| key.all_settings())
-                .chain(own)
-                .filter(|setting| setting.layer.is_from_file())
-                .collect();
+                config.layers.names_in(&[]).into_iter().filter(|key| inherits_about_files(output, key));
+            let all: Vec<_> =
+                inherited.flat_map(|key| in_file(&[key])).chain(in_file(&["outputs", name])).collect();
             // If the file's own paths lead out, only those are refused. Its other settings then apply inside its folder.
-            let has_path = all.iter().any(is_path);
+            let has_path = all.iter().any(|setting| is_path(setting));
             let cause = if has_path { LEADS_OUT } else { "change the log files outside its folder" };
             refused.extend(
                 all.into_iter()
@@ -52,24 +59,35 @@ pub(super) fn refusals(config: &Config, root: Tree<'_>, sources: &Sources) -> Ve
             );
         }
     }
-    let mut problems = Vec::<Problem>::new();
-    for (setting, cause) in refused.into_iter().filter(|(setting, _)| setting.layer.is_from_file()) {
-        let problem = Problem::new(setting.origin(), setting.key, refusal(cause, sources));
-        if !problems.iter().any(|known| (&known.origin, &known.key) == (&problem.origin, &problem.key)) {
-            problems.push(problem);
-        }
-    }
-    problems
+    let problem = |(setting, cause): (&Setting, _)| {
+        Problem::new(ProblemKind::Untrusted, &setting.origin, &setting.key, refusal(cause, sources))
+    };
+    refused.into_iter().map(problem).collect()
 }
 
-/// Finds a link in the folder that leads out from where files go, such as `logs` itself. No setting is to blame for it.
-pub(super) fn stray_link(config: &Config, sources: &Sources) -> Option<(Origin, String)> {
-    let (folder, file) = (sources.environment.untrusted_folder.as_deref()?, sources.files.last()?);
-    let mut outputs = config.outputs().values().filter(|output| output.writes_files());
-    let output = outputs
-        .find(|output| sys::is_spelt_inside(folder, output.directory()) && !stays_inside(output, folder))?;
-    let cause = format!("apply while the link {} leads out of its folder", output.directory().display());
-    Some((Origin::new(super::origin::Layer::File, &file.name), refusal(&cause, sources)))
+fn inherits_about_files(output: &OutputConfig, key: &str) -> bool {
+    let is_about_files = match key {
+        "durability" => true,
+        "pattern" | "custom_pattern" => output.format() == Format::Text,
+        _ => has_key(OutputKind::File, key) && !has_key(OutputKind::Console, key),
+    };
+    is_about_files && !output.origins.is_set_in_output(key)
+}
+
+/// Reports a link in the folder that leads out from where files go, such as `logs` itself. No setting is to blame for it.
+pub(super) fn report_stray_link(config: &Config, sources: &Sources, diagnostics: &mut Diagnostics) {
+    let (Some(folder), Some(config_file)) = (&sources.environment.untrusted_folder, sources.files.last())
+    else {
+        return;
+    };
+    let mut files = config.outputs().values().filter_map(OutputConfig::written_files);
+    if let Some(file) =
+        files.find(|file| sys::is_spelt_inside(folder, file.directory()) && !stays_inside(file, folder))
+    {
+        let cause = format!("apply while the link {} leads out of its folder", file.directory().display());
+        let origin = Origin::new(Layer::File, &config_file.name);
+        diagnostics.error(ProblemKind::Untrusted, &origin, "directory", refusal(&cause, sources));
+    }
 }
 
 fn refusal(cause: &str, sources: &Sources) -> String {
@@ -79,26 +97,16 @@ fn refusal(cause: &str, sources: &Sources) -> String {
     )
 }
 
-fn last_key<'a>(setting: &Setting<'a>) -> &'a str {
-    match setting.key.split('.').collect::<Vec<_>>()[..] {
-        [key] | ["outputs", _, key] => key,
-        _ => "",
-    }
-}
-
-fn is_path(setting: &Setting<'_>) -> bool {
-    matches!(last_key(setting), "directory" | "sub_directory")
+fn is_path(setting: &Setting) -> bool {
+    matches!(setting.name(), "directory" | "sub_directory")
 }
 
 /// What a setting would do that is never allowed.
-fn fault(setting: &Setting<'_>) -> Option<&'static str> {
+fn fault(setting: &Setting) -> Option<&'static str> {
     let (text, switch) = (setting.text().unwrap_or_default(), switch_of(setting));
-    let exempts = || {
-        entries_of(setting, &Shape::SecretNames)
-            .is_ok_and(|names| names.iter().any(|name| name.starts_with('!')))
-    };
-    Some(match last_key(setting) {
-        _ if setting.key.starts_with("env_fields.") => "read variables",
+    let exempts = || entries_of(setting).is_ok_and(|names| names.iter().any(|name| name.starts_with('!')));
+    Some(match setting.name() {
+        "env_fields" => "read variables",
         _ if is_path(setting) && text.contains("${") => "read variables",
         _ if is_path(setting) && text.starts_with('~') => LEADS_OUT,
         "control" if switch != Some(false) => "open a control socket",
@@ -117,10 +125,11 @@ fn commands_terminal(text: &str) -> bool {
         .any(|(at, c)| c.is_control() && !"\n\r\t".contains(c) && leading_sgr(&text[at..]).is_none())
 }
 
-fn stays_inside(output: &Config, folder: &Path) -> bool {
+fn stays_inside(output: &FileSettings, folder: &Path) -> bool {
     let inner = output.sub_directory().into_iter().flat_map(Path::components);
     let mut path = folder.join(output.directory());
     path.extend(inner.filter(|part| !matches!(part, Component::RootDir | Component::Prefix(_))));
     sys::stays_inside(folder, &path)
-        && (output.rotate() || sys::stays_inside(folder, &path.join(output.file_name().unwrap_or_default())))
+        && (output.rotate() != Rotation::Never
+            || sys::stays_inside(folder, &path.join(output.file_name().unwrap_or_default())))
 }

@@ -60,7 +60,9 @@ pub(crate) fn prepare(chosen: Option<&Path>) -> io::Result<PathBuf> {
             )
             .map_err(|error| named(folder, &error))?
         {
-            sockets_in(folder).iter().for_each(|(_, path)| drop(connect(path)));
+            for (_, path) in &sockets_in(folder) {
+                drop(connect(path));
+            }
             return Ok(folder.clone());
         }
     }

@@ -84,10 +84,32 @@ impl Request {
     }
 }
 
-pub(crate) fn answer_line(answer: Result<Value, String>) -> String {
+/// Why a request has failed.
+#[derive(Clone)]
+pub(crate) struct Refusal {
+    pub message: String,
+    /// True if an argument of the command is at fault, and not the program.
+    pub is_usage: bool,
+}
+
+impl Refusal {
+    pub fn usage(message: String) -> Self {
+        Self { message, is_usage: true }
+    }
+}
+
+impl<T: Into<String>> From<T> for Refusal {
+    fn from(message: T) -> Self {
+        Self { message: message.into(), is_usage: false }
+    }
+}
+
+pub(crate) fn answer_line(answer: Result<Value, Refusal>) -> String {
     let answer = match answer {
         Ok(result) => json!({ "version": VERSION, "result": result }),
-        Err(error) => json!({ "version": VERSION, "error": error }),
+        Err(Refusal { message, is_usage }) => {
+            json!({ "version": VERSION, "error": message, "usage": is_usage })
+        }
     };
     format!("{answer}\n")
 }

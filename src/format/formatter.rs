@@ -7,6 +7,7 @@ use super::flat::FlatFormat;
 use super::pattern::Token;
 use super::text::TextFormat;
 use crate::Record;
+use crate::record::OwnKey;
 
 pub(crate) enum Encoder {
     Text(Box<TextFormat>),
@@ -76,7 +77,7 @@ impl Formatter {
     pub fn shows(&self, token: &Token) -> bool {
         match &self.encoder {
             Encoder::Text(text) => text.shows(token),
-            Encoder::Flat(flat) => *token == Token::Thread && flat.shows_thread(),
+            Encoder::Flat(flat) => *token == Token::Own(OwnKey::Thread) && flat.shows_thread(),
             _ => false,
         }
     }

@@ -3,6 +3,7 @@
 use super::site_cache::FormatId;
 use super::width::Width;
 use crate::format::style::{Palette, Style};
+use crate::record::OwnKey;
 use crate::{Level, words};
 
 const MAX_LENGTH: usize = 64 << 10;
@@ -11,32 +12,23 @@ const MAX_NESTING: usize = 32;
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
 pub(crate) enum Token {
+    /// A key as it is. The level and the message have tokens of their own, since they are styled.
+    Own(OwnKey),
     Timestamp,
     PrettyTimestamp,
     Elapsed,
     Delta,
     LevelName,
     Level,
-    FileName,
     Path,
     AbsolutePath,
-    Line,
     Column,
     Data,
     DataPairs,
     Message,
     Fields,
     Field(String),
-    Id,
-    Tag,
-    Context,
-    Name,
-    Target,
     Logger,
-    Scope,
-    Thread,
-    Pid,
-    Hostname,
 }
 
 const TOKENS: [(&str, Token); 25] = [
@@ -46,25 +38,25 @@ const TOKENS: [(&str, Token); 25] = [
     ("delta", Token::Delta),
     ("level-name", Token::LevelName),
     ("level", Token::Level),
-    ("file-name", Token::FileName),
+    ("file-name", Token::Own(OwnKey::File)),
     ("path", Token::Path),
     ("absolute-path", Token::AbsolutePath),
-    ("line", Token::Line),
+    ("line", Token::Own(OwnKey::Line)),
     ("column", Token::Column),
     ("data", Token::Data),
     ("data-pairs", Token::DataPairs),
     ("message", Token::Message),
     ("fields", Token::Fields),
-    ("id", Token::Id),
-    ("tag", Token::Tag),
-    ("context", Token::Context),
-    ("name", Token::Name),
-    ("target", Token::Target),
+    ("id", Token::Own(OwnKey::Id)),
+    ("tag", Token::Own(OwnKey::Tag)),
+    ("context", Token::Own(OwnKey::Context)),
+    ("name", Token::Own(OwnKey::Name)),
+    ("target", Token::Own(OwnKey::Target)),
     ("logger", Token::Logger),
-    ("scope", Token::Scope),
-    ("thread", Token::Thread),
-    ("pid", Token::Pid),
-    ("hostname", Token::Hostname),
+    ("scope", Token::Own(OwnKey::Scope)),
+    ("thread", Token::Own(OwnKey::Thread)),
+    ("pid", Token::Own(OwnKey::Pid)),
+    ("hostname", Token::Own(OwnKey::Hostname)),
 ];
 const DIRECTIVES: [&str; 5] = ["color", "reset", "if", "end", "field"];
 
@@ -94,22 +86,20 @@ pub(super) enum Op {
 
 impl Op {
     fn depends_only_on_site(&self) -> bool {
-        use Token::{AbsolutePath, Column, FileName, Level, LevelName, Line, Logger, Name, Path, Target};
+        use OwnKey::{File, Line, Name, Target};
+        use Token::{AbsolutePath, Column, Level, LevelName, Logger, Own, Path};
         match self {
             Self::Literal(_) | Self::Site(..) | Self::Reaches(_) => true,
             Self::Paint(paint) => *paint != Paint::Tag,
             Self::Token(token, _) => {
                 matches!(
                     token,
-                    LevelName
+                    Own(File | Line | Name | Target)
+                        | LevelName
                         | Level
-                        | FileName
                         | Path
                         | AbsolutePath
-                        | Line
                         | Column
-                        | Name
-                        | Target
                         | Logger
                 )
             }
@@ -157,7 +147,7 @@ impl Pattern {
         if pattern.len() > MAX_LENGTH {
             return Err(vec!["the pattern is longer than the limit of 64 KiB".into()]);
         }
-        let mut parser = Parser { palette, ops: Vec::new(), outer: Vec::new() };
+        let mut parser = PatternParser { palette, ops: Vec::new(), outer: Vec::new() };
         let mut problems = Vec::new();
         let mut rest = pattern;
         while let Some((before, after)) = rest.split_once('{') {
@@ -237,14 +227,14 @@ fn names<'a>() -> impl Iterator<Item = &'a str> {
     TOKENS.into_iter().map(|(name, _)| name).chain(DIRECTIVES)
 }
 
-struct Parser<'a> {
+struct PatternParser<'a> {
     palette: &'a Palette,
     ops: Vec<Op>,
     /// The steps parsed before each `{if}` that is still open, outermost first.
     outer: Vec<Vec<Op>>,
 }
 
-impl Parser<'_> {
+impl PatternParser<'_> {
     fn token(&mut self, word: &str, argument: Option<&str>) -> Result<(), String> {
         let fit = || {
             let bad_width = |spec| {
@@ -306,10 +296,39 @@ impl Parser<'_> {
         self.palette.parse(style).map(Paint::Fixed).map_err(|problem| {
             let names = by_record.map(|(name, _)| name);
             if words::nearest(style, names).is_some() {
-                words::unknown("colour", style, "a style", names)
+                words::unknown("colour", style, "a style", names).into()
             } else {
-                problem
+                problem.into()
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(text: &str) -> Result<Pattern, Vec<String>> {
+        Pattern::parse(text, &Palette::default())
+    }
+
+    #[test]
+    fn tokens_are_found_in_any_spelling_and_inside_blocks() {
+        let pattern = parsed("{levelName:<5} {if}[{FILE_NAME}]{end}").unwrap();
+        assert!(
+            pattern.shows(&Token::LevelName)
+                && pattern.shows(&Token::Own(OwnKey::File))
+                && !pattern.shows_message()
+        );
+    }
+
+    #[test]
+    fn every_mistake_is_listed() {
+        let errors = parsed("{mesage} {color:gren} {field}").err().unwrap();
+        let parts = ["`message`", "`green`", "needs a key"];
+        assert!(
+            errors.len() == 3 && errors.iter().zip(parts).all(|(error, part)| error.contains(part)),
+            "{errors:?}"
+        );
     }
 }

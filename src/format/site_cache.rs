@@ -89,8 +89,9 @@ impl SiteCache {
         render: impl FnOnce(&mut Parts),
     ) -> &mut Option<Box<CachedSite>> {
         let mut entry = self.spare.take().filter(|spare| spare.size() <= MAX_SIZE).unwrap_or_default();
-        (entry.format_id, entry.place, entry.level) =
-            (format_id, (record.place.line, record.place.column), Some(record.level));
+        entry.format_id = format_id;
+        entry.place = (record.place.line, record.place.column);
+        entry.level = Some(record.level);
         entry.file.copy_from(&record.place.file);
         entry.target.copy_from(&record.place.target);
         entry.name.clone_from(&record.context.name);

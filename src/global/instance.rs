@@ -48,9 +48,9 @@ fn log_panic(info: &PanicHookInfo<'_>) -> Option<Job> {
     );
     record.set_target("panic");
     record.presentation.kind = RecordKind::Panic;
-    info.location()
-        .into_iter()
-        .for_each(|place| record.set_place(place.file(), place.line(), place.column()));
+    if let Some(place) = info.location() {
+        record.set_place(place.file(), place.line(), place.column());
+    }
     record.context.thread = thread.as_ref().map(backtrace::thread_name).unwrap_or_default();
     let frames =
         if pipeline.wants_backtrace(&record) { Backtrace::force_capture() } else { Backtrace::capture() };

@@ -1,9 +1,9 @@
 //! The builder: the layer above the variables.
 
-use std::fmt::{self, Display};
-use std::path::{Path, PathBuf};
+use std::fmt::{self};
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use serde::Serialize;
 
@@ -11,14 +11,14 @@ use super::change::OnProblem;
 use super::handle::Logger;
 use super::other_layers::OtherLayers;
 use super::state::Inputs;
-use crate::config::keys::with_keys;
-use crate::config::source::node::{Data, Node};
+
+use crate::config::node::Node;
 use crate::config::source::{FileChoice, Sources, provider};
 use crate::output::sink::SharedSink;
 use crate::pipeline::{Extensions, Processor};
 use crate::process::{self, NoticeHook};
 use crate::time::Clock;
-use crate::{Error, Fields, Inspect, Record, Sink};
+use crate::{Error, Record, Sink};
 
 /// Sets keys above the config file and the variables. It has a setter for each top-level key.
 ///
@@ -50,77 +50,8 @@ impl Logger {
     }
 }
 
-fn text(value: impl Display) -> Node {
-    Node::loose(value)
-}
-
-fn path(path: &Path) -> Node {
-    path.to_str().map_or_else(|| Data::Broken("the path is not UTF-8".into()).into(), text)
-}
-
-/// A list of names, or a `bool`. The parameter only keeps the two implementations apart.
-pub trait NamesOrSwitch<Kind> {
-    fn into_names(self) -> Result<Vec<String>, bool>;
-}
-
-impl NamesOrSwitch<bool> for bool {
-    fn into_names(self) -> Result<Vec<String>, bool> {
-        Err(self)
-    }
-}
-
-impl<I: IntoIterator<Item: Display>> NamesOrSwitch<()> for I {
-    fn into_names(self) -> Result<Vec<String>, bool> {
-        Ok(self.into_iter().map(|name| name.to_string()).collect())
-    }
-}
-
-macro_rules! setter {
-    (@ $(#[$doc:meta])* $name:ident($value:ident: $type:ty) $node:expr) => {
-        $(#[$doc])*
-        pub fn $name(self, $value: $type) -> Self {
-            self.put(stringify!($name), $node)
-        }
-    };
-    ($name:ident $docs:tt) => {};
-    ($name:ident [$($doc:tt)*] text) => { setter!(@ $($doc)* $name(value: impl Display) text(value)); };
-    ($name:ident [$($doc:tt)*] flag) => { setter!(@ $($doc)* $name(on: bool) Node::of(on)); };
-    ($name:ident [$($doc:tt)*] count) => { setter!(@ $($doc)* $name(count: usize) Node::of(count)); };
-    ($name:ident [$($doc:tt)*] path) => { setter!(@ $($doc)* $name(value: impl AsRef<Path>) path(value.as_ref())); };
-    ($name:ident [$($doc:tt)*] duration) => { setter!(@ $($doc)* $name(duration: Duration) Node::of(duration)); };
-    ($name:ident [$($doc:tt)*] mode) => { setter!(@ $($doc)* $name(mode: u32) text(format_args!("{mode:04o}"))); };
-    ($name:ident [$($doc:tt)*] inspect) => { setter!(@ $($doc)* $name(options: Inspect) Node::of(options)); };
-    ($name:ident [$($doc:tt)*] table) => { setter!(@ $($doc)* $name(table: impl Serialize) Node::of_loose(table)); };
-    ($name:ident [$($doc:tt)*] fields) => {
-        setter!(@ $($doc)* $name(fields: Fields) Data::Table(fields.iter().map(|(key, value)| (key.into(), Node::of(value))).collect()).into());
-    };
-    ($name:ident [$($doc:tt)*] list) => {
-        setter!(@ $($doc)* $name(items: impl IntoIterator<Item = impl Display>) Data::list(items.into_iter().map(text).collect()).into());
-    };
-    ($name:ident [$($doc:tt)*] names) => {
-        $($doc)*
-        pub fn $name<Kind>(self, names: impl NamesOrSwitch<Kind>) -> Self {
-            self.put(stringify!($name), names.into_names().map_or_else(Node::of, |names| Data::list(names.into_iter().map(text).collect()).into()))
-        }
-    };
-    ($name:ident [$($doc:tt)*] pairs) => {
-        setter!(@ $($doc)* $name(pairs: impl IntoIterator<Item = (impl Display, impl Display)>)
-            Data::Table(pairs.into_iter().map(|(key, value)| (key.to_string(), text(value))).collect()).into());
-    };
-}
-
-macro_rules! setters {
-    ($($(#[doc = $doc:literal])* $name:ident: $stored:ty $(=> $seen:ty)?, $shape:expr, $default:expr, $places:expr $(, $setter:ident)?;)*) => {
-        /// One setter for each top-level key. Tables merge with those of the layers below.
-        impl Builder {
-            $(setter!($name [$(#[doc = $doc])*] $($setter)?);)*
-        }
-    };
-}
-with_keys!(setters);
-
 impl Builder {
-    fn put(mut self, key: &str, node: Node) -> Self {
+    pub(super) fn put(mut self, key: &str, node: Node) -> Self {
         self.sources.builder.push((key.into(), node));
         self
     }
@@ -180,7 +111,8 @@ impl Builder {
 
     /// Reads this file, which must exist, in place of `logger.toml` and `logger.json`.
     pub fn config_file(mut self, path: impl Into<PathBuf>) -> Self {
-        (self.sources.file_choice, self.sources.table) = (FileChoice::Named(path.into(), "builder"), None);
+        self.sources.file_choice = FileChoice::Named(path.into(), "builder");
+        self.sources.table = None;
         self
     }
 

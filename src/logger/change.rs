@@ -7,17 +7,17 @@ use super::retire::retire;
 use super::state::{Inputs, LoggerState};
 use super::{listeners, watch};
 use crate::config::diagnostics::Diagnostic;
+use crate::config::environment::Environment;
 use crate::config::origin::Layer;
-use crate::config::source::Environment;
 use crate::pipeline::Mode;
 
-use crate::config::source::node::{Data, Node};
+use crate::config::node::{Data, Node};
 use crate::config::{Config, Resolution, resolve};
 use crate::output::file::Run;
 use crate::output::sink::SharedSink;
 use crate::pipeline::{Checked, Extensions, Pipeline, Strictness, unusable_directory};
 use crate::process::{self, notice, signals};
-use crate::{Error, Filter, Problem, sys};
+use crate::{Error, Filter, Problem, ProblemKind, sys};
 
 /// Which errors in the config refuse a change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +41,9 @@ type Edit<'a> = dyn FnMut(Option<&Inputs>) -> Result<Option<Inputs>, Error> + 'a
 /// The last step that may refuse a change. It runs when the config is known to be good.
 type Commit<'a> = dyn Fn() -> Result<(), Error> + 'a;
 
+/// The config before a change, and after it.
+pub(super) type Replaced = (Arc<Config>, Arc<Config>);
+
 impl LoggerState {
     /// Starts the logger from these inputs, or replaces all that it had.
     pub fn start(
@@ -50,7 +53,7 @@ impl LoggerState {
         commit: &Commit<'_>,
     ) -> Result<(), Error> {
         let mut inputs = Some(inputs);
-        self.change(on_problem, &mut |_| Ok(inputs.take()), commit)
+        self.change(on_problem, &mut |_| Ok(inputs.take()), commit).map(drop)
     }
 
     /// Starts the global logger from the files and variables, if nothing has started it yet.
@@ -69,8 +72,10 @@ impl LoggerState {
                 inputs
             }))
         };
-        self.change(OnProblem::Report, &mut fresh, &|| Ok(())).unwrap_or_else(notice);
-        self.global.iter().for_each(|global| (global.after_implicit_start)());
+        self.change(OnProblem::Report, &mut fresh, &|| Ok(())).map(drop).unwrap_or_else(notice);
+        if let Some(global) = &self.global {
+            (global.after_implicit_start)();
+        }
     }
 
     fn change(
@@ -78,7 +83,7 @@ impl LoggerState {
         on_problem: OnProblem,
         edit: &mut Edit<'_>,
         commit: &Commit<'_>,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Replaced>, Error> {
         // This happens only if a dependency logs while the config is being read.
         if IS_CHANGING.replace(true) {
             return Err(Error::plain("the logger cannot be changed while it is being changed"));
@@ -91,19 +96,24 @@ impl LoggerState {
             let checked = self.check(&mut inputs, on_problem)?;
             commit()?;
             let old_pipeline = self.install(checked, &inputs);
-            Ok::<_, Error>(Some((old_pipeline, self.inputs.swap(Some(Arc::new(inputs))))))
+            Ok::<_, Error>(Some((
+                old_pipeline,
+                self.pipeline.load_full(),
+                self.inputs.swap(Some(Arc::new(inputs))),
+            )))
         });
         IS_CHANGING.set(false);
         // The rest is outside the lock, since closing an output or dropping a sink runs users' code.
-        if let Some((old_pipeline, _old_inputs)) = replaced.map_err(Error::plain)?? {
-            listeners::notify();
-            let new_pipeline = self.pipeline.load_full();
-            report_new_warnings(&old_pipeline, &new_pipeline);
-            #[cfg(all(unix, feature = "control"))]
-            (self.after_change)(self);
-            retire(old_pipeline, &new_pipeline);
-        }
-        Ok(())
+        let Some((old_pipeline, new_pipeline, _old_inputs)) = replaced.map_err(Error::plain)?? else {
+            return Ok(None);
+        };
+        listeners::notify();
+        report_new_warnings(&old_pipeline, &new_pipeline);
+        #[cfg(all(unix, feature = "control"))]
+        (self.after_change)(self);
+        let configs = old_pipeline.config.clone().zip(new_pipeline.config.clone());
+        retire(old_pipeline, &new_pipeline);
+        Ok(configs)
     }
 
     fn check(&self, inputs: &mut Inputs, on_problem: OnProblem) -> Result<Checked, Error> {
@@ -134,9 +144,9 @@ impl LoggerState {
         Checked::new(config, environment, &inputs.extensions, &self.pipeline.load(), strictness)
     }
 
-    /// Resolves again for as long as a directory fails that may give way to the layer below.
+    /// Resolves the config. If a chosen directory cannot be used, `start()` resolves again without it.
     ///
-    /// That of `LOG_DIR` always may, since the variable is often meant for another program.
+    /// `init()` does that too for the directory in `LOG_DIR`, since that variable is often meant for another program.
     fn resolve_with_usable_directories(&self, inputs: &mut Inputs, on_problem: OnProblem) -> Resolution {
         let short_variable = inputs.sources.env_prefix.as_ref().map(|prefix| format!("{prefix}DIR"));
         let may_give_way =
@@ -200,6 +210,14 @@ impl LoggerState {
         on_problem: OnProblem,
         edit: &mut dyn FnMut(&mut Inputs) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        self.replace(on_problem, edit).map(drop)
+    }
+
+    pub(super) fn replace(
+        self: &Arc<Self>,
+        on_problem: OnProblem,
+        edit: &mut dyn FnMut(&mut Inputs) -> Result<(), Error>,
+    ) -> Result<Option<Replaced>, Error> {
         self.start_implicitly();
         let mut edit_copy = |present: Option<&Inputs>| {
             let mut inputs = present.ok_or_else(|| Error::plain("the logger has not started"))?.clone();
@@ -228,8 +246,9 @@ impl LoggerState {
         text: &str,
         present: Filter,
     ) -> Result<(), Error> {
-        let filter = Filter::parse(text, &self.config().known_levels)
-            .map_err(|message| Problem::new("set at run time", "level", message))?;
+        let filter = Filter::parse(text, &self.config().known_levels).map_err(|message| {
+            Problem::new(ProblemKind::InvalidValue, "set at run time", "level", message)
+        })?;
         let filter = if filter.is_amendment() { filter.over(present) } else { filter };
         self.edit(OnProblem::FailIfSet, &mut |inputs| {
             inputs.named_levels.retain(|(own, _)| own != name);
@@ -250,7 +269,7 @@ impl LoggerState {
         let config = self.config();
         let removed = self.edit(OnProblem::FailIfSet, &mut |inputs| {
             inputs.extensions.sinks.retain(|(own, _)| own != name);
-            for (output, _) in config.outputs().iter().filter(|(_, output)| output.kind() == Some(name)) {
+            for (output, _) in config.outputs().iter().filter(|(_, output)| output.kind() == name) {
                 inputs.sources.set_at_run_time(
                     &format!("outputs.{output}"),
                     Data::Null.into(),

@@ -151,8 +151,8 @@ impl Logger {
                 .iter()
                 .map(|output| Some((output.name.clone(), Arc::clone(output.queue()?.channel().ok()?))));
             cache.channels = channels.collect();
-            (cache.made_for, cache.ids) =
-                ((generation, fork::forks()), fastrand::Rng::with_seed(sys::seed()));
+            cache.made_for = (generation, fork::forks());
+            cache.ids = fastrand::Rng::with_seed(sys::seed());
         }
         cache.scopes = Some(scope::version());
         cache.packer.0.clear();

@@ -13,10 +13,20 @@ use crate::process::callback::{self, Callback};
 use crate::process::deadlines::FATAL_FLUSH_TIMEOUT;
 use crate::process::{notice_once, shutdown};
 use crate::record::RecordKind;
+use crate::record::inherited::Inherited;
 use crate::select::condition::{Subject, View};
-use crate::time::Time;
 use crate::words::{self, hash};
 use crate::{Level, Record, sys};
+
+/// What differs between records on their way through the stages.
+struct Passage<'a> {
+    to: &'a str,
+    /// The rate limit, if it applies only after the rules.
+    late_rate: Option<(u64, Duration)>,
+    divert: Option<fn(&Record)>,
+    /// What a record that was made elsewhere has inherited there.
+    own: Option<Box<Inherited>>,
+}
 
 impl Logger {
     /// Makes the record of a call and writes it. `fill` adds the message, the values and the fields.
@@ -35,44 +45,62 @@ impl Logger {
             #[inline(always)]
             |Scratch { record, buffers, ids, .. }| {
                 call.start(record, level, self.name());
-                (record.time, record.id) = (pipeline.clock.now(), ids.u64(..));
+                record.time = pipeline.clock.now();
+                record.id = ids.u64(..);
                 let rate =
                     call.every.map(|period| (1, period)).or(pipeline.rate_limit).filter(|_| !call.is_vital);
                 let (early_rate, late_rate) =
                     if pipeline.throttles_after_rules { (None, rate) } else { (rate, None) };
-                let Some(skipped) = self.throttle(&pipeline, early_rate, record, call.to, record.time) else {
-                    return;
-                };
+                let admit = |rate| self.state.admit(&pipeline, record, call.to, record.time, rate);
+                let Some(skipped) = early_rate.map_or(Some(0), admit) else { return };
                 fill(record, &pipeline);
                 if call.once && !self.is_first(&pipeline, record) {
                     return;
                 }
                 add_skipped(record, skipped);
-                let is_captured = self.inherit(&pipeline, record, &mut buffers.line);
-                #[cfg(feature = "opentelemetry")]
-                crate::record::opentelemetry::add_active_trace(record);
-                if pipeline.has_stages {
-                    // On an earlier call, a processor may have replaced the reused record with one read from a file.
-                    // Its stored IDs must not carry over.
-                    record.context.stored = None;
-                    if !self.run_stages(&pipeline, record, &mut buffers.line) {
-                        return;
-                    }
-                    let Some(skipped) = self.throttle(&pipeline, late_rate, record, call.to, record.time)
-                    else {
-                        return;
-                    };
-                    add_skipped(record, skipped);
-                } else {
-                    pipeline.redactor.mask_call(record, &mut buffers.line);
-                }
-                capture::add_if(is_captured, record);
-                match call.divert {
-                    Some(divert) => divert(record),
-                    None => self.deliver(&pipeline, record, call.to, buffers),
-                }
+                self.submit(
+                    &pipeline,
+                    record,
+                    Passage { to: call.to, late_rate, divert: call.divert, own: None },
+                    buffers,
+                );
             },
         );
+    }
+
+    /// Takes a record through the stages, in order. Every record of the program goes this way.
+    #[inline(always)]
+    fn submit(&self, pipeline: &Pipeline, record: &mut Record, passage: Passage<'_>, buffers: &mut Buffers) {
+        let Passage { to, late_rate, divert, own } = passage;
+        let (space, is_foreign) = (&mut buffers.line, own.is_some());
+        let is_captured = self.inherit(pipeline, record, space);
+        if let Some(own) = own {
+            record.context.inherited.override_with(*own);
+        } else if pipeline.has_stages {
+            // On an earlier call, a processor may have replaced the reused record with one read from a file.
+            record.context.stored = None;
+        }
+        #[cfg(feature = "opentelemetry")]
+        crate::record::opentelemetry::add_active_trace(record);
+        if pipeline.has_stages && !self.run_stages(pipeline, record) {
+            return;
+        }
+        if let Some(rate) = late_rate {
+            let now = if is_foreign { pipeline.clock.now() } else { record.time };
+            let Some(skipped) = self.state.admit(pipeline, record, to, now, rate) else { return };
+            add_skipped(record, skipped);
+        }
+        // Otherwise the inherited fields were masked when they were merged.
+        if is_foreign || !pipeline.processors.is_empty() {
+            pipeline.redactor.mask_record(record, space);
+        } else {
+            pipeline.redactor.mask_call(record, space);
+        }
+        capture::add_if(is_captured, record);
+        match divert {
+            Some(divert) => divert(record),
+            None => self.deliver(pipeline, record, to, buffers),
+        }
     }
 
     /// Logs a record that was made at run time, read from a file, or taken from another logger.
@@ -114,27 +142,13 @@ impl Logger {
             return;
         }
         with_scratch(|Scratch { buffers, .. }| {
-            let (record, now) = (&mut record, pipeline.clock.now());
             if std::mem::take(&mut record.context.awaits_time) {
-                record.time = now;
+                record.time = pipeline.clock.now();
             }
-            let own = std::mem::take(&mut record.context.inherited);
-            let is_captured = self.inherit(&pipeline, record, &mut buffers.line);
-            record.context.inherited.override_with(own);
             record.context.is_allowed = false;
-            #[cfg(feature = "opentelemetry")]
-            crate::record::opentelemetry::add_active_trace(record);
-            if self.run_stages(&pipeline, record, &mut buffers.line)
-                && let Some(skipped) =
-                    self.throttle(&pipeline, pipeline.rate_limit.filter(|_| is_throttled), record, "", now)
-            {
-                add_skipped(record, skipped);
-                if pipeline.redactor.mask_inherited(record, &mut buffers.line) {
-                    record.context.inherited.mark_edited();
-                }
-                capture::add_if(is_captured, record);
-                self.deliver(&pipeline, record, "", buffers);
-            }
+            let own = Some(Box::new(std::mem::take(&mut record.context.inherited)));
+            let late_rate = pipeline.rate_limit.filter(|_| is_throttled);
+            self.submit(&pipeline, &mut record, Passage { to: "", late_rate, divert: None, own }, buffers);
         });
     }
 
@@ -152,22 +166,9 @@ impl Logger {
         throttle::is_first(hash((self.state.id, key, is_only_kept)))
     }
 
-    /// Returns how many records of this site were skipped before this one, or `None` if it is to be skipped too.
-    #[inline]
-    fn throttle(
-        &self,
-        pipeline: &Pipeline,
-        rate: Option<(u64, Duration)>,
-        record: &Record,
-        to: &str,
-        now: Time,
-    ) -> Option<u64> {
-        rate.map_or(Some(0), |rate| self.state.admit(pipeline, record, to, now, rate))
-    }
-
-    /// Runs the processors and the rules, and then masks the record. Returns false if it was dropped.
+    /// Runs the processors and the rules. Returns false if it was dropped.
     #[inline(never)]
-    fn run_stages(&self, pipeline: &Pipeline, record: &mut Record, space: &mut String) -> bool {
+    fn run_stages(&self, pipeline: &Pipeline, record: &mut Record) -> bool {
         // `thread::current` can panic once the thread's thread-locals have been destroyed.
         if pipeline.shows_thread
             && record.context.thread.is_empty()
@@ -199,12 +200,6 @@ impl Logger {
             pipeline.timestamp.as_ref().filter(|_| !callback::is_inside(Callback::PROCESSOR))
         {
             timestamp.run(record);
-        }
-        match pipeline.processors.is_empty() {
-            _ if pipeline.redactor.is_off() => {}
-            // The inherited fields were masked when they were merged.
-            true => pipeline.redactor.mask_call(record, space),
-            false => pipeline.redactor.mask_record(record, space),
         }
         true
     }
@@ -280,9 +275,10 @@ impl Logger {
             "a record is withheld, since its `to:` names the unknown output `{}`",
             words::excerpt(missing)
         );
-        let mut stand_in = Record::from_logtune(record.level, message);
-        (stand_in.time, stand_in.place, stand_in.context.name) =
-            (record.time, record.place.clone(), record.context.name.clone());
+        let mut stand_in = pipeline.own_records.record(record.level, message);
+        stand_in.time = record.time;
+        stand_in.place = record.place.clone();
+        stand_in.context.name = record.context.name.clone();
         stand_in.context.is_allowed = record.context.is_allowed;
         let others: Vec<_> = named.iter().map(|name| format!("-{name}")).collect();
         self.deliver(pipeline, &stand_in, &others.join(","), buffers);

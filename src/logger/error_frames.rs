@@ -41,5 +41,6 @@ pub(super) fn add(record: &mut Record) {
         fields.push_key(key);
         push(&mut fields, value);
     }
-    (record.content.values, record.content.fields) = (values, fields);
+    record.content.values = values;
+    record.content.fields = fields;
 }

@@ -9,7 +9,7 @@ use super::state::LoggerState;
 use super::stats::Stats;
 use super::temporary::Reach;
 use super::{capture, gate};
-use crate::config::source::node::Node;
+use crate::config::node::Node;
 use crate::output::sink::SharedSink;
 use crate::record::frame::{Frame, FrameKind};
 use crate::{Config, Error, Fields, Filter, Level, Scope, Sink};

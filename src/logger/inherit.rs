@@ -70,7 +70,9 @@ impl Logger {
             record.context.inherited.unmasked = unmasked.filter(|_| is_masked).map(Arc::new);
         }
         record.context.inherited.encode();
-        innermost.iter().for_each(|frame| frame.keep_merged(&record.context.inherited));
+        if let Some(frame) = &innermost {
+            frame.keep_merged(&record.context.inherited);
+        }
     }
 
     fn merge_frames(&self, pipeline: &Pipeline, record: &mut Record) {

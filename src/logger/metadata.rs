@@ -30,7 +30,9 @@ impl Metadata<'_> {
     #[inline(always)]
     pub(super) fn start(&self, record: &mut Record, level: Level, logger_name: Option<&str>) {
         record.clear();
-        (record.level, record.place.line, record.place.column) = (level, self.line, self.column);
+        record.level = level;
+        record.place.line = self.line;
+        record.place.column = self.column;
         self.target.store(&mut record.place.target);
         self.file.store(&mut record.place.file);
         if let Some(name) = logger_name {

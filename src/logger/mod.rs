@@ -20,6 +20,7 @@ mod reload;
 mod replay;
 mod retire;
 mod scratch;
+mod setters;
 mod skipped;
 #[cfg(all(unix, feature = "control"))]
 mod socket;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::change::OnProblem;
 use super::handle::Logger;
 use super::state::{Inputs, LoggerState};
+use crate::config::Changes;
 use crate::config::source::ConfigFile;
-use crate::config::{Changes, resolve};
 use crate::process::notice;
 use crate::{Error, Level, Record};
 
@@ -26,14 +26,11 @@ impl LoggerState {
         on_problem: OnProblem,
         edit: &dyn Fn(&mut Inputs),
     ) -> Result<(), Error> {
-        let mut changes = Changes::default();
-        self.edit(on_problem, &mut |inputs| {
-            let registered = inputs.extensions.registered();
-            let old = resolve(&inputs.sources, &registered);
+        let replaced = self.replace(on_problem, &mut |inputs| {
             edit(inputs);
-            changes = Changes::between(&old, &resolve(&inputs.sources, &registered));
             Ok(())
         })?;
+        let changes = replaced.map(|(old, new)| Changes::between(&old, &new)).unwrap_or_default();
         let logger = Logger::new(Arc::clone(self));
         let write = |level, message: &str| {
             let mut record = Record::new(level, message);

@@ -39,7 +39,7 @@ impl Replay {
             for output in pipeline.takers(record, to) {
                 route.extend([if route.is_empty() { "-" } else { ",-" }, &output.name]);
             }
-            self.keep(record.clone(), route, replay.config.records());
+            self.keep(record.clone(), route, replay.records);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::process::deadlines::FLUSH_TIMEOUT;
 use crate::process::shutdown::Participant;
 use crate::process::signals::SignalClaim;
 use crate::time::Time;
-use crate::{Record, process, words};
+use crate::{Record, process};
 
 impl LoggerState {
     /// Returns how many records of this site were skipped before this one, or `None` if it is to be skipped too.
@@ -42,22 +42,16 @@ impl LoggerState {
     /// Writes one record for each such site, at its level and place. Returns true if there were any.
     pub(super) fn report_skipped(&self) -> bool {
         let mut sites = self.has_skipped.get().map_or(Vec::new(), |_| self.throttle.get().take_skipped());
-        words::sort_by(&mut sites, |a, b| {
+        sites.sort_by(|a, b| {
             (a.place.file.as_str(), a.place.line).cmp(&(b.place.file.as_str(), b.place.line))
         });
         let (pipeline, mut buffers, has_any) =
             (self.pipeline.load_full(), Buffers::default(), !sites.is_empty());
         for Skipped { count, level, place, logger_name, to } in sites {
-            let mut record = Record::from_logtune(
-                level,
-                format!("{count} {} skipped", if count == 1 { "record was" } else { "records were" }),
-            );
-            (record.time, record.place, record.context.name) = (pipeline.clock.now(), place, logger_name);
-            record.context.awaits_time = false;
+            let mut record = pipeline.own_records.count(level, count, "skipped");
             record.set_field("skipped", count);
-            record.context.inherited.fields.copy_from(&pipeline.static_fields);
-            pipeline.redactor.mask_inherited(&mut record, &mut buffers.line);
-            record.context.inherited.encode();
+            record.place = place;
+            record.context.name = logger_name;
             pipeline
                 .takers(&record, if pipeline.unknown_output(&to).is_some() { "" } else { &to })
                 .for_each(|output| output.write(&record, &mut buffers));

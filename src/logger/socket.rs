@@ -62,7 +62,9 @@ impl Socket {
         if self.forks == fork::forks() && !self.is_closed.swap(true, SeqCst) {
             // The connection wakes the thread, which then ends. Shutting down does that where the file has been removed.
             drop(directory::connect(&self.path));
-            self.listener.upgrade().iter().for_each(|listener| shut_down(listener));
+            if let Some(listener) = &self.listener.upgrade() {
+                shut_down(listener);
+            }
             let _ = fs::remove_file(&self.path);
         }
     }

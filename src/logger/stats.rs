@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde::Serialize;
 
 use crate::Level;
 use crate::pipeline::Pipeline;
@@ -13,7 +13,7 @@ use crate::process::counters::Counters;
 use crate::record::level_names;
 
 /// A snapshot of a logger's counts, from [`Logger::stats`](crate::Logger::stats).
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// How many records at least one output has taken.
@@ -25,7 +25,7 @@ pub struct Stats {
 }
 
 /// What became of the records that one output took. Each record is in exactly one count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct OutputStats {
     /// Written, or in a file's buffer on the way there.
@@ -36,27 +36,6 @@ pub struct OutputStats {
     pub dropped: u64,
     /// Lost because the output failed.
     pub lost: u64,
-}
-
-impl Serialize for Stats {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("Stats", 3)?;
-        fields.serialize_field("records", &self.records)?;
-        fields.serialize_field("levels", &self.levels)?;
-        fields.serialize_field("outputs", &self.outputs)?;
-        fields.end()
-    }
-}
-
-impl Serialize for OutputStats {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("OutputStats", 4)?;
-        fields.serialize_field("written", &self.written)?;
-        fields.serialize_field("queued", &self.queued)?;
-        fields.serialize_field("dropped", &self.dropped)?;
-        fields.serialize_field("lost", &self.lost)?;
-        fields.end()
-    }
 }
 
 #[derive(Default)]

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::change::OnProblem;
 use super::state::LoggerState;
-use crate::config::source::node::Node;
+use crate::config::node::Node;
 use crate::process::{notice, threads};
 use crate::record::frame::unique_id;
-use crate::{Error, Filter, Problem, sys};
+use crate::{Error, Filter, Problem, ProblemKind, sys};
 
 /// What a temporary level applies to.
 pub(super) enum Reach<'a> {
@@ -28,8 +28,9 @@ impl LoggerState {
         reach: Reach<'_>,
     ) -> Result<u64, Error> {
         let id = unique_id();
-        let parsed = Filter::parse(filter, &self.config().known_levels)
-            .map_err(|message| Problem::new("set at run time", "level", message))?;
+        let parsed = Filter::parse(filter, &self.config().known_levels).map_err(|message| {
+            Problem::new(ProblemKind::InvalidValue, "set at run time", "level", message)
+        })?;
         self.edit(OnProblem::FailIfSet, &mut |inputs| {
             let mut set =
                 |key: String, value: &str| inputs.sources.temporary.push((id, key, Node::loose(value)));

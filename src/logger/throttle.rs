@@ -58,7 +58,8 @@ impl Throttle {
         // step backwards means that the clock was set back.
         if now.since(window.start) >= period || window.start.since(now) > period.min(Duration::from_secs(60))
         {
-            (window.start, window.passed) = (now, 0);
+            window.start = now;
+            window.passed = 0;
         }
         if window.passed >= most {
             let first = || {

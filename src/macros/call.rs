@@ -238,8 +238,8 @@ impl Call<'_> {
         let on_end = Box::new(move |hidden: u64| {
             let metadata = Metadata { to: &to, is_vital: true, ..site.metadata(target.as_deref(), level) };
             let fill = |record: &mut Record, _: &Pipeline| {
-                (record.presentation.kind, record.content.has_message) =
-                    (RecordKind::GroupEnd { hidden }, true);
+                record.presentation.kind = RecordKind::GroupEnd { hidden };
+                record.content.has_message = true;
                 let _ = write!(
                     record.content.message,
                     "  … {hidden} record{} hidden",
@@ -269,11 +269,14 @@ impl Call<'_> {
         let mut metadata =
             Metadata { is_admitted: true, to, divert, ..self.site.metadata(self.target, self.level) };
         if let Some(options) = self.options {
-            (metadata.to, metadata.once, metadata.every) = (options.to, options.once, options.every);
+            metadata.to = options.to;
+            metadata.once = options.once;
+            metadata.every = options.every;
         }
         self.logger().emit(&metadata, |record, pipeline| {
             let room = pipeline.max_value_size;
-            (record.presentation.kind, record.content.has_message) = (kind, self.message.is_some());
+            record.presentation.kind = kind;
+            record.content.has_message = self.message.is_some();
             match (self.message, self.options) {
                 (Some(message), None) => {
                     write_capped(&mut record.content.message, room, |out| message.write(out))

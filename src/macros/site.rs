@@ -9,8 +9,8 @@ use crate::logger::gate::{self, GLOBAL_GATE, bit};
 use crate::logger::{Metadata, Name};
 use crate::{Level, Logger, bridge};
 
-/// Marks a site's word if an `allow` rule may pass levels that the word lacks. The mark spoils the generation, so the inlined
-/// check needs no further test, and leaves such a site to [`Site::ask`].
+/// Marks a site's word if an `allow` rule may pass levels that the word lacks. With this bit set the word never
+/// matches the generation, so the inlined check leaves the site to [`Site::ask`] without a test of its own.
 const MAY_BE_ALLOWED: u64 = 1 << 63;
 
 /// One place in the source that logs.

@@ -120,7 +120,9 @@ impl Participant for OpenOutput {
 
 impl Drop for OpenOutput {
     fn drop(&mut self) {
-        self.queue.iter().for_each(|queue| queue.seal());
+        if let Some(queue) = &self.queue {
+            queue.seal();
+        }
         self.destination.finish();
     }
 }

@@ -78,7 +78,8 @@ impl Page {
             if !line.is_some_and(|line| line.ends_with(b"\n") && str::from_utf8(line).is_ok()) {
                 break;
             }
-            (page.count, page.end) = (page.count + 1, end);
+            page.count += 1;
+            page.end = end;
         }
         page
     }
@@ -153,7 +154,8 @@ impl Page {
             map.write(at + 4, &stamp);
             map.write_word(COUNT_AT, count as u32);
         }
-        (self.count, self.end) = (count, end);
+        self.count = count;
+        self.end = end;
         true
     }
 
@@ -203,7 +205,8 @@ impl Page {
     pub fn clear(&mut self) {
         self.store(COUNT_AT, 0);
         self.set_done(0);
-        (self.count, self.end) = (0, HEADER);
+        self.count = 0;
+        self.end = HEADER;
     }
 
     pub fn is_later_than(&self, other: &Page) -> bool {

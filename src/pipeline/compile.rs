@@ -7,21 +7,22 @@ use arc_swap::ArcSwap;
 
 use super::extensions::Extensions;
 use super::output::{Formats, Output};
-use super::running::Pipeline;
+use super::own_records::OwnRecords;
+use super::running::{Pipeline, Replay};
 use super::spans::SpanPolicy;
 use super::taps::Taps;
 use super::{losses, spec};
-use crate::config::Config;
-use crate::config::parse::Replay;
-use crate::config::source::Environment;
+use crate::config::environment::Environment;
+use crate::config::{Config, OutputConfig};
 use crate::format::Token;
 use crate::output::console::HookSlot;
 use crate::output::{OpenOutput, OutputSpec};
 use crate::process::signals::SignalClaim;
 use crate::process::{notice, secrets};
+use crate::record::OwnKey;
 use crate::select::redact::CAPTURE_MARGIN;
 use crate::select::rules::{Rule, Rules};
-use crate::{Error, Filter, Level, Problem, words};
+use crate::{Error, Filter, Problem};
 
 /// What happens to an output that cannot be used.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,7 +48,7 @@ impl Checked {
     ) -> Result<Self, Error> {
         let (mut outputs, mut problems) = (Vec::new(), Vec::new());
         for (name, own) in config.outputs() {
-            let checked = spec::of_output(name, own, environment, extensions).and_then(|spec| {
+            let checked = spec::of_output(name, &config, environment, extensions).and_then(|spec| {
                 match (spec, strictness) {
                     (Some(spec), Strictness::Fail) => {
                         check_directory(&spec, own, previous.output(name)).map(|()| Some(spec))
@@ -57,7 +58,7 @@ impl Checked {
             });
             match checked {
                 Ok(Some(spec)) => {
-                    let formats = Formats::new(own, &spec, environment, extensions);
+                    let formats = Formats::new(&config, own, &spec, environment, extensions);
                     outputs.push((name.clone(), spec, formats));
                 }
                 Ok(None) => {}
@@ -88,55 +89,56 @@ impl Checked {
     ) -> Pipeline {
         static GENERATIONS: AtomicU32 = AtomicU32::new(1);
         let (config, previous) = (self.config, slot.load_full());
-        let spans = SpanPolicy {
-            level: config.values.spans.level.value().unwrap_or(Level::INFO),
-            filter: config.filter().clone(),
-        };
+        let spans = SpanPolicy { level: *config.logger.spans.level, filter: config.filter().clone() };
+        let static_fields = config.fields().0;
+        let own_records = OwnRecords::new(&extensions.clock, &static_fields, &config.redactor);
         let mut outputs = Vec::new();
         for (name, spec, formats) in self.outputs {
             let open = keep_or_open(&name, spec, &previous, console_hook);
             let output = Output::new(&name, &config.outputs()[&name], open, formats, spans.clone());
             #[cfg(all(unix, feature = "control"))]
             let output = output.counting_sites(config.control(), previous.output(&name));
-            output.open.losses.set_handlers(losses::handlers(
-                &output,
-                &extensions.clock,
-                Arc::downgrade(slot),
-            ));
+            output.open.losses.set_handlers(losses::handlers(&output, &own_records, Arc::downgrade(slot)));
             outputs.push(output);
         }
-        words::sort_by(&mut outputs, |a, b| a.kind.cmp(&b.kind));
+        outputs.sort_by_key(|output| output.kind);
 
-        let (values, levels) = (&config.values, &config.known_levels);
+        let (settings, levels) = (&config.logger, &config.known_levels);
         let shows = |token| outputs.iter().any(|output| output.shows(&token));
         // A filter is dropped here if the config no longer defines one of its levels.
         let named_level = |(name, text): &(String, String)| {
             Some((name.clone(), config.without_disabled_levels(Filter::parse(text, levels).ok()?)))
         };
-        let stack_trace = config.without_disabled_levels(values.stack_trace.value().clone());
+        let stack_trace = config.without_disabled_levels(Filter::clone(&settings.stack_trace));
         // A target that is off stays off in these filters too, unless they name it.
         let widening =
             |filter: Filter| config.without_disabled_levels(filter.over(config.filter().muted_targets()));
-        let replay = Replay { filter: widening(values.replay.filter.clone()), ..values.replay.clone() };
-        let replay = Some(replay).filter(|replay| replay.config.records() > 0 && !outputs.is_empty());
+        let replay = Replay {
+            filter: widening(settings.replay.filter()),
+            records: settings.replay.records(),
+            by: settings.replay.by.as_deref().cloned(),
+        };
+        let replay = Some(replay).filter(|replay| replay.records > 0 && !outputs.is_empty());
         let rule = |(rule, _): &(Rule, _)| Rule { allow: rule.allow.clone().map(widening), ..rule.clone() };
-        let rule_list: Vec<_> = values.rules.0.iter().map(rule).collect();
+        let rule_list: Vec<_> = config.rules.iter().map(rule).collect();
         let conditions = rule_list
             .iter()
             .map(|rule| &rule.when)
             .chain(outputs.iter().filter_map(|output| output.when.as_ref()));
         let taps = Taps::new(extensions, &config);
-        let shows_thread =
-            taps.read_thread() || shows(Token::Thread) || { conditions }.any(|when| when.reads_thread());
+        let shows_thread = taps.read_thread() || shows(Token::Own(OwnKey::Thread)) || { conditions }
+            .any(|when| when.reads_thread());
         let (rules, redactor, shows_timing) =
             (Rules::new(&rule_list), config.redactor.clone(), shows(Token::Elapsed) || shows(Token::Delta));
         let stack_trace = Some(stack_trace).filter(|filter| levels.all().any(|level| filter.may_pass(level)));
         let largest_record =
-            config.outputs().values().map(Config::max_record_size).max().unwrap_or(0) as usize;
+            config.outputs().values().map(OutputConfig::max_record_size).max().unwrap_or(0) as usize;
         let needs_signals =
             config.flush_on_signal() && outputs.iter().any(|output| output.open.needs_signal_handlers());
         let max_value_size = largest_record + if redactor.searches_text() { CAPTURE_MARGIN } else { 0 };
-        outputs.iter().for_each(|output| output.hand_over_format(max_value_size, &redactor));
+        for output in &outputs {
+            output.hand_over_format(max_value_size, &redactor);
+        }
         let for_notices = redactor.clone();
         let notice_mask: Arc<secrets::Mask> =
             Arc::new(move |text| for_notices.mask_text(text, &mut String::new()));
@@ -146,8 +148,9 @@ impl Checked {
             named_levels: named_levels.iter().filter_map(named_level).collect(),
             levels: levels.clone(),
             palette: config.palette.clone(),
-            tagged_level: values.custom_level.value().unwrap_or(Level::INFO),
-            static_fields: config.fields().0,
+            tagged_level: *settings.custom_level,
+            static_fields,
+            own_records,
             processors: extensions.processors.clone(),
             timestamp: extensions.timestamp.clone(),
             adds_error_frames: config.error_frames(),
@@ -163,7 +166,7 @@ impl Checked {
             max_value_size,
             spans,
             _notice_mask: Some(notice_mask),
-            logs_span_close: values.spans.close,
+            logs_span_close: settings.spans.close,
             taps,
             rules,
             redactor,
@@ -190,9 +193,9 @@ pub(crate) fn unusable_directory(
     is_wanted: &dyn Fn(&str) -> bool,
 ) -> Option<Problem> {
     config.outputs().iter().find_map(|(name, own)| {
-        own.origin_of("directory").filter(|set| is_wanted(&set.origin.source))?;
+        own.origins.of("directory").filter(|set| is_wanted(&set.origin.source))?;
         check_directory(
-            &spec::of_output(name, own, environment, extensions).ok()??,
+            &spec::of_output(name, config, environment, extensions).ok()??,
             own,
             previous.output(name),
         )
@@ -201,14 +204,18 @@ pub(crate) fn unusable_directory(
 }
 
 /// Only a directory that someone chose must work. The default one may be in a read-only place that nobody logs to.
-fn check_directory(spec: &OutputSpec, config: &Config, previous: Option<&Output>) -> Result<(), Problem> {
-    let is_chosen = config.origin_of("directory").or(config.origin_of("sub_directory")).is_some();
+fn check_directory(
+    spec: &OutputSpec,
+    config: &OutputConfig,
+    previous: Option<&Output>,
+) -> Result<(), Problem> {
+    let is_chosen = config.origins.of("directory").or(config.origins.of("sub_directory")).is_some();
     // A directory that is in use and fails already is no reason to refuse a change to something else.
     let in_use = previous.and_then(|output| output.open.spec.file()).map(|files| &files.directory);
     match spec.file().filter(|files| is_chosen && in_use != Some(&files.directory)) {
-        Some(files) => files
-            .check_directory()
-            .map_err(|error| config.problem("directory", format!("the directory cannot be used: {error}"))),
+        Some(files) => files.check_directory().map_err(|error| {
+            config.origins.failure("directory", format!("the directory cannot be used: {error}"))
+        }),
         None => Ok(()),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Once};
 
-use crate::config::parse::Registered;
+use crate::config::Registered;
 use crate::config::{Format, OutputKind};
 use crate::format::FormatFn;
 use crate::output::file::Run;

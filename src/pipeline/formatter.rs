@@ -3,17 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use crate::config::source::Environment;
-use crate::config::{Config, ConsoleColor, Format, OutputKind};
+use crate::config::environment::Environment;
+use crate::config::{Config, ConsoleColor, ConsoleSettings, Format, OutputConfig, OutputKind};
 use crate::format::layout::{Layout, Syntax};
 use crate::format::style::{ColorDepth, Style};
-use crate::format::{CustomFormat, Encoder, FlatFormat, FormatFn, Formatter, TextFormat, TextOptions};
+use crate::format::{
+    CustomFormat, Encoder, FlatFormat, FormatFn, Formatter, Pattern, TextFormat, TextOptions,
+};
 use crate::sys::Stream;
-use crate::time::DateFormat;
+
 use crate::{Level, sys};
 
-pub(crate) fn depth(config: &Config, environment: &Environment, is_terminal: bool) -> ColorDepth {
-    let choice = match config.console_color() {
+pub(crate) fn depth(console: &ConsoleSettings, environment: &Environment, is_terminal: bool) -> ColorDepth {
+    let choice = match console.console_color() {
         ConsoleColor::Auto => None,
         choice => Some(choice == ConsoleColor::Always),
     };
@@ -28,54 +30,63 @@ pub(crate) fn depth(config: &Config, environment: &Environment, is_terminal: boo
 /// A custom format whose function is not in `formatters` falls back to text. This happens only in the CLI and in tests.
 pub(crate) fn build(
     config: &Config,
+    output: &OutputConfig,
     environment: &Environment,
     depth: ColorDepth,
     terminal: Option<Stream>,
     formatters: &[(String, FormatFn)],
 ) -> Formatter {
-    let flat = |layout| FlatFormat::new(layout, &config.zone());
-    let encoder = match (config.layout(), formatters.iter().find(|(name, _)| name == config.format_name())) {
+    let flat = |layout| FlatFormat::new(layout, &output.zone());
+    let encoder = match (output.layout(), formatters.iter().find(|(name, _)| name == output.format_name())) {
         (Some(layout), _) => Encoder::Flat(Box::new(flat(layout))),
         (_, Some((name, function))) => {
-            let fallback = flat(Layout::own(Syntax::Json, &|key| config.rename().get(key)));
+            let fallback = flat(Layout::own(Syntax::Json, &|key| output.rename().get(key)));
             Encoder::Custom(Box::new(CustomFormat::new(name, function.clone(), fallback)))
         }
-        _ if config.format() == Format::Echo => Encoder::Echo,
-        _ => Encoder::Text(Box::new(TextFormat::new(text_options(config, environment, terminal), depth))),
+        _ if output.format() == Format::Echo => Encoder::Echo,
+        _ => Encoder::Text(Box::new(TextFormat::new(
+            text_options(config, output, environment, terminal),
+            depth,
+        ))),
     };
-    Formatter { encoder, max_record_size: config.max_record_size() as usize }
+    Formatter { encoder, max_record_size: output.max_record_size() as usize }
 }
 
-fn text_options(config: &Config, environment: &Environment, terminal: Option<Stream>) -> TextOptions {
-    let values = &config.values;
+fn text_options(
+    config: &Config,
+    output: &OutputConfig,
+    environment: &Environment,
+    terminal: Option<Stream>,
+) -> TextOptions {
+    let (common, console, kind) =
+        (&output.common, output.console().unwrap_or(&config.console), output.output_kind());
     let level = |level: Level| {
-        (level, config.label_of(level), values.level_color.get(level.name()).unwrap_or(Style::PLAIN_GREEN))
+        let style = console.level_color.values.get(level.name()).map_or(Style::PLAIN_GREEN, |style| **style);
+        (level, output.label_of(level), style)
     };
-    let (pattern, custom_pattern) = (values.pattern.value().clone(), values.custom_pattern.value().clone());
-    let hyperlinks = config.hyperlinks() && !sys::IN_BROWSER;
     let start =
         environment.get("CARGO_MANIFEST_DIR").map_or(environment.directory.as_path(), Path::new).to_owned();
-    let wrapped = terminal.filter(|_| config.wrap() && config.pretty_print());
-    let kind = config.output_kind();
+    let wrapped = terminal.filter(|_| console.wrap && common.pretty_print);
+
     TextOptions {
-        pattern,
-        custom_pattern,
-        bridged_pattern: config.bridged_pattern(),
-        date: DateFormat::new(values.date_format.value(), config.zone(), values.locale.value().clone()),
+        pattern: Pattern::clone(&common.pattern),
+        custom_pattern: Pattern::clone(&common.custom_pattern),
+        bridged_pattern: output.bridged_pattern(),
+        date: output.date(output.zone()),
         levels: config.known_levels.all().map(level).collect(),
-        tags: values.custom_colors.parsed.iter().rev().cloned().collect(),
-        inspect: config.inspect().clone(),
-        has_chosen_break_length: config.has_chosen_break_length,
+        tags: console.custom_colors.values.iter().map(|(tag, style)| (tag.clone(), **style)).collect(),
+        inspect: common.inspect.clone(),
+        has_chosen_break_length: output.has_chosen_break_length,
         is_terminal: terminal.is_some(),
         columns: wrapped.map(|stream| Box::new(move || stream.columns()) as _),
         palette: config.palette.clone(),
-        pretty: config.pretty_print(),
-        allow_ansi: config.allow_ansi(),
-        hyperlinks,
+        pretty: common.pretty_print,
+        allow_ansi: common.allow_ansi,
+        hyperlinks: console.hyperlinks && !sys::IN_BROWSER,
         source_root: LazyLock::new(Box::new(move || source_root(&start))),
-        tables_as_csv: kind == Some(OutputKind::File),
-        indents_groups: !(sys::IN_BROWSER && kind == Some(OutputKind::Console)),
-        indents_lines: !matches!(kind, Some(OutputKind::Journald | OutputKind::Otlp)),
+        tables_as_csv: kind == OutputKind::File,
+        indents_groups: !(sys::IN_BROWSER && kind == OutputKind::Console),
+        indents_lines: !matches!(kind, OutputKind::Journald | OutputKind::Otlp),
     }
 }
 

@@ -5,25 +5,30 @@ use std::sync::{Arc, Weak};
 use arc_swap::ArcSwap;
 
 use super::output::{Buffers, Output};
+use super::own_records::OwnRecords;
 use super::running::Pipeline;
 use crate::output::{FormattedRecord, LossHandlers};
 use crate::process::notice;
-use crate::time::Clock;
+
 use crate::{Level, Record};
 
 /// Builds the callbacks that report an output's losses. They read the logger's current pipeline from `slot`, since a
 /// reload may have replaced it by the time of a loss.
-pub(super) fn handlers(output: &Output, clock: &Clock, slot: Weak<ArcSwap<Pipeline>>) -> LossHandlers {
-    let (name, formats, own_clock) = (output.name.clone(), Arc::clone(&output.formats), clock.clone());
+pub(super) fn handlers(
+    output: &Output,
+    own_records: &OwnRecords,
+    slot: Weak<ArcSwap<Pipeline>>,
+) -> LossHandlers {
+    let (name, formats, own) = (output.name.clone(), Arc::clone(&output.formats), own_records.clone());
     let compose = move |lost| {
-        let (record, mut buffers) = (loss_record(&own_clock, &name, lost), Buffers::default());
+        let (record, mut buffers) = (loss_record(&own, &name, lost), Buffers::default());
         formats.of(record.level).formatter.write(&record, &mut buffers.caches, &mut buffers.line);
         FormattedRecord { record, line: buffers.line }
     };
-    let (name, clock) = (output.name.clone(), clock.clone());
+    let (name, own) = (output.name.clone(), own_records.clone());
     let tell_other_outputs = move |lost| {
         let (pipeline, record) =
-            (slot.upgrade().map(|slot| slot.load_full()), loss_record(&clock, &name, lost));
+            (slot.upgrade().map(|slot| slot.load_full()), loss_record(&own, &name, lost));
         let outputs = pipeline.iter().flat_map(|pipeline| &pipeline.outputs);
         let mut others = outputs
             .filter(|output| output.name != name && output.is_console_or_file() && output.wants(&record))
@@ -36,10 +41,8 @@ pub(super) fn handlers(output: &Output, clock: &Clock, slot: Weak<ArcSwap<Pipeli
     LossHandlers { compose: Box::new(compose), tell_other_outputs: Box::new(tell_other_outputs) }
 }
 
-fn loss_record(clock: &Clock, output: &str, lost: u64) -> Record {
-    let verb = if lost == 1 { "record was" } else { "records were" };
-    let mut record = Record::from_logtune(Level::WARN, format!("{lost} {verb} lost"));
-    (record.time, record.context.awaits_time) = (clock.now(), false);
+fn loss_record(own_records: &OwnRecords, output: &str, lost: u64) -> Record {
+    let mut record = own_records.count(Level::WARN, lost, "lost");
     record.set_field("output", output);
     record.set_field("lost", lost);
     record

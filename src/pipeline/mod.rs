@@ -6,6 +6,7 @@ pub(crate) mod formatter;
 mod losses;
 mod network;
 mod output;
+mod own_records;
 #[cfg(feature = "cli")]
 mod probe;
 mod running;

@@ -1,66 +1,70 @@
 //! Builds the `NetworkSpec` of a network output from its config.
 
 use crate::Problem;
-use crate::config::source::Environment;
-use crate::config::{Config, OutputKind};
+use crate::config::environment::Environment;
+use crate::config::settings::output::NetworkSettings;
+#[cfg(feature = "otlp")]
+use crate::config::settings::output::OtlpSettings;
+#[cfg(any(feature = "syslog", feature = "otlp"))]
+use crate::config::settings::output::TlsSettings;
+#[allow(unused_imports, reason = "each kind is a cargo feature")]
+use crate::config::{KindSettings, OutputConfig};
 use crate::output::network::{self, NetworkSpec};
 
 /// The config key that is at fault, and why.
 type Fault = (&'static str, String);
 
-pub(super) fn spec(
-    kind: OutputKind,
-    config: &Config,
-    environment: &Environment,
-) -> Result<NetworkSpec, Problem> {
-    spec_or_fault(kind, config, environment).map_err(|(key, message)| config.problem(key, message))
+pub(super) fn spec(output: &OutputConfig, environment: &Environment) -> Result<NetworkSpec, Problem> {
+    spec_or_fault(output, environment).map_err(|(key, message)| output.origins.failure(key, message))
 }
 
 #[allow(unused_variables, reason = "each kind is a cargo feature")]
-fn spec_or_fault(kind: OutputKind, config: &Config, environment: &Environment) -> Result<NetworkSpec, Fault> {
-    let (address, timeout) = (config.values.address.as_deref().unwrap_or_default(), config.timeout());
-    let service_name = || config.service_name().map_or_else(|| default_service_name(kind), str::to_owned);
-    let facility = network::FACILITIES.iter().position(|name| *name == config.facility()).unwrap_or(1);
-    let socket = || socket_address(address, environment).map_err(|message| ("address", message));
-    match kind {
+fn spec_or_fault(output: &OutputConfig, environment: &Environment) -> Result<NetworkSpec, Fault> {
+    let socket = |settings: &NetworkSettings| {
+        socket_address(&settings.address, environment).map_err(|message| ("address", message))
+    };
+    let service_name =
+        |settings: &NetworkSettings, prefix: &str| match (&settings.service_name, crate::sys::program_name())
+        {
+            (Some(name), _) => name.clone(),
+            (None, "") => "unknown_service".into(),
+            (None, program) => format!("{prefix}{program}"),
+        };
+    match &output.own {
         #[cfg(feature = "syslog")]
-        OutputKind::Syslog => Ok(NetworkSpec::Syslog(network::syslog::SyslogSpec {
-            connection: syslog_connection(socket()?, config, environment)?,
-            facility,
-            service_name: service_name(),
-            zone: config.zone(),
-            // If the output sets `max_record_size` itself, trust that the receiver accepts frames of that size.
-            max_frame: if config.sets_itself("max_record_size") {
-                usize::MAX
-            } else {
-                network::syslog::MAX_FRAME
-            },
-        })),
+        KindSettings::Syslog(settings, system_log, tls) => {
+            Ok(NetworkSpec::Syslog(network::syslog::SyslogSpec {
+                connection: syslog_connection(socket(settings)?, settings, tls, environment)?,
+                facility: system_log.facility.0,
+                service_name: service_name(settings, ""),
+                zone: output.zone(),
+                // If the output sets `max_record_size` itself, trust that the receiver accepts frames of that size.
+                max_frame: if output.origins.is_set_in_output("max_record_size") {
+                    usize::MAX
+                } else {
+                    network::syslog::MAX_FRAME
+                },
+            }))
+        }
         #[cfg(all(feature = "journald", target_os = "linux"))]
-        OutputKind::Journald => match socket()? {
+        KindSettings::Journald(settings, system_log) => match socket(settings)? {
             network::SocketAddress::Unix(path) => {
                 Ok(NetworkSpec::Journald(network::journald::JournaldSpec {
                     path,
-                    facility,
-                    service_name: service_name(),
-                    timeout,
+                    facility: system_log.facility.0,
+                    service_name: service_name(settings, ""),
+                    timeout: *settings.timeout,
                 }))
             }
             _ => Err(("address", "expected the path of a socket".into())),
         },
+        // OpenTelemetry's conventions ask for this prefix.
         #[cfg(feature = "otlp")]
-        OutputKind::Otlp => otlp_spec(config, environment, address, service_name()).map(NetworkSpec::Otlp),
+        KindSettings::Otlp(settings, otlp, tls) => {
+            otlp_spec(settings, otlp, tls, environment, service_name(settings, "unknown_service:"))
+                .map(NetworkSpec::Otlp)
+        }
         _ => Err(("kind", "this build lacks the cargo feature for that kind of output".into())),
-    }
-}
-
-/// Returns the executable's name. For OTLP it has the prefix `unknown_service:`, as OpenTelemetry's conventions
-/// require.
-fn default_service_name(kind: OutputKind) -> String {
-    match crate::sys::program_name() {
-        "" => "unknown_service".into(),
-        name if kind == OutputKind::Otlp => format!("unknown_service:{name}"),
-        name => name.into(),
     }
 }
 
@@ -85,13 +89,14 @@ fn socket_address(address: &str, environment: &Environment) -> Result<network::S
 
 #[cfg(feature = "otlp")]
 fn otlp_spec(
-    config: &Config,
+    settings: &NetworkSettings,
+    otlp: &OtlpSettings,
+    files: &TlsSettings,
     environment: &Environment,
-    address: &str,
     service_name: String,
 ) -> Result<network::otlp::OtlpSpec, Fault> {
-    let mut resource = config.resource().clone();
-    if config.service_name().is_some() {
+    let (address, mut resource) = (settings.address.as_str(), otlp.resource.clone());
+    if settings.service_name.is_some() {
         resource.remove("service.name");
     }
     let own = [
@@ -105,7 +110,7 @@ fn otlp_spec(
         resource.entry(key.into()).or_insert_with(|| value.into());
     }
     let is_own = |name: &&String| network::otlp::OWN_HEADERS.iter().any(|own| own.eq_ignore_ascii_case(name));
-    if let Some(name) = config.values.headers.keys().find(is_own) {
+    if let Some(name) = otlp.headers.texts.keys().find(is_own) {
         return Err(("headers", format!("the output sets the header `{name}` itself")));
     }
     // The OTLP specification says to use the logs endpoint as given, without appending `/v1/logs`.
@@ -114,14 +119,14 @@ fn otlp_spec(
         .is_some_and(|url| url.trim().trim_end_matches('/') == address.trim_end_matches('/'));
     let url = network::otlp::url(address, is_whole).map_err(|message| ("address", message))?;
     Ok(network::otlp::OtlpSpec {
-        proxy: network::proxy::Proxy::choose(&url, |name| environment.get(name))
+        proxy: network::proxy::choose(&url, |name| environment.get(name))
             .map_err(|message| ("address", message))?,
         url,
-        headers: config.values.headers.clone().into_iter().collect(),
+        headers: otlp.headers.texts.clone().into_iter().collect(),
         resource: resource.into_iter().collect(),
-        timeout: config.timeout(),
-        gzip: config.compress(),
-        tls: tls(config, environment)?,
+        timeout: *settings.timeout,
+        gzip: otlp.compress,
+        tls: tls(files, environment)?,
     })
 }
 
@@ -129,7 +134,8 @@ fn otlp_spec(
 #[allow(unused_variables, reason = "TLS is a cargo feature")]
 fn syslog_connection(
     address: network::SocketAddress,
-    config: &Config,
+    settings: &NetworkSettings,
+    files: &TlsSettings,
     environment: &Environment,
 ) -> Result<network::syslog_connection::ConnectionSpec, Fault> {
     let uses_tls = matches!(address, network::SocketAddress::Tls(_));
@@ -137,24 +143,24 @@ fn syslog_connection(
         return Err(("address", "a tls:// address needs the cargo feature `syslog-tls`".into()));
     }
     // Someone who names a certificate must not get a connection in the clear.
-    if !uses_tls && config.certificate().or(config.client_certificate()).is_some() {
+    if !uses_tls && (files.certificate.is_some() || files.client_certificate.is_some()) {
         return Err(("address", "a certificate is set, so expected tls://HOST:PORT".into()));
     }
     Ok(network::syslog_connection::ConnectionSpec {
         address,
-        timeout: config.timeout(),
+        timeout: *settings.timeout,
         #[cfg(feature = "syslog-tls")]
-        tls: uses_tls.then(|| tls(config, environment)).transpose()?,
+        tls: uses_tls.then(|| tls(files, environment)).transpose()?,
     })
 }
 
 #[cfg(any(feature = "syslog-tls", feature = "otlp"))]
-fn tls(config: &Config, environment: &Environment) -> Result<network::tls::Tls, Fault> {
-    let path = |path: &std::path::Path| environment.directory.join(path);
-    let client = match (config.client_certificate(), config.client_key()) {
+fn tls(files: &TlsSettings, environment: &Environment) -> Result<network::tls::Tls, Fault> {
+    let path = |path: &crate::config::Parsed<std::path::PathBuf>| environment.directory.join(&**path);
+    let client = match (&files.client_certificate, &files.client_key) {
         (Some(certificate), Some(key)) => Some((path(certificate), path(key))),
         (None, None) => None,
         _ => return Err(("client_key", "`client_certificate` and `client_key` go together".into())),
     };
-    network::tls::Tls::read(config.certificate().map(path), client)
+    network::tls::Tls::read(files.certificate.as_ref().map(path), client)
 }

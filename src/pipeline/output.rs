@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use super::extensions::Extensions;
 use super::formatter;
 use super::spans::SpanPolicy;
-use crate::config::source::Environment;
-use crate::config::{Config, Format, OutputKind};
+use crate::config::environment::Environment;
+use crate::config::{Config, Format, OutputConfig, OutputKind};
 use crate::format::style::ColorDepth;
 use crate::format::{Caches, Encoder, Formatter, Token};
 use crate::output::console::Streams;
@@ -64,6 +64,7 @@ pub(super) struct StreamFormat {
 impl Formats {
     pub fn new(
         config: &Config,
+        output: &OutputConfig,
         spec: &OutputSpec,
         environment: &Environment,
         extensions: &Extensions,
@@ -72,16 +73,18 @@ impl Formats {
             if let DestinationSpec::Console(console) = &spec.destination { Some(console) } else { None };
         let format = |stream: Stream| {
             let is_terminal = console.is_some() && stream.prepare_terminal();
-            let depth =
-                console.map_or(ColorDepth::None, |_| formatter::depth(config, environment, is_terminal));
+            let depth = output
+                .console()
+                .map_or(ColorDepth::None, |own| formatter::depth(own, environment, is_terminal));
             let formatter = formatter::build(
                 config,
+                output,
                 environment,
                 depth,
                 is_terminal.then_some(stream),
                 &extensions.formatters,
             );
-            StreamFormat { formatter, is_text_on_terminal: is_terminal && config.format() == Format::Text }
+            StreamFormat { formatter, is_text_on_terminal: is_terminal && output.format() == Format::Text }
         };
         let streams = console.map_or(Streams(Some(Stream::Stdout)), |console| console.streams);
         let second = streams.0.is_none().then(|| format(Stream::Stderr));
@@ -97,12 +100,12 @@ impl Formats {
 impl Output {
     pub(super) fn new(
         name: &str,
-        config: &Config,
+        config: &OutputConfig,
         open: Arc<OpenOutput>,
         formats: Formats,
         spans: SpanPolicy,
     ) -> Self {
-        let kind = config.output_kind().unwrap_or(OutputKind::Sink);
+        let kind = config.output_kind();
         let sink = if matches!(kind, OutputKind::Console | OutputKind::File) {
             Callback::NONE
         } else {
@@ -110,15 +113,15 @@ impl Output {
         };
         let certain = Level::BUILT_IN
             .into_iter()
-            .filter(|level| config.filter.always_passes(*level) && config.values.when.is_none());
+            .filter(|level| config.filter().always_passes(*level) && config.delivery.when.is_none());
         let runs_formatter = matches!(formats.first.formatter.encoder, Encoder::Custom(_));
         Self {
             name: name.into(),
             kind,
-            filter: config.filter.clone(),
+            filter: config.filter().clone(),
             certain_levels: certain.map(Level::bit).sum(),
-            has_own_level: config.sets_itself("level"),
-            when: config.values.when.clone(),
+            has_own_level: config.origins.is_set_in_output("level"),
+            when: config.delivery.when.as_deref().cloned(),
             open,
             #[cfg(all(unix, feature = "control"))]
             sites: None,

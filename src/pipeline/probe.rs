@@ -2,10 +2,10 @@
 
 use super::extensions::Extensions;
 use super::spec;
-use crate::Problem;
 use crate::config::Config;
-use crate::config::source::Environment;
+use crate::config::environment::Environment;
 use crate::output::DestinationSpec;
+use crate::{Problem, ProblemKind};
 
 /// Returns what was found out, or `None` if the output has nothing to try.
 pub(crate) fn probe(
@@ -13,11 +13,12 @@ pub(crate) fn probe(
     config: &Config,
     environment: &Environment,
 ) -> Result<Option<String>, Problem> {
-    let failure = |key: &str, cause: String| match config.origin_of(key) {
-        Some(_) => config.problem(key, cause),
-        None => Problem::new("", format!("outputs.{name}"), cause),
+    let output = &config.outputs()[name];
+    let failure = |key: &str, cause: String| match output.origins.of(key) {
+        Some(_) => output.origins.failure(key, cause),
+        None => Problem::new(ProblemKind::OutputFailed, "", format!("outputs.{name}"), cause),
     };
-    if let Some(need) = config.output_kind().and_then(|kind| kind.unavailable()) {
+    if let Some(need) = output.output_kind().unavailable() {
         return Ok(Some(format!("was not tried, since it needs {need}")));
     }
     match spec::of_output(name, config, environment, &Extensions::default())?.map(|spec| spec.destination) {

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::extensions::Processor;
 use super::output::Output;
+use super::own_records::OwnRecords;
 use super::spans::{SpanPolicy, SpanRole};
 use super::taps::Taps;
-use crate::config::parse::Replay;
 use crate::config::{Config, OutputKind};
 use crate::format::style::Palette;
 use crate::process::deadlines::FLUSH_TIMEOUT;
@@ -18,12 +18,19 @@ use crate::process::threads::{self, Job};
 use crate::record::level::Levels;
 use crate::record::value::Tape;
 use crate::select::Redactor;
+use crate::select::condition::Name;
 use crate::select::rules::Rules;
 use crate::time::{Clock, Time};
 use crate::{Error, Filter, Level, Record};
 
 /// The bit of tagged records in a gate, after those of the levels.
 pub(crate) const TAGGED_BIT: u32 = Level::CUSTOM_BIT << 1;
+
+pub(crate) struct Replay {
+    pub filter: Filter,
+    pub records: usize,
+    pub by: Option<Name>,
+}
 
 pub(crate) struct Pipeline {
     /// A number that is unique to each started pipeline. It is 0 for a pipeline that has not started.
@@ -36,6 +43,7 @@ pub(crate) struct Pipeline {
     pub palette: Palette,
     pub tagged_level: Level,
     pub static_fields: Tape,
+    pub own_records: OwnRecords,
     pub processors: Vec<Arc<Processor>>,
     pub timestamp: Option<Arc<Processor>>,
     pub adds_error_frames: bool,
@@ -76,6 +84,7 @@ impl Pipeline {
             palette: Palette::default(),
             tagged_level: Level::INFO,
             static_fields: Tape::default(),
+            own_records: OwnRecords::default(),
             redactor: Redactor::built_in(),
             _notice_mask: None,
             rules: Rules::default(),

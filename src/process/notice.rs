@@ -30,12 +30,12 @@ pub(crate) fn redirect_notices(hook: NoticeHook) {
 
 #[derive(Default)]
 struct Outbox {
-    state: Mutex<State>,
+    state: Mutex<Notices>,
     emptied: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct Notices {
     waiting: VecDeque<String>,
     left_out: u64,
     has_thread: bool,
@@ -84,12 +84,12 @@ impl Outbox {
             write(&text);
             state = lock(&self.state);
         }
-        *state = State::default();
+        *state = Notices::default();
         self.emptied.notify_all();
     }
 }
 
-impl State {
+impl Notices {
     fn next_text(&mut self) -> Option<String> {
         self.waiting.pop_front().or_else(|| match std::mem::take(&mut self.left_out) {
             0 => None,

@@ -53,7 +53,8 @@ impl Pool {
         loop {
             state.idle += 1;
             state = sys::wait(&self.has_work, state, None, |state| state.waiting.is_empty());
-            (state.idle, state.last_progress) = (state.idle - 1, Some(Instant::now()));
+            state.idle -= 1;
+            state.last_progress = Some(Instant::now());
             let Some(job) = state.waiting.pop_front() else { continue };
             drop(state);
             let _ = sys::contain(job);

@@ -26,7 +26,8 @@ impl Block {
     pub(super) fn clear(&mut self) {
         self.bytes.clear();
         self.runs.clear();
-        (self.piece, self.is_followed_by_pause) = (None, false);
+        self.piece = None;
+        self.is_followed_by_pause = false;
     }
 
     /// Gives the bytes that were added last to this file.

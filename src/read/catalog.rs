@@ -11,7 +11,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::listing::{Content, Listed, State, live_path, or_archive, unpacked_path};
+use super::listing::{Content, FileStatus, Listed, live_path, or_archive, unpacked_path};
 use super::source::{BUFFER, Source};
 use super::stored::Stored;
 use crate::words::hash;
@@ -29,7 +29,7 @@ pub(super) struct LogFile {
     pub offset: u64,
     /// Tells this file's records from those of other files.
     pub id: u64,
-    state: State,
+    state: FileStatus,
     content: Content,
     head: Vec<u8>,
     is_plain: bool,
@@ -127,7 +127,7 @@ impl LogFile {
             .held
             .as_ref()
             .and_then(|file| file.metadata().ok())
-            .map_or(self.state, |metadata| State::new(self.state.identity, &metadata));
+            .map_or(self.state, |metadata| FileStatus::new(self.state.identity, &metadata));
         self.has_changed = now.size > self.state.size;
         self.looks_since_gone = if self.has_changed { 1 } else { self.looks_since_gone + 1 };
         self.state = now;

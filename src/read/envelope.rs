@@ -37,14 +37,16 @@ impl<'a> Envelope<'a> {
         if let Some((time, rest)) =
             content.split_once(' ').and_then(|(word, rest)| Some((instant(word)?, rest)))
         {
-            (envelope.time, content) = (Some(time), rest);
+            envelope.time = Some(time);
+            content = rest;
             // The container runtime interface: `<time> stdout F <line>`, with `P` for a part.
             let mut words = rest.splitn(3, ' ');
             if let (Some(stream), Some(tag @ ("F" | "P"))) =
                 (words.next().and_then(stream_named), words.next())
             {
-                (envelope.stream, envelope.is_partial, content) =
-                    (stream, tag == "P", words.next().unwrap_or(""));
+                envelope.stream = stream;
+                envelope.is_partial = tag == "P";
+                content = words.next().unwrap_or("");
             }
         }
         (content.len() < line.len()).then(|| Self { content: content.into(), ..envelope })

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use super::failures::Failures;
 use super::lines::{without_byte_order_mark, without_line_end};
-use super::parser::Parser;
+use super::parser::RecordParser;
 use super::source::{BUFFER, Source};
 use crate::config::source::CONFIG_FILE_NAMES;
 use crate::output::file::{Leftovers, Unwritten};
@@ -18,13 +18,13 @@ use crate::words::hash;
 
 /// The metadata that changes when a file is written to or replaced.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct State {
+pub(super) struct FileStatus {
     pub identity: (u64, u64),
     pub size: u64,
     pub modified: Option<SystemTime>,
 }
 
-impl State {
+impl FileStatus {
     pub fn of(path: &Path) -> io::Result<Self> {
         let metadata = fs::metadata(path)?;
         Ok(Self::new(sys::file_identity(path, &metadata), &metadata))
@@ -37,7 +37,7 @@ impl State {
 
 pub(super) struct Listed {
     pub path: PathBuf,
-    pub state: State,
+    pub state: FileStatus,
     pub content: Content,
 }
 
@@ -58,7 +58,7 @@ pub(super) enum Content {
 pub(super) fn list(
     paths: &[PathBuf],
     file_names: &[String],
-    parser: &mut Parser,
+    parser: &mut RecordParser,
     failures: &mut Failures,
 ) -> Vec<Listed> {
     let (mut listed, mut known) = (Vec::new(), HashSet::new());
@@ -78,7 +78,7 @@ pub(super) fn list(
             vec![named.clone()]
         };
         for path in found {
-            match or_archive(&path, |path| Ok((path.to_owned(), State::of(path)?))) {
+            match or_archive(&path, |path| Ok((path.to_owned(), FileStatus::of(path)?))) {
                 Ok((path, state)) if known.insert(state) => {
                     listed.push(Listed { path, state, content: Content::File })
                 }
@@ -102,13 +102,14 @@ fn read_leftovers(folder: &Path, all: &mut BTreeMap<PathBuf, Leftovers>) {
 /// Makes the listing show what the next recovery will leave. `folders` are those that are read whole.
 fn add_leftovers(all: impl Iterator<Item = Leftovers>, folders: &[PathBuf], listed: &mut Vec<Listed>) {
     let position = |listed: &[Listed], log: &Path| {
-        let identity = State::of(log).ok()?.identity;
+        let identity = FileStatus::of(log).ok()?.identity;
         listed.iter().position(|file| file.state.identity == identity)
     };
     for Leftovers { unwritten, ends } in all {
         for (log, end) in ends {
             if let Some(file) = position(listed, &log).map(|index| &mut listed[index]) {
-                (file.state.size, file.content) = (file.state.size.min(end), Content::StartOfFile);
+                file.state.size = file.state.size.min(end);
+                file.content = Content::StartOfFile;
             }
         }
         for Unwritten { journal, log, lines } in unwritten {
@@ -117,8 +118,11 @@ fn add_leftovers(all: impl Iterator<Item = Leftovers>, folders: &[PathBuf], list
                 None if folders.iter().any(|folder| log.starts_with(folder)) => log,
                 None => continue,
             };
-            let state =
-                State { identity: (hash(&journal), hash(&lines)), size: lines.len() as u64, modified: None };
+            let state = FileStatus {
+                identity: (hash(&journal), hash(&lines)),
+                size: lines.len() as u64,
+                modified: None,
+            };
             listed.push(Listed {
                 path: journal,
                 state,
@@ -188,7 +192,7 @@ fn is_named_after(path: &Path, file_name: &str) -> bool {
 }
 
 /// Tells a log from a config or a data file, which have the extension `.json` too.
-fn starts_with_record(path: &Path, parser: &mut Parser) -> bool {
+fn starts_with_record(path: &Path, parser: &mut RecordParser) -> bool {
     let mut line = Vec::new();
     let source = File::open(path).and_then(|file| Source::of_file(file.into(), 0, BUFFER));
     let read = source.and_then(|source| source.content.take(BUFFER as u64).read_until(b'\n', &mut line));
@@ -198,7 +202,7 @@ fn starts_with_record(path: &Path, parser: &mut Parser) -> bool {
 fn logs_in(
     folder: &Path,
     file_names: &[String],
-    parser: &mut Parser,
+    parser: &mut RecordParser,
     failures: &mut Failures,
     leftovers: &mut BTreeMap<PathBuf, Leftovers>,
 ) -> Vec<PathBuf> {

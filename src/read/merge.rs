@@ -7,7 +7,7 @@ use std::io;
 use super::catalog::{Catalog, LogFile};
 use super::failures::Failures;
 use super::lines::{Line, Lines};
-use super::parser::Parser;
+use super::parser::RecordParser;
 use super::source::BUFFER;
 
 /// How far into a file to look for its first record.
@@ -65,7 +65,7 @@ impl Merge {
     pub fn new(
         files: &[usize],
         catalog: &Catalog,
-        parser: &mut Parser,
+        parser: &mut RecordParser,
         is_final: bool,
         longest_line: usize,
     ) -> Self {
@@ -97,7 +97,7 @@ impl Merge {
     pub fn next(
         &mut self,
         catalog: &mut Catalog,
-        parser: &mut Parser,
+        parser: &mut RecordParser,
         failures: &mut Failures,
     ) -> Option<(&Line, u64)> {
         self.advance(catalog, parser, failures);
@@ -138,7 +138,7 @@ impl Merge {
 
     /// Reads the current file's next line. The file stays current only if that line comes first.
     #[inline]
-    fn advance(&mut self, catalog: &mut Catalog, parser: &mut Parser, failures: &mut Failures) {
+    fn advance(&mut self, catalog: &mut Catalog, parser: &mut RecordParser, failures: &mut Failures) {
         let Some((turn, Cursor { lines, line, .. })) = &mut self.current else { return };
         let file = catalog.file_mut(turn.file);
         let has_line = failures.unless_failed(&file.path, lines.next(line, self.is_final)) == Some(true);
@@ -177,11 +177,11 @@ impl Merge {
     }
 }
 
-fn time_of(line: &Line, parser: &mut Parser) -> Option<i64> {
+fn time_of(line: &Line, parser: &mut RecordParser) -> Option<i64> {
     line.starts_line.then(|| parser.time_of(line.text()))?.map(|time| time.millis())
 }
 
-fn first_time(file: &LogFile, parser: &mut Parser, longest_line: usize) -> Option<i64> {
+fn first_time(file: &LogFile, parser: &mut RecordParser, longest_line: usize) -> Option<i64> {
     let (mut lines, mut line) =
         (Lines::new(file.open(SMALL_BUFFER, true).ok()?, 0, longest_line), Line::default());
     (0..PEEKED_LINES)

@@ -48,7 +48,7 @@ pub(crate) trait Consumer {
     }
 }
 
-pub(crate) struct Parser {
+pub(crate) struct RecordParser {
     decoder: Decoder,
     /// For stdout and stderr, the parts of a split line so far: as they were stored, and their content.
     partials: [(String, String); 2],
@@ -86,7 +86,7 @@ fn joined<'a>(line: &'a str, after: &[u8]) -> Cow<'a, str> {
     lines
 }
 
-impl Parser {
+impl RecordParser {
     pub fn new(config: &Config) -> Self {
         Self {
             decoder: Decoder::new(config),

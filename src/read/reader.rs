@@ -9,7 +9,7 @@ use std::time::UNIX_EPOCH;
 use super::block::Block;
 use super::deduplicate::{Deduplicator, Fingerprint};
 use super::dialects::NO_TIME;
-use super::parser::{Consumer, Origin, Parser};
+use super::parser::{Consumer, Origin, RecordParser};
 use super::scan::{Scan, is_stream};
 use crate::{Config, Record};
 
@@ -43,7 +43,7 @@ pub struct Reader<'a> {
     stream: Option<Box<dyn Read + 'a>>,
     config: Option<Config>,
     /// Started by the first call of `next`.
-    scan: Option<(Scan<'a>, Parser, Block)>,
+    scan: Option<(Scan<'a>, RecordParser, Block)>,
     found: Found,
     skipped_lines: u64,
 }
@@ -115,14 +115,18 @@ impl<'a> Reader<'a> {
         self.skipped_lines
     }
 
-    fn start(&mut self) -> (Scan<'a>, Parser, Block) {
+    fn start(&mut self) -> (Scan<'a>, RecordParser, Block) {
         let config = self.config.take().unwrap_or_default();
         let mut scan = Scan::new(&config, false);
         let (streams, files): (Vec<_>, Vec<_>) = self.paths.drain(..).partition(|path| is_stream(path));
         scan.look_at(&files, None);
-        streams.into_iter().for_each(|path| scan.add_stream(path, None));
-        self.stream.take().into_iter().for_each(|stream| scan.add_stream("the stream".into(), Some(stream)));
-        (scan, Parser::new(&config), Block::default())
+        for path in streams {
+            scan.add_stream(path, None);
+        }
+        if let Some(stream) = self.stream.take() {
+            scan.add_stream("the stream".into(), Some(stream));
+        }
+        (scan, RecordParser::new(&config), Block::default())
     }
 }
 
@@ -163,7 +167,8 @@ impl Consumer for Found {
         record.context.inherited.encode();
         let mut record = record.clone();
         if record.time == NO_TIME {
-            (record.time, record.context.awaits_time) = (UNIX_EPOCH.into(), true);
+            record.time = UNIX_EPOCH.into();
+            record.context.awaits_time = true;
         }
         self.entries.push_back(Some(record));
     }

@@ -10,10 +10,10 @@ use super::catalog::Catalog;
 use super::failures::Failures;
 use super::lines::{Line, Lines};
 use super::merge::Merge;
-use super::parser::Parser;
+use super::parser::RecordParser;
 use super::source::Source;
 use super::{LARGEST_RECORD, listing};
-use crate::Config;
+use crate::config::{Config, OutputConfig};
 
 /// A block ends at the first record after this many bytes. One that does not end, such as an endless stack trace, is cut too.
 const BLOCK_SIZE: usize = 96 << 10;
@@ -22,7 +22,7 @@ const LARGEST_BLOCK: usize = 4 << 20;
 /// Reads the files first, merged by time, and then each stream.
 pub(crate) struct Scan<'a> {
     pub failures: Failures,
-    parser: Parser,
+    parser: RecordParser,
     may_repeat: bool,
     longest_line: usize,
     is_following: bool,
@@ -47,15 +47,21 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 
 impl<'a> Scan<'a> {
     pub fn new(config: &Config, is_following: bool) -> Self {
-        let largest = config.outputs().values().map(Config::max_record_size).fold(LARGEST_RECORD, u64::max);
+        let largest =
+            config.outputs().values().map(OutputConfig::max_record_size).fold(LARGEST_RECORD, u64::max);
         Self {
             failures: Failures::default(),
-            parser: Parser::new(config),
+            parser: RecordParser::new(config),
             may_repeat: is_following,
             longest_line: largest as usize + (1 << 20),
             is_following,
             catalog: Catalog::new(is_following),
-            file_names: config.outputs().values().filter_map(Config::file_name).map(String::from).collect(),
+            file_names: config
+                .outputs()
+                .values()
+                .filter_map(|output| output.file()?.file_name())
+                .map(String::from)
+                .collect(),
             merge: Merge::default(),
             streams: VecDeque::new(),
             stream: None,
@@ -153,7 +159,7 @@ fn add<'b>(
     ends_block: bool,
     block: &'b mut Block,
     next: &'b mut Block,
-    parser: &mut Parser,
+    parser: &mut RecordParser,
 ) -> &'b mut Block {
     let size = block.bytes.len();
     let is_full =

@@ -5,14 +5,14 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::block::Block;
 use super::lines::without_line_end;
-use super::parser::Parser;
+use super::parser::RecordParser;
 
 /// A smaller file is read whole in a few milliseconds.
 const SMALLEST_FOR_SEARCH: u64 = 8 << 20;
 const CHUNK_SIZE: u64 = 128 << 10;
 
 /// Returns the whole records that start in this range, and the offset of the first.
-fn records_in(mut file: &File, start: u64, end: u64, parser: &mut Parser) -> Option<(u64, Vec<u8>)> {
+fn records_in(mut file: &File, start: u64, end: u64, parser: &mut RecordParser) -> Option<(u64, Vec<u8>)> {
     let mut bytes = Vec::with_capacity((end - start) as usize);
     file.seek(SeekFrom::Start(start)).and_then(|_| file.take(end - start).read_to_end(&mut bytes)).ok()?;
     bytes.truncate(memchr::memrchr(b'\n', &bytes)? + 1);
@@ -31,8 +31,8 @@ fn records_in(mut file: &File, start: u64, end: u64, parser: &mut Parser) -> Opt
 pub(crate) fn start_of_tail(
     file: &File,
     size: u64,
-    parser: &mut Parser,
-    mut is_enough: impl FnMut(&mut Parser, &Block) -> bool,
+    parser: &mut RecordParser,
+    mut is_enough: impl FnMut(&mut RecordParser, &Block) -> bool,
 ) -> u64 {
     let (mut start, limit) = (size, size.saturating_sub((size / 8).max(SMALLEST_FOR_SEARCH)));
     while start > limit {

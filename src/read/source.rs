@@ -1,7 +1,6 @@
 //! The content of a file or a pipe as UTF-8, whether it is stored plain, compressed or as UTF-16.
 
 use std::cell::Cell;
-use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 use std::rc::Rc;
 
@@ -49,12 +48,9 @@ impl<'a> Source<'a> {
         if is_zstd(self.content.fill_buf()?) {
             self = self.through(Zstd::new);
         }
-        let is_little = match self.content.fill_buf()?.first_chunk() {
-            Some(&UTF16_LITTLE) => true,
-            Some(&UTF16_BIG) => false,
-            _ => return Ok(self),
-        };
-        Ok(self.through(|wide| Utf16 { wide, is_little, undecoded: Vec::new(), decoded: VecDeque::new() }))
+        let is_utf16 = matches!(self.content.fill_buf()?.first_chunk(), Some(&(UTF16_LITTLE | UTF16_BIG)));
+        // Windows PowerShell writes UTF-16 when output is redirected with `>`.
+        Ok(if is_utf16 { self.through(encoding_rs_io::DecodeReaderBytes::new) } else { self })
     }
 
     fn with_line_feeds(mut self) -> io::Result<Self> {
@@ -102,29 +98,5 @@ impl Read for CarriageReturns<'_> {
         let length = self.0.read(buffer)?;
         buffer[..length].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         Ok(length)
-    }
-}
-
-/// Converts UTF-16 to UTF-8. Windows PowerShell writes UTF-16 when output is redirected with `>`.
-struct Utf16<'a> {
-    wide: Input<'a>,
-    is_little: bool,
-    undecoded: Vec<u8>,
-    decoded: VecDeque<u8>,
-}
-
-impl Read for Utf16<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let unit = if self.is_little { u16::from_le_bytes } else { u16::from_be_bytes };
-        while self.decoded.is_empty() && !self.wide.fill_buf()?.is_empty() {
-            self.undecoded.extend(self.wide.buffer());
-            self.wide.consume(self.wide.buffer().len());
-            let mut units: Vec<_> = self.undecoded.as_chunks().0.iter().copied().map(unit).collect();
-            // Keep a trailing high surrogate for the next read, which brings the other half of the pair.
-            units.pop_if(|last| (0xd800..0xdc00).contains(last));
-            self.undecoded.drain(..2 * units.len());
-            self.decoded = String::from_utf16_lossy(&units).into_bytes().into();
-        }
-        self.decoded.read(buffer)
     }
 }

@@ -60,8 +60,9 @@ impl CallSite {
         let Record { place, content, .. } = record;
         place.target.set_static(site.target);
         place.file.set_static(site.file);
-        (place.line, place.column, content.has_message) =
-            (site.line, site.column, !matches!(site.template, Template::NoMessage));
+        place.line = site.line;
+        place.column = site.column;
+        content.has_message = !matches!(site.template, Template::NoMessage);
         match site.template {
             Template::NoMessage => {}
             Template::Constant(text) => write_capped(&mut content.message, room, |out| out.write_str(text)),

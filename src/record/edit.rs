@@ -81,7 +81,8 @@ impl Record {
 
     /// Sets the time, which also picks the record's file.
     pub fn set_time(&mut self, time: SystemTime) {
-        (self.time, self.context.awaits_time) = (time.into(), false);
+        self.time = time.into();
+        self.context.awaits_time = false;
     }
 
     /// Sets the target, which filters match as they match a module's path.
@@ -92,6 +93,7 @@ impl Record {
     /// Sets the place in the source. Pass 0 for a line or a column that is not known.
     pub fn set_place(&mut self, file: &str, line: u32, column: u32) {
         self.place.file.set(file);
-        (self.place.line, self.place.column) = (line, column);
+        self.place.line = line;
+        self.place.column = column;
     }
 }

@@ -15,9 +15,9 @@ pub struct Fields(pub(crate) Tape);
 impl Fields {
     pub(crate) fn capture(named: &[(&str, &dyn Capture)]) -> Self {
         let mut tape = Tape::default();
-        named
-            .iter()
-            .for_each(|(key, value)| tape.push_field(key, MAX_FIELD_SIZE, |writer| value.capture(writer)));
+        for (key, value) in named.iter() {
+            tape.push_field(key, MAX_FIELD_SIZE, |writer| value.capture(writer));
+        }
         Self(tape)
     }
 

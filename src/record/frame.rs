@@ -77,7 +77,8 @@ impl Frame {
     }
 
     pub fn named(mut self, name: String, target: &'static str) -> Self {
-        (self.name, self.target) = (name, target);
+        self.name = name;
+        self.target = target;
         self
     }
 
@@ -100,7 +101,9 @@ impl Frame {
     }
 
     pub(super) fn mark_entered(&self) {
-        self.unused.iter().for_each(|unused| unused.was_entered.store(true, Ordering::Relaxed));
+        if let Some(unused) = &self.unused {
+            unused.was_entered.store(true, Ordering::Relaxed);
+        }
     }
 
     /// Calls `read` with the value of the field `key`. Returns `None` if the frame has no such field.

@@ -55,7 +55,10 @@ impl Inherited {
         self.names.clear();
         self.json.clear();
         self.private_spans.clear();
-        (self.group_depth, self.hidden, self.unmasked, self.allowed_levels) = (0, None, None, 0);
+        self.group_depth = 0;
+        self.hidden = None;
+        self.unmasked = None;
+        self.allowed_levels = 0;
     }
 
     /// Adds the name of a scope or span inside those that are there.
@@ -70,8 +73,10 @@ impl Inherited {
         self.names.clone_from(&other.names);
         self.json.clone_from(&other.json);
         self.private_spans.clone_from(&other.private_spans);
-        (self.hidden, self.unmasked) = (other.hidden.clone(), other.unmasked.clone());
-        (self.group_depth, self.allowed_levels) = (other.group_depth, other.allowed_levels);
+        self.hidden = other.hidden.clone();
+        self.unmasked = other.unmasked.clone();
+        self.group_depth = other.group_depth;
+        self.allowed_levels = other.allowed_levels;
     }
 
     #[inline]
@@ -82,9 +87,9 @@ impl Inherited {
     /// Lays what a record has brought from another logger or from a file over this.
     pub fn override_with(&mut self, own: Self) {
         self.fields.push_fields_of(&own.fields, MAX_FIELD_SIZE);
-        self.unmasked
-            .iter_mut()
-            .for_each(|unmasked| Arc::make_mut(unmasked).push_fields_of(&own.fields, MAX_FIELD_SIZE));
+        if let Some(unmasked) = &mut self.unmasked {
+            Arc::make_mut(unmasked).push_fields_of(&own.fields, MAX_FIELD_SIZE);
+        }
         for span in &mut self.private_spans {
             span.keys.retain(|key| !own.fields.has_key(key));
         }

@@ -1,8 +1,9 @@
 //! The options of `[inspect]`.
 
 use std::borrow::Cow;
+use std::num::NonZeroUsize;
 
-use super::optional::serde_optional_fields;
+use serde::{Deserialize, Serialize};
 
 /// How text output shows values. It holds the `[inspect]` table, or one call's overrides of that table.
 ///
@@ -12,27 +13,25 @@ use super::optional::serde_optional_fields;
 /// # logtune::test::init();
 /// info!(inspect: Inspect::new().max_array_length(2), "ids"; [1, 2, 3, 4]); // ids [ 1, 2, … 2 more items ]
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
 #[must_use]
 pub struct Inspect {
+    /// The width past which an object or list breaks into lines. Unless it is set, a terminal's width counts.
     pub(crate) break_length: Option<usize>,
+    /// How many levels inside a value are shown.
     pub(crate) depth: Option<usize>,
+    /// How many items of a list are shown.
     pub(crate) max_array_length: Option<usize>,
-    pub(crate) max_message_length: Option<usize>,
-    pub(crate) split_length: Option<usize>,
+    /// How many characters of a message are shown.
+    pub(crate) max_message_length: Option<NonZeroUsize>,
+    /// The length in characters past which a message is written in numbered parts.
+    pub(crate) split_length: Option<NonZeroUsize>,
+    /// What stands between the message, the values and the fields.
     pub(crate) separator: Option<Cow<'static, str>>,
+    /// Whether objects and lists read as JSON.
     pub(crate) json: Option<bool>,
 }
-
-serde_optional_fields!(Inspect {
-    break_length,
-    depth,
-    max_array_length,
-    max_message_length,
-    split_length,
-    separator,
-    json
-});
 
 impl Inspect {
     /// Returns options that override nothing.
@@ -55,14 +54,14 @@ impl Inspect {
         Self { max_array_length: Some(items), ..self }
     }
 
-    /// How many characters of the message are shown.
+    /// How many characters of the message are shown. 0 overrides nothing.
     pub fn max_message_length(self, characters: usize) -> Self {
-        Self { max_message_length: Some(characters), ..self }
+        Self { max_message_length: NonZeroUsize::new(characters), ..self }
     }
 
-    /// The length in characters past which a message is written in numbered parts.
+    /// The length in characters past which a message is written in numbered parts. 0 overrides nothing.
     pub fn split_length(self, characters: usize) -> Self {
-        Self { split_length: Some(characters), ..self }
+        Self { split_length: NonZeroUsize::new(characters), ..self }
     }
 
     /// The text between the message, the values and the fields.

@@ -1,9 +1,11 @@
 //! Levels: the built-in ones, and those that a config defines.
 
-use super::level_names;
 use std::fmt;
 use std::str::FromStr;
 
+use super::level_names;
+
+use crate::words::Invalid;
 use crate::{Error, words};
 
 /// How important a record is. Levels compare by priority; those of one priority, such as info and
@@ -57,16 +59,46 @@ built_in! {
 }
 
 const CUSTOM_INDEX: u16 = Level::BUILT_IN.len() as u16;
-pub(crate) const ALIASES: [(&str, Level); 2] = [("warning", Level::WARN), ("neutral", Level::LOG)];
 
-/// What syslog, .NET, Java, Python and Go call a threshold, each with logtune's word for it.
+/// Where another word for a level is understood. Each place also takes the words of the ones before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Understood {
+    Everywhere,
+    /// A variable may be meant for a logger of syslog, .NET, Java, Python or Go too.
+    InVariables,
+    InLogs,
+}
+
 #[rustfmt::skip]
-pub(crate) const FOREIGN_NAMES: [(&str, &str); 19] = [
-    ("all", "silly"), ("notset", "silly"), ("finest", "trace"), ("finer", "trace"), ("fine", "debug"),
-    ("config", "verbose"), ("information", "info"), ("informational", "info"), ("notice", "info"), ("err", "error"),
-    ("severe", "error"), ("crit", "critical"), ("alert", "critical"), ("dpanic", "critical"), ("emerg", "fatal"),
-    ("emergency", "fatal"), ("panic", "fatal"), ("disabled", "off"), ("quiet", "off"),
-];
+const OTHER_WORDS: [(&str, Understood, &[&str]); 17] = {
+    use Understood::*;
+    [
+        ("warn", Everywhere, &["warning"]),
+        ("log", Everywhere, &["neutral"]),
+        ("silly", InVariables, &["all", "notset"]),
+        ("trace", InVariables, &["finest", "finer"]),
+        ("debug", InVariables, &["fine"]),
+        ("verbose", InVariables, &["config"]),
+        ("info", InVariables, &["information", "informational", "notice"]),
+        ("error", InVariables, &["err", "severe"]),
+        ("critical", InVariables, &["crit", "alert", "dpanic"]),
+        ("fatal", InVariables, &["emerg", "emergency", "panic"]),
+        ("off", InVariables, &["disabled", "quiet"]),
+        ("trace", InLogs, &["trac", "trce", "trc"]),
+        ("debug", InLogs, &["debg", "debu", "dbg", "dbug"]),
+        ("info", InLogs, &["inf"]),
+        ("warn", InLogs, &["wrn"]),
+        ("error", InLogs, &["erro", "eror", "exception"]),
+        ("fatal", InLogs, &["fata", "pani", "ftl"]),
+    ]
+};
+
+/// logtune's word for another one, in any case.
+pub(crate) fn our_word(word: &str, place: Understood) -> Option<&'static str> {
+    let mut rows = OTHER_WORDS.iter().take_while(|(_, from, _)| *from <= place);
+    rows.find(|(.., others)| others.iter().any(|other| other.eq_ignore_ascii_case(word)))
+        .map(|(ours, ..)| *ours)
+}
 
 impl Level {
     /// The gate is a mask with one bit for each built-in level. All custom levels share this one bit.
@@ -120,13 +152,10 @@ impl Level {
     }
 
     pub(crate) fn built_in(name: &str) -> Option<Level> {
-        let own = Self::NAMES
-            .iter()
-            .position(|known| known.eq_ignore_ascii_case(name))
-            .map(|index| Self::BUILT_IN[index]);
-        own.or_else(|| {
-            ALIASES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, level)| *level)
-        })
+        let find = |name: &str| Self::NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
+        find(name)
+            .or_else(|| find(our_word(name, Understood::Everywhere)?))
+            .map(|index| Self::BUILT_IN[index])
     }
 
     /// Returns a level that a config defines, or `None` if `name` is not valid or there is no room for it.
@@ -201,7 +230,7 @@ impl Levels {
         level.custom_slot().is_none() || self.custom.contains(&level)
     }
 
-    pub fn parse(&self, name: &str) -> Result<Level, String> {
+    pub fn parse(&self, name: &str) -> Result<Level, Invalid> {
         self.find(name.trim()).ok_or_else(|| {
             let names = self.all().map(Level::name).chain(["off", "warning"]);
             words::unknown("level", name, "trace, debug, info, warn, error or another level", names)

@@ -11,7 +11,7 @@ pub(crate) mod level;
 pub(crate) mod level_names;
 #[cfg(feature = "opentelemetry")]
 pub(crate) mod opentelemetry;
-pub(crate) mod optional;
+mod own_key;
 pub(crate) mod packed;
 pub(crate) mod packing;
 mod parts;
@@ -24,6 +24,7 @@ pub(crate) mod value;
 use std::fmt;
 use std::time::SystemTime;
 
+pub(crate) use self::own_key::OwnKey;
 use level::Level;
 pub(crate) use parts::{Content, Context, Place, PlaceText, Presentation, RecordKind};
 use value::Value;
@@ -62,12 +63,10 @@ impl Record {
     /// Clears the data of one call, and keeps the allocations for the next call.
     #[inline]
     pub(crate) fn clear(&mut self) {
-        (
-            self.content.has_message,
-            self.content.is_tagged,
-            self.presentation.kind,
-            self.presentation.overrides,
-        ) = (false, false, RecordKind::Plain, None);
+        self.content.has_message = false;
+        self.content.is_tagged = false;
+        self.presentation.kind = RecordKind::Plain;
+        self.presentation.overrides = None;
         self.context.is_allowed = false;
         self.content.message.clear();
         self.content.values.clear();

@@ -84,7 +84,9 @@ impl Record {
         content.values.pack(packer);
         content.fields.pack(packer);
         if rare_size > 0 {
-            rare.into_iter().for_each(|text| packer.text(text));
+            for text in rare {
+                packer.text(text);
+            }
         }
         if let Some((elapsed, delta)) = context.timing {
             packer.words([elapsed, delta].map(|time| time.as_nanos() as u64));
@@ -105,7 +107,9 @@ impl Record {
         let [first, second, flags, id, inherited_words] = std::array::from_fn(|_| unpacker.word());
         self.clear();
         self.context.thread.clear();
-        (self.level, self.id, self.context.timing) = (Level::from_bits((first >> 32) as u32), id, None);
+        self.level = Level::from_bits((first >> 32) as u32);
+        self.id = id;
+        self.context.timing = None;
         self.time = Time { second: second as i64, nano: flags as u32 };
         let new_inherited = unpacker.take(inherited_words);
         if new_inherited != inherited {
@@ -122,8 +126,10 @@ impl Record {
     fn unpack_content(&mut self, unpacker: &mut Unpacker<'_>, flags: u64) {
         let Self { place, content, context, .. } = self;
         let position = unpacker.word();
-        (place.line, place.column) = ((position >> 32) as u32, position as u32);
-        (content.has_message, content.is_tagged) = (flags & HAS_MESSAGE != 0, flags & IS_TAGGED != 0);
+        place.line = (position >> 32) as u32;
+        place.column = position as u32;
+        content.has_message = flags & HAS_MESSAGE != 0;
+        content.is_tagged = flags & IS_TAGGED != 0;
         place.target.set(unpacker.text());
         place.file.set(unpacker.text());
         content.message.push_str(unpacker.text());

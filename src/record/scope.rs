@@ -160,7 +160,9 @@ impl Scope {
 
     pub(crate) fn push(&self) {
         SWITCHES.set(SWITCHES.get() + 1);
-        self.frames.last().into_iter().for_each(|frame| frame.mark_entered());
+        if let Some(frame) = self.frames.last() {
+            frame.mark_entered();
+        }
         let _ = ENTERED
             .try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self.clone())));
     }

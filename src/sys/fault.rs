@@ -102,8 +102,8 @@ impl Chain {
         if action.sa_sigaction != handler as libc::sighandler_t {
             return false;
         }
-        (action.sa_sigaction, action.sa_flags) =
-            (self.previous.load(SeqCst), self.previous_flags.load(SeqCst));
+        action.sa_sigaction = self.previous.load(SeqCst);
+        action.sa_flags = self.previous_flags.load(SeqCst);
         // SAFETY: this action was installed before, with these flags.
         unsafe { libc::sigaction(self.signal, &action, ptr::null_mut()) == 0 }
     }

@@ -52,8 +52,7 @@ pub(crate) use stream::Stream;
 pub(crate) use sync::{Mutex, lock, wait};
 #[cfg(unix)]
 use unix as platform;
-#[cfg(all(unix, feature = "cli"))]
-pub(crate) use unix::terminal_rows;
+
 pub(crate) use unwind::{contain, is_containing, panic_message};
 #[cfg(windows)]
 use windows as platform;
@@ -84,7 +83,11 @@ pub(crate) fn pid() -> u32 {
 
 pub(crate) fn hostname() -> &'static str {
     static NAME: OnceLock<String> = OnceLock::new();
-    NAME.get_or_init(platform::hostname)
+    #[cfg(any(unix, windows))]
+    let read = || gethostname::gethostname().to_string_lossy().into_owned();
+    #[cfg(not(any(unix, windows)))]
+    let read = String::new;
+    NAME.get_or_init(read)
 }
 
 /// The name of the executable, without `.exe`. It is empty if the system does not tell.

@@ -59,19 +59,11 @@ pub(super) fn enable_escape_codes(_: Stream) -> bool {
     true
 }
 
-pub(super) fn terminal_columns(_: Stream) -> usize {
-    0
-}
-
 pub(crate) fn at_exit(_hook: extern "C" fn()) {}
 
 pub(crate) fn before_fork(_hook: extern "C" fn()) {}
 
 pub(crate) fn after_fork_in_child(_hook: extern "C" fn()) {}
-
-pub(super) fn hostname() -> String {
-    String::new()
-}
 
 pub(crate) fn is_stderr_writable() -> bool {
     true

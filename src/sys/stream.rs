@@ -14,9 +14,21 @@ impl Stream {
         self.is_terminal() && super::platform::enable_escape_codes(self)
     }
 
-    /// Returns the present width of the stream's terminal in cells, if it reports one.
+    /// Returns the present columns and rows of the stream's terminal, if it reports them.
+    pub fn size(self) -> Option<(usize, usize)> {
+        #[cfg(any(unix, windows))]
+        let size = match self {
+            Self::Stdout => terminal_size::terminal_size_of(std::io::stdout()),
+            Self::Stderr => terminal_size::terminal_size_of(std::io::stderr()),
+        }
+        .map(|(columns, rows)| (columns.0.into(), rows.0.into()));
+        #[cfg(not(any(unix, windows)))]
+        let size = None;
+        size
+    }
+
     pub fn columns(self) -> Option<usize> {
-        Some(super::platform::terminal_columns(self)).filter(|columns| *columns > 0)
+        self.size().map(|(columns, _)| columns)
     }
 
     pub fn is_terminal(self) -> bool {

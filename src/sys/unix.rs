@@ -3,10 +3,15 @@
 
 use std::fs::{File, Metadata, OpenOptions, Permissions, TryLockError};
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd, RawFd};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::fs::FileType;
+use rustix::process::{Resource, getrlimit};
+use rustix::stdio::stderr;
 
 use super::stream::Stream;
 
@@ -28,29 +33,24 @@ pub(crate) fn write_unlocked(stream: Stream, bytes: &[u8]) -> io::Result<usize> 
 /// Whether stdout is a pipe that nobody reads any more.
 #[cfg(feature = "cli")]
 pub(crate) fn is_stdout_closed() -> bool {
-    poll_now(libc::STDOUT_FILENO, 0) & (libc::POLLERR | libc::POLLHUP) != 0
+    poll_now(rustix::stdio::stdout(), PollFlags::empty()).intersects(PollFlags::ERR | PollFlags::HUP)
 }
 
 /// Whether a write to stderr would start at once, or fail at once.
 pub(crate) fn is_stderr_writable() -> bool {
-    poll_now(libc::STDERR_FILENO, libc::POLLOUT) != 0
+    !poll_now(stderr(), PollFlags::OUT).is_empty()
 }
 
 /// Returns the events that the descriptor has, without waiting.
-fn poll_now(descriptor: RawFd, events: libc::c_short) -> libc::c_short {
-    let mut request = libc::pollfd { fd: descriptor, events, revents: 0 };
-    // SAFETY: the pointer is to one live `pollfd`.
-    unsafe { libc::poll(&mut request, 1, 0) };
-    request.revents
+fn poll_now(descriptor: BorrowedFd<'_>, events: PollFlags) -> PollFlags {
+    let mut request = [PollFd::new(&descriptor, events)];
+    let _ = poll(&mut request, Some(&Timespec::default()));
+    request[0].revents()
 }
 
 /// Whether stderr is something whose reader can stall a write: a pipe, a socket or a terminal.
 pub(crate) fn may_stderr_block() -> bool {
-    // SAFETY: all zeroes is a valid `stat`, and the call only fills it in.
-    unsafe {
-        let mut status: libc::stat = std::mem::zeroed();
-        libc::fstat(libc::STDERR_FILENO, &mut status) == 0 && status.st_mode & libc::S_IFMT != libc::S_IFREG
-    }
+    rustix::fs::fstat(stderr()).is_ok_and(|status| !FileType::from_raw_mode(status.st_mode).is_file())
 }
 
 /// Opens something under a descriptor other than 0, 1 and 2.
@@ -126,31 +126,10 @@ pub(super) fn enable_escape_codes(_: Stream) -> bool {
     true
 }
 
-/// Returns 0 if the stream is no terminal, or one whose size was never set.
-pub(super) fn terminal_columns(stream: Stream) -> usize {
-    terminal_size(stream).ws_col.into()
-}
-
-#[cfg(feature = "cli")]
-pub(crate) fn terminal_rows(stream: Stream) -> Option<usize> {
-    Some(terminal_size(stream).ws_row.into()).filter(|rows| *rows > 0)
-}
-
-fn terminal_size(stream: Stream) -> libc::winsize {
-    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
-    // SAFETY: this request writes one `winsize`, and the pointer is to one. On failure it stays as it is.
-    unsafe { libc::ioctl(descriptor_of(stream), libc::TIOCGWINSZ, &mut size) };
-    size
-}
-
 /// Returns `RLIMIT_FSIZE` in bytes. A write to a file that has reached this size raises SIGXFSZ, which ends the
 /// process.
 pub(crate) fn file_size_limit() -> u64 {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: `limit` is a valid place to write to; on failure it stays as it is.
-    unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
-    #[allow(clippy::unnecessary_cast, reason = "the type differs between platforms")]
-    if limit.rlim_cur == libc::RLIM_INFINITY { u64::MAX } else { limit.rlim_cur as u64 }
+    getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX)
 }
 
 /// Creates a file with exactly `mode`, or without one with 0640 less the umask. At no moment does it have wider permissions.
@@ -194,12 +173,4 @@ pub(crate) fn after_fork_in_child(hook: extern "C" fn()) {
     // SAFETY: an `extern "C"` function cannot unwind. The hook runs in the child, where it must be async-signal-safe.
     // The type does not enforce that. The hook in `process::fork` counts, and the one in `not_inherited` calls `close`.
     unsafe { libc::pthread_atfork(None, None, Some(hook)) };
-}
-
-pub(super) fn hostname() -> String {
-    // POSIX limits a host name to 255 bytes.
-    let mut name = [0u8; 256];
-    // SAFETY: the pointer and the length come from one live array, and the code below does not rely on a final NUL.
-    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
-    String::from_utf8_lossy(name.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
 }

@@ -16,8 +16,8 @@ use windows_sys::Win32::Storage::FileSystem::{
     BY_HANDLE_FILE_INFORMATION, FILE_SHARE_DELETE, FILE_SHARE_READ, GetFileInformationByHandle,
 };
 use windows_sys::Win32::System::Console::{
-    CONSOLE_SCREEN_BUFFER_INFO, ENABLE_PROCESSED_OUTPUT, ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode,
-    GetConsoleScreenBufferInfo, SetConsoleCtrlHandler, SetConsoleMode, WriteConsoleW,
+    ENABLE_PROCESSED_OUTPUT, ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode, SetConsoleCtrlHandler,
+    SetConsoleMode, WriteConsoleW,
 };
 
 #[cfg(feature = "cli")]
@@ -128,16 +128,6 @@ pub(super) fn enable_escape_codes(stream: Stream) -> bool {
     }
 }
 
-/// Returns 0 if the stream is no console.
-pub(super) fn terminal_columns(stream: Stream) -> usize {
-    let mut found = CONSOLE_SCREEN_BUFFER_INFO::default();
-    // SAFETY: `found` is a valid place to write to, and the call fails cleanly for a handle that is no console.
-    if unsafe { GetConsoleScreenBufferInfo(handle_of(stream), &mut found) } == 0 {
-        return 0;
-    }
-    usize::try_from(i32::from(found.srWindow.Right) - i32::from(found.srWindow.Left) + 1).unwrap_or(0)
-}
-
 /// Returns the volume and the file id. The creation time would not do: NTFS gives it to the next file of that name.
 pub(crate) fn file_identity(path: &Path, _: &Metadata) -> (u64, u64) {
     // A handle with no access can be had even while another process has claimed the file.
@@ -213,8 +203,4 @@ pub(crate) fn at_exit(hook: extern "C" fn()) {
 pub(crate) fn set_console_handler(handler: extern "system" fn(u32) -> i32, is_wanted: bool) {
     // SAFETY: the handler is a plain function that does not unwind.
     unsafe { SetConsoleCtrlHandler(Some(handler), is_wanted.into()) };
-}
-
-pub(super) fn hostname() -> String {
-    gethostname::gethostname().to_string_lossy().into_owned()
 }

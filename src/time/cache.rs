@@ -45,7 +45,8 @@ impl DateCache {
         for &(at, digits) in &*gaps {
             ready.put(&text[start..at]);
             push_fraction(ready, time.nano, digits);
-            (start, step) = (at, step.min(10u32.pow(9 - digits.min(9) as u32)));
+            start = at;
+            step = step.min(10u32.pow(9 - digits.min(9) as u32));
         }
         ready.put(&text[start..]);
         *ready_for = time.nano / step * step..(time.nano / step + 1) * step;

@@ -1,4 +1,6 @@
 //! Reading a duration such as `7d`, `1h 30m` or `250.1µs`.
+//!
+//! jiff's parser refuses `1.5d`, `7D` and `30m 1h`, which configs may have.
 
 /// Splits `1.5 MB` into its number and what follows.
 pub(crate) fn number_and_rest(text: &str) -> Option<(f64, &str)> {
@@ -34,7 +36,8 @@ pub(crate) fn seconds(text: &str) -> Option<f64> {
     while !rest.is_empty() {
         let (number, after) = number_and_rest(rest)?;
         let (unit, after) = after.split_at(after.find(|c: char| !c.is_alphabetic()).unwrap_or(after.len()));
-        (seconds, rest) = (Some(seconds.unwrap_or(0.0) + number * seconds_in(unit)?), after.trim_start());
+        seconds = Some(seconds.unwrap_or(0.0) + number * seconds_in(unit)?);
+        rest = after.trim_start();
     }
     seconds
 }

@@ -158,3 +158,25 @@ pub(super) fn push_fraction(out: &mut String, nano: u32, digits: usize) {
         );
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn written(format: &str) -> Result<String, String> {
+        let time = Time::from_millis(1_767_510_489_012);
+        Ok(DateFormat::new(&DatePattern::parse(format)?, Zone::UTC, Locale::default()).text(time))
+    }
+
+    #[test]
+    fn the_three_syntaxes_agree() {
+        for format in ["yyyy-MM-dd'T'HH:mm:ss.SSS", "YYYY-MM-DD[T]HH:mm:ss.SSS", "%Y-%m-%dT%H:%M:%S%.3f"] {
+            assert_eq!(written(format).as_deref(), Ok("2026-01-04T07:08:09.012"), "{format}");
+        }
+    }
+
+    #[test]
+    fn an_unknown_directive_is_an_error() {
+        assert!(written("%Y %").is_err());
+    }
+}

@@ -1,6 +1,7 @@
 //! Names of months and days, and the long date forms, by language.
 
 use super::item::{Form, Names, Unit};
+use crate::words::Invalid;
 
 type List = &'static [&'static str];
 
@@ -46,7 +47,7 @@ impl Default for Locale {
 
 impl Locale {
     /// Reads `fr`, `pt-BR` or `de_DE.UTF-8`.
-    pub fn parse(tag: &str) -> Result<Self, String> {
+    pub fn parse(tag: &str) -> Result<Self, Invalid> {
         let name =
             tag.trim().split(['.', '@']).next().unwrap_or_default().replace('-', "_").to_ascii_lowercase();
         if matches!(name.as_str(), "en" | "en_us" | "c" | "posix") {
@@ -57,7 +58,7 @@ impl Locale {
     }
 
     #[cfg(not(feature = "locale"))]
-    fn other(name: &str) -> Result<Self, String> {
+    fn other(name: &str) -> Result<Self, Invalid> {
         Err(format!(
             "the locale `{}` needs the cargo feature `locale`; without it there is only `en`",
             crate::words::excerpt(name)
@@ -65,7 +66,7 @@ impl Locale {
     }
 
     #[cfg(feature = "locale")]
-    fn other(name: &str) -> Result<Self, String> {
+    fn other(name: &str) -> Result<Self, Invalid> {
         use pure_rust_locales::locale_match;
 
         /// The default region of each language for which it is not the language code itself: `ja` means `ja_JP`, while

@@ -1,6 +1,5 @@
 //! Instants, zones and date formats.
 
-mod bundled;
 mod cache;
 mod date_fns;
 mod doubt;

@@ -2,12 +2,12 @@
 
 mod foreign;
 mod recent;
-mod sort;
+
 mod suggest;
 
 pub(crate) use recent::{RecentSet, hash};
-pub(crate) use sort::sort_by;
-pub(crate) use suggest::{DID_YOU_MEAN, excerpt, is_typo, nearest, not_one_of, suggestion, unknown};
+
+pub(crate) use suggest::{Invalid, excerpt, is_typo, nearest, not_one_of, suggestion, unknown};
 
 /// A word without what spellings differ in: case, `_` and `-`.
 pub(crate) fn fold(word: &str) -> String {
@@ -24,6 +24,11 @@ pub(crate) fn same(a: &str, b: &str) -> bool {
         word.bytes().filter(|b| !matches!(b, b'_' | b'-')).map(|b| b.to_ascii_lowercase())
     }
     letters(a).eq(letters(b))
+}
+
+/// Finds a word in a list, in any case and with any spaces around it.
+pub(crate) fn position(word: &str, list: &[&str]) -> Option<usize> {
+    list.iter().position(|own| own.eq_ignore_ascii_case(word.trim()))
 }
 
 /// Whether it can name a level or an output: it may end up in a filter or a file name.
@@ -62,46 +67,6 @@ pub(crate) fn unquote(text: &str) -> &str {
     let inside =
         |quote: char| text.strip_prefix(quote)?.strip_suffix(quote).filter(|inner| !inner.contains(quote));
     inside('"').or_else(|| inside('\'')).unwrap_or(text)
-}
-
-/// Replaces each `%XX` by its byte. Any other `%` stays.
-pub(crate) fn percent_decode(text: &str) -> Vec<u8> {
-    let mut pieces = text.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece
-            .get(..2)
-            .filter(|code| !code.starts_with('+'))
-            .and_then(|code| u8::from_str_radix(code, 16).ok())
-        {
-            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
-            None => bytes.extend(b"%".iter().copied().chain(piece.bytes())),
-        }
-    }
-    bytes
-}
-
-/// Returns true if all of `text` matches `pattern`, in which `*` stands for any text and `?` for one character.
-pub(crate) fn matches_wildcards(pattern: &str, text: &str) -> bool {
-    let (mut pattern, mut text) = (pattern.chars(), text.chars());
-    // Only the last star ever needs to take more text.
-    let mut after_star = None;
-    loop {
-        let before = text.clone();
-        match (pattern.next(), text.next()) {
-            (None, None) => return true,
-            (Some('*'), _) if pattern.as_str().is_empty() => return true,
-            (Some('*'), _) => (after_star, text) = (Some((pattern.clone(), before.clone())), before),
-            (Some(wanted), Some(found)) if wanted == found || wanted == '?' => {}
-            _ => match &mut after_star {
-                Some((rest, start)) if !start.as_str().is_empty() => {
-                    start.next();
-                    (pattern, text) = (rest.clone(), start.clone());
-                }
-                _ => return false,
-            },
-        }
-    }
 }
 
 /// Returns true for a character that a terminal or a line-based reader would act on.

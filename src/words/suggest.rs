@@ -1,9 +1,40 @@
 //! Messages for a word that is not known, with the word that was probably meant.
 
+use std::fmt;
+
 use super::{fold, foreign, prefix};
 
-/// What a message says before the word that was probably meant.
-pub(crate) const DID_YOU_MEAN: &str = "; did you mean";
+/// Why a text is not valid.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Invalid {
+    pub cause: String,
+    /// The word that was probably meant.
+    pub suggestion: Option<String>,
+}
+
+impl fmt::Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.cause, suggestion(self.suggestion.as_deref()))
+    }
+}
+
+impl From<String> for Invalid {
+    fn from(cause: String) -> Self {
+        Self { cause, suggestion: None }
+    }
+}
+
+impl From<&str> for Invalid {
+    fn from(cause: &str) -> Self {
+        cause.to_owned().into()
+    }
+}
+
+impl From<Invalid> for String {
+    fn from(invalid: Invalid) -> Self {
+        invalid.to_string()
+    }
+}
 
 /// These bound the work for one suggestion, since users' own names are among the candidates.
 const MAX_WORD: usize = 80;
@@ -17,17 +48,12 @@ pub(crate) fn is_typo(word: &str, known: &str) -> bool {
 
 /// The candidate that `word` is most likely a slip for.
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    nearest_of(word, &mut candidates.into_iter())
-}
-
-/// Not generic, so that a program holds one copy of it.
-fn nearest_of<'a>(word: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     if word.is_empty() || word.len() > MAX_WORD {
         return None;
     }
     let word = fold(word);
     let allowed = (word.chars().count() / 3).max(1) + usize::from(word.len() == 5);
-    let scored = candidates.take(MAX_CANDIDATES).filter_map(|candidate| {
+    let scored = candidates.into_iter().take(MAX_CANDIDATES).filter_map(|candidate| {
         let folded = fold(prefix(candidate, 2 * MAX_WORD));
         let part_of = word.len() >= 3 && (folded.starts_with(&word) || folded.ends_with(&word));
         let may_be_near = part_of || word.chars().count().abs_diff(folded.chars().count()) <= allowed;
@@ -37,26 +63,29 @@ fn nearest_of<'a>(word: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> 
     scored.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
 }
 
-/// The message for a word that is not one of `candidates`.
+/// The error for a word that is not one of `candidates`.
 pub(crate) fn unknown<'a>(
     what: &str,
     word: &str,
     expected: &str,
     candidates: impl IntoIterator<Item = &'a str>,
-) -> String {
+) -> Invalid {
     let candidates: Vec<_> = candidates.into_iter().take(MAX_CANDIDATES).collect();
     let translated = foreign::our_word(what, word).filter(|ours| candidates.contains(ours));
     let near = translated.or_else(|| nearest(word, candidates)).filter(|near| *near != word);
-    format!("unknown {what} `{}`, expected {expected}{}", excerpt(word), suggestion(near))
+    Invalid {
+        cause: format!("unknown {what} `{}`, expected {expected}", excerpt(word)),
+        suggestion: near.map(Into::into),
+    }
 }
 
 /// The end of a message that suggests the word `meant`. It is empty if there is no such word.
 pub(crate) fn suggestion(meant: Option<&str>) -> String {
-    meant.map(|meant| format!("{DID_YOU_MEAN} `{meant}`?")).unwrap_or_default()
+    meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default()
 }
 
 /// Like [`unknown`], for a list short enough to spell out.
-pub(crate) fn not_one_of(what: &str, word: &str, candidates: &[&str]) -> String {
+pub(crate) fn not_one_of(what: &str, word: &str, candidates: &[&str]) -> Invalid {
     unknown(what, word, &format!("one of {}", candidates.join(", ")), candidates.iter().copied())
 }
 

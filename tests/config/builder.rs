@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
-use logtune::config::{ConsoleColor, Durability, Format, Stream, Theme};
+use logtune::config::{ConsoleColor, Durability, Format, Rotation, Stream, Theme};
 use logtune::{Inspect, Level, Logger, Tz, fields, info};
 use serde_json::json;
 
@@ -56,7 +56,10 @@ fn every_top_level_key_has_a_setter() {
         directory(Path::new("var/log")) => |got| got, Path::new("var/log");
         sub_directory("007") => |got| got, Some(Path::new("007"));
         sub_directory("") => |got| got, None;
-        rotate(false) => |got| [got], [false];
+        rotate(false) => |got| got, Rotation::Never;
+        rotate("hourly") => |got| got, Rotation::Hourly;
+        rotate(Rotation::Startup) => |got| got, Rotation::Startup;
+        max_age("7d") => |got| got, Some(Duration::from_secs(7 * 86_400));
         file_name_format("yyyyMMdd") => |got| got, "yyyyMMdd";
         max_size(5000) => |got| got, Some(5000);
         max_files(3) => |got| got, Some(3);
@@ -145,7 +148,10 @@ fn set_takes_dotted_keys_in_any_spelling_and_the_last_call_wins() {
         .set("targets.db.pool", Level::TRACE);
     let config = builder.build().unwrap().config();
     let audit = &config.outputs()["audit"];
-    assert_eq!((config.max_files(), audit.max_files(), audit.level()), (Some(3), Some(2), "warn"));
+    assert_eq!(
+        (config.max_files(), audit.file().unwrap().max_files(), audit.level()),
+        (Some(3), Some(2), "warn")
+    );
     assert_eq!(*config.filter(), "info,db.pool=trace");
 }
 

@@ -73,6 +73,27 @@ fn mistakes_of_all_layers_come_together_lowest_first() {
 }
 
 #[test]
+fn each_problem_has_a_kind() {
+    use logtune::ProblemKind::*;
+    for (config, kind) in [
+        ("level = ", BadSource),
+        ("levle = 'info'", UnknownKey),
+        ("level = 'inof'", InvalidValue),
+        ("sub_directory = '{field:}'", InvalidValue),
+        ("max_age = '6m'", AmbiguousValue),
+    ] {
+        let error = isolated().config_str(config).build().unwrap_err();
+        assert_eq!(
+            error.problems().iter().map(|problem| problem.kind()).collect::<Vec<_>>(),
+            [kind],
+            "{config}"
+        );
+    }
+    let config = isolated().pattern("{level-name}").build().unwrap().config();
+    assert_eq!(config.warnings()[0].kind(), Warning);
+}
+
+#[test]
 fn no_slip_makes_a_logger_quietly_silent() {
     for variable in [
         ("LOG_LEVEL", "my_app"),

@@ -227,3 +227,11 @@ fn a_theme_lies_below_the_files() {
     assert_eq!(explained["date_format"]["overridden"][0]["source"], "theme compact");
     assert_eq!(explained["pattern"]["source"], "theme compact");
 }
+
+#[test]
+fn a_field_that_is_a_table_is_replaced_as_a_whole() {
+    use serde_json::json;
+    let builder = crate::common::isolated().config_str("fields.build = { commit = 'a', dirty = true }");
+    let config = builder.set("fields.build", json!({ "commit": "b" })).build().unwrap().config();
+    assert_eq!(json!(config.fields().iter().collect::<Vec<_>>()), json!([["build", { "commit": "b" }]]));
+}

@@ -72,7 +72,9 @@ fn a_file_may_nest_32_deep() {
     for (name, nest) in forms {
         assert_accepted(&with_file(name, nest(30)));
         assert_refused(&with_file(name, nest(31)), &[name, "nested deeper than the limit of 32"]);
-        assert_refused(&with_file(name, nest(100_000)), &[name, "nested deeper than the limit of 32"]);
+        // The TOML parser stops at a deeper limit of its own.
+        let cause = if name == "logger.toml" { "recursion" } else { "nested deeper than the limit of 32" };
+        assert_refused(&with_file(name, nest(100_000)), &[name, cause]);
     }
 }
 
@@ -108,11 +110,22 @@ fn outputs_and_profiles_do_not_multiply_the_work() {
     let outputs = |count| (0..count).map(|n| format!("[outputs.o{n}]\nkind='file'\n")).collect::<String>();
     assert_accepted(&with_toml(outputs(256)));
     assert_refused(&with_toml(outputs(10_000)), &["outputs.o256", "more outputs than the limit of 256"]);
-    let large = format!("fields.a = [{}]\n{}", "1,".repeat(200_000), outputs(256));
+    let large = format!("[targets]\n{}\n{}", filled(MIB / 4, |n| format!("t{n}='off'\n")), outputs(256));
     assert_refused(&with_toml(large), &["more outputs than the limit"]);
     assert_refused(
         &with_toml(filled(MIB / 4, |n| format!("[profile.p{n}]\n"))),
         &["more profiles than the limit of 256"],
+    );
+}
+
+#[test]
+fn check_refuses_a_large_file_with_many_profiles() {
+    let profiles: String = (0..256).map(|n| format!("[profile.p{n}]\nlevel='warn'\n")).collect();
+    let targets = |count| (0..count).map(|n| format!("t{n}='off'\n")).collect::<String>();
+    assert_accepted(&with_toml(format!("[targets]\n{}{profiles}", targets(100))));
+    assert_refused(
+        &with_toml(format!("[targets]\n{}{profiles}", targets(40_000))),
+        &["256 profiles", "limit of 8 MiB"],
     );
 }
 

@@ -1,5 +1,9 @@
-//! The configuration: its layers, files, variables, filters, errors, limits and schema, and the commands about it.
+//! The configuration: its layers, files, variables, filters, errors, limits and schema, the commands about it, and starting in
+//! other people's deployments.
 
+#[cfg(unix)]
+#[path = "../common/clock.rs"]
+mod clock;
 #[path = "../common/mod.rs"]
 mod common;
 mod support;
@@ -9,15 +13,36 @@ mod waiting;
 mod builder;
 mod commands;
 mod errors;
+#[cfg(unix)]
+mod file_names;
 mod files;
 mod filters;
 mod global;
+#[cfg(unix)]
+mod hosts;
 mod layers;
 #[cfg(target_os = "linux")]
-#[cfg(unix)]
 mod limits;
+#[cfg(unix)]
+mod paths;
+#[cfg(unix)]
+mod per_field;
 mod properties;
+#[cfg(unix)]
+mod reloading;
+#[cfg(unix)]
+mod rust_log;
 mod schema;
+#[cfg(unix)]
+mod shared_variables;
+#[cfg(unix)]
+mod slips;
 mod sources;
+#[cfg(unix)]
+mod start;
 mod stored;
+#[cfg(unix)]
+mod untrusted;
 mod variables;
+#[cfg(unix)]
+mod warnings;

@@ -142,7 +142,7 @@ fn a_provider_lies_between_the_files_and_the_variables() {
                 (config.max_files(), config.max_size(), config.compress()),
                 (Some(3), Some(2001), true)
             );
-            assert_eq!((config.level(), config.outputs()["audit"].kind()), ("trace", Some("file")));
+            assert_eq!((config.level(), config.outputs()["audit"].kind()), ("trace", "file"));
         },
     );
 }

@@ -46,18 +46,20 @@ fn the_stored_toml_resolves_as_it_did() {
     let [collector, console, file, problems, syslog] = outputs.values().collect::<Vec<_>>()[..] else {
         panic!()
     };
-    assert_eq!((console.format(), console.durability()), (Format::Logfmt, Durability::Direct));
+    assert_eq!((console.format(), console.durability()), (Format::Logfmt, Some(Durability::Direct)));
     assert_eq!(
-        (file.format(), file.durability(), file.max_files()),
-        (Format::Echo, Durability::Journal, Some(14))
+        (file.format(), file.durability(), file.file().unwrap().max_files()),
+        (Format::Echo, Some(Durability::Journal), Some(14))
     );
     assert_eq!((problems.filter().to_string().as_str(), problems.format()), ("warn,-silly", Format::Json));
     assert_eq!((problems.queue(), problems.overflow()), (Some(1_000_000), Overflow::Drop));
+    assert_eq!((syslog.kind(), syslog.queue(), collector.kind()), ("syslog", Some(4_000_000), "otlp"));
+    let explained = values(&with_toml(include_str!("stored/logger.toml")), &[]);
     assert_eq!(
-        (syslog.kind(), syslog.facility(), syslog.queue()),
-        (Some("syslog"), "local3", Some(4_000_000))
+        ["syslog.facility", "collector.timeout", "collector.compress"]
+            .map(|key| &explained[format!("outputs.{key}")]),
+        [&Value::from("local3"), &"3s".into(), &false.into()]
     );
-    assert_eq!((collector.timeout(), collector.compress()), (Duration::from_secs(3), false));
 }
 
 fn leaves(way: String, value: &Value, found: &mut Vec<(String, Value)>) {
@@ -97,7 +99,12 @@ fn the_stored_echo_json_resolves_as_it_did() {
         ("trace", Some(7), "yyyyMMdd")
     );
     assert_eq!(
-        [config.disable_file(), config.rotate(), config.console(), config.pretty_print()],
+        [
+            config.disable_file(),
+            config.rotate() == logtune::config::Rotation::Daily,
+            config.console(),
+            config.pretty_print()
+        ],
         [false, true, true, false]
     );
     assert_eq!((config.console_color(), config.timezone()), (ConsoleColor::Never, "Europe/Berlin"));

@@ -1,5 +1,6 @@
 //! `LOG_*`: each is read by the type of its key.
 
+use logtune::config::Rotation;
 use logtune::{Logger, info};
 use serde_json::{Value, json};
 
@@ -203,9 +204,15 @@ fn no_env_and_no_config_file_each_leave_out_their_layers() {
         },
         || {
             let config = Logger::builder().no_env().build().unwrap().config();
-            assert_eq!((config.level(), config.rotate(), config.max_files()), ("info", true, Some(1)));
+            assert_eq!(
+                (config.level(), config.rotate(), config.max_files()),
+                ("info", Rotation::Daily, Some(1))
+            );
             let config = Logger::builder().no_config_file().build().unwrap().config();
-            assert_eq!((config.level(), config.rotate(), config.max_files()), ("warn", false, None));
+            assert_eq!(
+                (config.level(), config.rotate(), config.max_files()),
+                ("warn", Rotation::Never, None)
+            );
         },
     );
 }

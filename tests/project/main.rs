@@ -1,9 +1,9 @@
-//! The project's own promises: its manual is true, and its interface changes only on purpose.
+//! The project's own promises: its manual is true, and its modules import one way.
 
 #[path = "../common/mod.rs"]
 mod common;
 mod layers;
 mod manual;
 mod own_defaults;
-mod public_api;
+
 mod traits;

@@ -278,8 +278,9 @@ impl Bridge {
         let mut call = call_of(metadata);
         if metadata.target() == "log" && metadata.fields().field("log.target").is_some() {
             event.record(&mut from_log);
-            (call.target, call.file, call.line) =
-                (Name::Borrowed(&from_log.target), Name::Borrowed(&from_log.file), from_log.line);
+            call.target = Name::Borrowed(&from_log.target);
+            call.file = Name::Borrowed(&from_log.file);
+            call.line = from_log.line;
         }
         self.logger.emit(&call, |record, pipeline| {
             event.record(&mut Collector {

@@ -10,6 +10,7 @@ use serde_json::Value;
 use crate::Error;
 use crate::cli::context::{Context, Failure};
 use crate::control::directory;
+use crate::control::protocol::Refusal;
 use crate::control::protocol::{Request, VERSION};
 use crate::process::notice;
 use crate::sys::socket::user_id;
@@ -56,7 +57,8 @@ pub(super) fn all(context: &Context) -> Result<Vec<Program>, Failure> {
     sockets.sort();
     let program = |(pid, path): (u32, PathBuf)| {
         let mut program = Program { pid, path, status: Ok(Value::Null) };
-        program.status = program.open(&Request::Status).map(|(status, _)| status);
+        program.status =
+            program.open(&Request::Status).map(|(status, _)| status).map_err(|refusal| refusal.message);
         program.path.exists().then_some(program)
     };
     Ok(sockets.into_iter().filter_map(program).collect())
@@ -103,7 +105,7 @@ pub(super) fn find(who: Option<&str>, context: &Context) -> Result<Program, Fail
 
 impl Program {
     /// Returns the answer, and the connection for what follows it.
-    pub fn open(&self, request: &Request) -> Result<(Value, BufReader<UnixStream>), String> {
+    pub fn open(&self, request: &Request) -> Result<(Value, BufReader<UnixStream>), Refusal> {
         let mut line = String::new();
         let mut exchange = || -> io::Result<_> {
             let mut stream = directory::connect(&self.path)?;
@@ -125,11 +127,11 @@ impl Program {
             serde_json::from_str(&line).map_err(|_| "it gave no answer that can be read")?;
         match answer["version"].as_u64() {
             Some(VERSION) if answer["error"].is_null() => Ok((answer["result"].take(), stream)),
-            Some(VERSION) => Err(text(&answer["error"])),
+            Some(VERSION) => Err(Refusal { message: text(&answer["error"]), is_usage: answer["usage"] == true }),
             other => Err(format!(
                 "it speaks version {} of the control protocol and this command version {VERSION}; use the command of its release",
                 other.unwrap_or(0)
-            )),
+            ).into()),
         }
     }
 
@@ -137,9 +139,8 @@ impl Program {
         self.open(request).map(|(answer, _)| answer).map_err(|message| self.failure(message))
     }
 
-    /// A message that names an argument is about the call, not about the program.
-    pub fn failure(&self, message: String) -> Failure {
-        if message.starts_with("--") || message.starts_with("FILTER") {
+    pub fn failure(&self, Refusal { message, is_usage }: Refusal) -> Failure {
+        if is_usage {
             Failure::Usage(message)
         } else {
             Failure::Input(format!("pid {}: {message}", self.pid))

@@ -33,8 +33,9 @@ pub(super) fn ps(context: &Context) -> Result<String, Failure> {
     std::thread::sleep(SAMPLE_TIME);
     let mut rows = vec![["PID", "NAME", "LEVEL", "RECORDS/S", "DROPPED", "LOST"].map(String::from).to_vec()];
     for program in programs {
-        let statuses =
-            program.status.clone().and_then(|before| Ok((before, program.open(&Request::Status)?.0)));
+        let statuses = program.status.clone().and_then(|before| {
+            Ok((before, program.open(&Request::Status).map_err(|refusal| refusal.message)?.0))
+        });
         let Ok((before, now)) =
             statuses.inspect_err(|why| notice(format_args!("pid {}: {why}", program.pid)))
         else {
@@ -58,7 +59,8 @@ pub(super) fn ps(context: &Context) -> Result<String, Failure> {
 }
 
 pub(super) fn explain(who: &str, context: &Context) -> Result<Explanation, Failure> {
-    Ok(Explanation::from_wire(&client::find(Some(who), context)?.ask(&Request::Explain)?))
+    Ok(serde_json::from_value(client::find(Some(who), context)?.ask(&Request::Explain)?)
+        .map_err(std::io::Error::from)?)
 }
 
 pub(super) fn level(
@@ -131,9 +133,9 @@ pub(super) fn attach(
             screen.print(&page.text)?;
             renderer.start_batch(page, false);
         }
-        dropped.into_iter().for_each(|count| {
-            notice(format_args!("{count} records were dropped here, since this client was too slow"))
-        });
+        if let Some(count) = dropped {
+            notice(format_args!("{count} records were dropped here, since this client was too slow"));
+        }
         bytes.clear();
     }
 }

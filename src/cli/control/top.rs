@@ -12,7 +12,7 @@ use crate::cli::context::{Context, Failure};
 use crate::cli::pager::Screen;
 use crate::control::protocol::Request;
 use crate::format::width;
-use crate::sys::{self, Stream};
+use crate::sys::Stream;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 /// The sites in a table that is not bound to a screen.
@@ -33,7 +33,7 @@ pub(in crate::cli) fn run(Top { who, once, json }: Top, context: &Context) -> Re
         let lines = report(
             &now,
             Stream::Stdout.columns(),
-            sys::terminal_rows(Stream::Stdout).filter(|_| is_live),
+            Stream::Stdout.size().map(|(_, rows)| rows).filter(|_| is_live),
             is_colored,
         );
         if !is_live {

@@ -1,4 +1,6 @@
 //! `--by` and `--of`: counts and percentiles for each value of a name, in bounded memory.
+//!
+//! A sketch would make every percentile approximate. These are exact up to 400,000 different numbers.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -51,7 +53,8 @@ impl Groups {
             let count =
                 group.counts.entry(number.to_bits() >> self.dropped_bits << self.dropped_bits).or_default();
             self.numbers += usize::from(*count == 0);
-            (*count, group.max) = (*count + 1, Some(group.max.map_or(number, |max| max.max(number))));
+            *count += 1;
+            group.max = Some(group.max.map_or(number, |max| max.max(number)));
         }
         while self.numbers > MAX_NUMBERS && self.dropped_bits < 62 {
             self.drop_more_bits();

@@ -74,7 +74,9 @@ impl Stats {
 
     fn count(&mut self, sample: &Sample, texts: &str) {
         let (text, time) = (|range: &Range<usize>| &texts[range.clone()], sample.time);
-        self.groups.iter_mut().for_each(|groups| groups.add(text(&sample.group), sample.number));
+        if let Some(groups) = &mut self.groups {
+            groups.add(text(&sample.group), sample.number);
+        }
         self.records += 1;
         *self.levels.entry(sample.level).or_default() += 1;
         if let Some(tag) = sample.tag.as_ref().map(text) {

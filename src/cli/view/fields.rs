@@ -1,16 +1,21 @@
 //! Which of a record's fields `view` prints.
 
+use wildmatch::WildMatch;
+
 use crate::cli::selector::PREFIX_PADDING;
 use crate::format::layout::{CLASH_PREFIX, Layout, Source};
 use crate::read::dialects::ADDED_PREFIX;
 use crate::read::parser::Origin;
+use crate::record::OwnKey;
 use crate::record::value::Tape;
-use crate::{Record, Value, words};
+use crate::{Record, Value};
 
 /// `--hide` and `--only`.
 pub(super) struct FieldChoice {
     hidden: Vec<String>,
     only: Vec<String>,
+    /// The same two lists, for names with `*`.
+    patterns: [Vec<WildMatch>; 2],
 }
 
 impl FieldChoice {
@@ -20,7 +25,9 @@ impl FieldChoice {
             let plain = keys.iter().filter_map(|key| Some(key.strip_prefix(CLASH_PREFIX)?.into()));
             keys.iter().cloned().chain(plain).collect()
         };
-        Self { hidden: with_plain_names(hidden), only: with_plain_names(only) }
+        let (hidden, only): (Vec<String>, _) = (with_plain_names(hidden), with_plain_names(only));
+        let patterns = [&hidden, &only].map(|keys| keys.iter().map(|key| WildMatch::new(key)).collect());
+        Self { hidden, only, patterns }
     }
 
     pub fn is_all(&self) -> bool {
@@ -49,10 +56,10 @@ impl FieldChoice {
         let mut chosen = Tape::default();
         let mut add =
             |key: &str, value: Value<'_>| chosen.push_field(key, usize::MAX, |writer| writer.copy(value));
-        let is_among =
-            |patterns: &[String], key| patterns.iter().any(|pattern| words::matches_wildcards(pattern, key));
-        for (key, value) in fields.entries().filter(|(key, _)| !is_among(&self.hidden, key)) {
-            if self.only.is_empty() || is_among(&self.only, key) {
+        let is_among = |patterns: &[WildMatch], key| patterns.iter().any(|pattern| pattern.matches(key));
+        let [hidden, only] = &self.patterns;
+        for (key, value) in fields.entries().filter(|(key, _)| !is_among(hidden, key)) {
+            if self.only.is_empty() || is_among(only, key) {
                 add(key, value);
                 continue;
             }
@@ -60,7 +67,9 @@ impl FieldChoice {
                 let inner = path
                     .strip_prefix(key)
                     .and_then(|rest| rest.strip_prefix('.')?.split('.').try_fold(value, Value::get));
-                inner.into_iter().for_each(|inner| add(path, inner));
+                if let Some(inner) = inner {
+                    add(path, inner);
+                }
             }
         }
         chosen
@@ -93,9 +102,9 @@ pub(super) fn keep_what_has_no_key(
     let Some(stored) = &context.stored else { return };
     let prefix = prefix.trim_end_matches(PREFIX_PADDING);
     let candidates = [
-        ("pid", stored.pid.as_str(), Some(Source::Pid)),
-        ("hostname", &stored.hostname, Some(Source::Hostname)),
-        ("thread", &context.thread, Some(Source::Thread)),
+        ("pid", stored.pid.as_str(), Some(Source::Own(OwnKey::Pid))),
+        ("hostname", &stored.hostname, Some(Source::Own(OwnKey::Hostname))),
+        ("thread", &context.thread, Some(Source::Own(OwnKey::Thread))),
         ("prefix", prefix, None),
         ("stream", stream, None),
     ];

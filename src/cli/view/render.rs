@@ -5,12 +5,12 @@ use regex::Regex;
 use super::fields::{self, FieldChoice};
 use crate::Record;
 use crate::cli::arguments::{OutputChoice, Selection};
+use crate::cli::context::console_in;
 use crate::cli::context::{Context, Failure};
 use crate::cli::pool::Batcher;
 use crate::cli::query;
 use crate::cli::selector::{LineMasker, Selected};
-use crate::config::Config;
-use crate::config::parse::Parsed;
+use crate::config::{Config, OutputConfig, Parsed};
 use crate::format::layout::{Layout, Source, Syntax};
 use crate::format::style::leading_sgr;
 use crate::format::{Caches, Encoder, FlatFormat, Formatter, escape};
@@ -36,14 +36,12 @@ pub(in crate::cli) struct Style {
 
 impl Style {
     pub fn new(choice: &OutputChoice, config: &Config, context: &Context) -> Result<Self, Failure> {
-        let formatter = context.formatter(config, &choice.format)?;
+        let console = console_in(config, &choice.format)?;
+        let formatter = context.formatter(config, &console);
         let is_text = matches!(formatter.encoder, Encoder::Text(_));
-        let (layout, fields) = (
-            context.console_in(config, &choice.format)?.layout(),
-            FieldChoice::new(&choice.hide, &choice.only),
-        );
+        let (layout, fields) = (console.layout(), FieldChoice::new(&choice.hide, &choice.only));
         let untimed = match is_text {
-            true => Some(context.formatter(&without_time(config), "text")?),
+            true => Some(context.formatter(config, &without_time(console.clone()))),
             false => (!fields.is_all()).then(|| {
                 let mut layout = layout.clone().unwrap_or_else(|| Layout::own(Syntax::Json, &|_| None));
                 layout.keys.retain(|(_, source)| {
@@ -82,10 +80,9 @@ impl Style {
 }
 
 /// The console's config, with patterns in which the tokens of the time are empty.
-fn without_time(config: &Config) -> Config {
-    let mut console = config.outputs().get("console").unwrap_or(config).clone();
-    for pattern in [&mut console.values.pattern, &mut console.values.custom_pattern] {
-        *pattern = Parsed::new(pattern.text(), pattern.value().without_time());
+fn without_time(mut console: OutputConfig) -> OutputConfig {
+    for pattern in [&mut console.common.pattern, &mut console.common.custom_pattern] {
+        *pattern = Parsed::new(pattern.text(), pattern.without_time());
     }
     console
 }

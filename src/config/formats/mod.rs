@@ -3,8 +3,8 @@
 use figment::value::Value;
 
 use super::choices::Format;
-use super::source::node::{Data, Node, describe, integer_of};
-use super::source::syntax;
+use super::node::{Data, Node, describe, integer_of};
+use super::syntax;
 use crate::format::layout::{Layout, LevelLabel, MAX_KEYS, Source, Syntax};
 use crate::record::level::Levels;
 use crate::words;
@@ -14,12 +14,13 @@ pub(crate) fn built_in(name: &str) -> Option<Layout> {
     match name {
         "json" => Some(Layout::own(Syntax::Json, &|_| None)),
         "logfmt" => Some(Layout::own(Syntax::Logfmt, &|_| None)),
-        _ if Format::PLATFORMS.contains(&name) => read_table(include_str!("platforms.toml"))
-            .into_iter()
-            .find(|(own, _)| own == name)
-            .map(|(_, layout)| layout),
-        _ => None,
+        _ => of_platform(name),
     }
+}
+
+pub(super) fn of_platform(name: &str) -> Option<Layout> {
+    let layouts = Format::PLATFORMS.contains(&name).then(|| read_table(include_str!("platforms.toml")))?;
+    layouts.into_iter().find(|(own, _)| own == name).map(|(_, layout)| layout)
 }
 
 /// Reads a table of formats that is part of this crate. The tests check that these are valid.
@@ -116,7 +117,7 @@ fn set_key(keys: &mut Vec<(String, Source)>, name: &str, value: &Value) -> Resul
             let names: Vec<_> = keys.iter().map(|(own, _)| own.as_str()).collect();
             return Err(match names.is_empty() {
                 true => "`false` removes a key of the format that `extends` names, and there is none".into(),
-                false => words::not_one_of("key", name, &names),
+                false => words::not_one_of("key", name, &names).into(),
             });
         }
         (Some(index), false) => keys[index].1 = source(value)?,

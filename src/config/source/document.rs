@@ -1,12 +1,13 @@
 //! A whole config from one source, with its profiles: a file, an embedded text or a provider.
 
 use super::files::ConfigFile;
-use super::node::{Data, Input, Node};
 use super::provider::Provided;
-use super::syntax;
+use crate::ProblemKind;
 use crate::config::diagnostics::Diagnostics;
 use crate::config::limits::MAX_PROFILES;
+use crate::config::node::{Data, Input, Node};
 use crate::config::origin::{Layer, Origin};
+use crate::config::syntax;
 use crate::words;
 
 pub(super) struct Document {
@@ -16,15 +17,26 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub fn parse(origin: Origin, bytes: &[u8], diagnostics: &mut Diagnostics) -> Self {
-        let parsed = syntax::parse(&origin.source, bytes);
-        let root = parsed.map_err(|(line, message)| diagnostics.error(&origin.at(line), "", message)).ok();
+    /// A text has no extension. TOML cannot start with a brace or a slash, and JSON starts with nothing else.
+    pub fn of_text(text: &str, diagnostics: &mut Diagnostics) -> Self {
+        let parsed = syntax::parse_as(text.trim_start().starts_with(['{', '/']), text.as_bytes());
+        Self::new(Origin::new(Layer::Embedded, "config_str"), parsed, diagnostics)
+    }
+
+    fn new(origin: Origin, parsed: Result<Node, (usize, String)>, diagnostics: &mut Diagnostics) -> Self {
+        let root = parsed
+            .map_err(|(line, message)| {
+                diagnostics.error(ProblemKind::BadSource, &origin.at(line), "", message)
+            })
+            .ok();
         Self { origin, root }
     }
 
     pub fn of_file(file: &ConfigFile, table: Option<&str>, diagnostics: &mut Diagnostics) -> Self {
         let Document { origin, root } = match &file.content {
-            Ok(bytes) => Self::parse(Origin::new(Layer::File, &file.name), bytes, diagnostics),
+            Ok(bytes) => {
+                Self::new(Origin::new(Layer::File, &file.name), syntax::parse(&file.name, bytes), diagnostics)
+            }
             Err(problem) => {
                 Self::unreadable(Origin::new(Layer::File, problem.origin()), problem.message(), diagnostics)
             }
@@ -50,7 +62,7 @@ impl Document {
     }
 
     fn unreadable(origin: Origin, message: &str, diagnostics: &mut Diagnostics) -> Self {
-        diagnostics.error(&origin, "", message);
+        diagnostics.error(ProblemKind::BadSource, &origin, "", message);
         Self { origin, root: None }
     }
 
@@ -64,6 +76,7 @@ impl Document {
             match node.data {
                 Data::Table(named) if named.len() > MAX_PROFILES => {
                     diagnostics.error(
+                        ProblemKind::BadSource,
                         &origin,
                         &key,
                         format!("there are more profiles than the limit of {MAX_PROFILES}"),
@@ -71,7 +84,12 @@ impl Document {
                 }
                 Data::Table(named) => profiles.extend(named),
                 Data::Null => {}
-                _ => diagnostics.error(&origin, &key, "expected tables, as in [profile.NAME]"),
+                _ => diagnostics.error(
+                    ProblemKind::BadSource,
+                    &origin,
+                    &key,
+                    "expected tables, as in [profile.NAME]",
+                ),
             }
         }
         profiles
@@ -89,6 +107,7 @@ fn find_table(mut node: Node, table: &str, origin: &Origin, diagnostics: &mut Di
             Data::Null => Vec::new(),
             _ => {
                 diagnostics.error(
+                    ProblemKind::BadSource,
                     &origin.at(node.line),
                     table,
                     format!("expected a table that holds `{name}`"),
@@ -104,7 +123,7 @@ fn find_table(mut node: Node, table: &str, origin: &Origin, diagnostics: &mut Di
             }) {
                 Some((near, node)) => {
                     let message = format!("there is no table [{table}]; did you mean `{name}` by `{near}`?");
-                    diagnostics.error(&origin.at(node.line), table, message);
+                    diagnostics.error(ProblemKind::BadSource, &origin.at(node.line), table, message);
                 }
                 None => diagnostics.warn(
                     origin,
@@ -142,7 +161,7 @@ pub(super) fn with_profile(
         }
         inputs.extend(document.root.map(|root| Input::new(document.origin, &[], root)));
     }
-    words::sort_by(&mut names, Ord::cmp);
+    names.sort_by(Ord::cmp);
     names.dedup();
     // A logger that reads no file and has no profiles is not the one that the variable is meant for.
     let is_meant = reads_files || !names.is_empty();
@@ -152,7 +171,12 @@ pub(super) fn with_profile(
             false => format!("one of {}", names.join(", ")),
         };
         let message = words::unknown("profile", &wanted, &expected, names.iter().map(String::as_str));
-        diagnostics.error(&Origin::new(Layer::Profile, variable), "profile", message);
+        diagnostics.error(
+            ProblemKind::InvalidValue,
+            &Origin::new(Layer::Profile, variable),
+            "profile",
+            message,
+        );
     }
     inputs.append(&mut chosen);
     (inputs, names)

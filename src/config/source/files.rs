@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::environment::Environment;
-use super::workspace;
+use crate::config::environment::Environment;
+use crate::config::environment::workspace;
 use crate::config::limits::MAX_SIZE;
-use crate::{Problem, sys};
+use crate::{Problem, ProblemKind, sys};
 
 pub(crate) const FILE_NAMES: [&str; 2] = ["logger.json", "logger.toml"];
 
@@ -47,8 +47,14 @@ pub(super) fn read_files(
         (FileChoice::Search, None) => return search(environment),
     };
     let (name, path) = (path.display().to_string(), environment.directory.join(path));
-    let content = read(&path)
-        .map_err(|error| Problem::new(origin, "", format!("cannot read the config file {name}: {error}")));
+    let content = read(&path).map_err(|error| {
+        Problem::new(
+            ProblemKind::BadSource,
+            origin,
+            "",
+            format!("cannot read the config file {name}: {error}"),
+        )
+    });
     vec![ConfigFile { name, path, content, is_own: true }]
 }
 
@@ -77,7 +83,8 @@ fn search(environment: &Environment) -> Vec<ConfigFile> {
         let beside_executable = executable.as_deref().and_then(Path::parent).map(Path::to_owned);
         let places = manifest.iter().cloned().chain(beside_executable).chain(in_workspace());
         if let Some(files) = places.map(|place| files_in(&place)).find(|files| !files.is_empty()) {
-            (nearest, is_own) = (files, true);
+            nearest = files;
+            is_own = true;
         }
     }
     let files = nearest.into_iter().map(|path| {
@@ -88,8 +95,14 @@ fn search(environment: &Environment) -> Vec<ConfigFile> {
                 "it is a link that leads out of its folder; if you trust it, name it in LOG_CONFIG",
             )),
         };
-        let content = content
-            .map_err(|error| Problem::new(&name, "", format!("cannot read {}: {error}", path.display())));
+        let content = content.map_err(|error| {
+            Problem::new(
+                ProblemKind::BadSource,
+                &name,
+                "",
+                format!("cannot read {}: {error}", path.display()),
+            )
+        });
         ConfigFile { name, path, content, is_own }
     });
     files.collect()

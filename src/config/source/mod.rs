@@ -1,32 +1,29 @@
 //! Where settings come from: files, variables, providers and the builder.
 
-pub(crate) mod built_in;
 mod document;
-mod environment;
-mod expand;
+
 mod files;
-pub(crate) mod node;
+
 pub(crate) mod otel;
 pub(crate) mod provider;
-pub(crate) mod syntax;
+
 mod variables;
-mod workspace;
 
 use std::sync::Arc;
 
 use self::document::Document;
-pub(crate) use self::environment::Environment;
-pub(crate) use self::expand::expand;
+use crate::config::environment::Environment;
+
 #[cfg(feature = "read")]
 pub(crate) use self::files::FILE_NAMES as CONFIG_FILE_NAMES;
 pub(crate) use self::files::{ConfigFile, FileChoice};
-use self::node::{Input, Node};
 use self::provider::Provided;
 #[cfg(feature = "cli")]
 pub(crate) use self::variables::near_misses;
 use super::diagnostics::Diagnostics;
 use super::origin::{Layer, Origin};
 use crate::Problem;
+use crate::config::node::{Input, Node};
 
 /// Everything that a config is resolved from. Resolving the same sources again gives the same config.
 #[derive(Clone)]
@@ -115,11 +112,7 @@ impl Sources {
             documents.push(Document::of_file(file, self.table.as_deref(), diagnostics));
         }
         for text in &self.embedded {
-            documents.push(Document::parse(
-                Origin::new(Layer::Embedded, "config_str"),
-                text.as_bytes(),
-                diagnostics,
-            ));
+            documents.push(Document::of_text(text, diagnostics));
         }
         for provided in &self.provided {
             documents.push(Document::of_provided(provided, diagnostics));

@@ -1,8 +1,9 @@
 //! OpenTelemetry's variables, `OTEL_*`.
 
-use super::environment::Environment;
-use super::node::{Data, Input};
+use crate::ProblemKind;
 use crate::config::diagnostics::Diagnostics;
+use crate::config::environment::Environment;
+use crate::config::node::{Data, Input};
 use crate::config::origin::{Layer, Origin};
 
 /// OpenTelemetry's own variables, for one `otlp` output. Those for logs come last, and so win.
@@ -12,7 +13,9 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
         let (origin, path) = (Origin::new(Layer::Convention, name), ["outputs", output, key]);
         match environment.get(name).map(|text| convert(text.trim())) {
             Some(Ok(data)) => inputs.push(Input::new(origin, &path, data.into())),
-            Some(Err(message)) => diagnostics.error(&origin, &path.join("."), message),
+            Some(Err(message)) => {
+                diagnostics.error(ProblemKind::InvalidValue, &origin, &path.join("."), message)
+            }
             None => {}
         }
     };
@@ -52,7 +55,7 @@ pub(crate) fn read(output: &str, environment: &Environment, diagnostics: &mut Di
         read(&format!("{prefix}COMPRESSION"), "compress", &|word| match word.to_ascii_lowercase().as_str() {
             "gzip" => Ok(Data::Value(true.into())),
             "none" => Ok(Data::Value(false.into())),
-            _ => Err(crate::words::not_one_of("compression", word, &["gzip", "none"])),
+            _ => Err(crate::words::not_one_of("compression", word, &["gzip", "none"]).into()),
         });
         for key in ["certificate", "client_certificate", "client_key"] {
             read(&format!("{prefix}{}", key.to_uppercase()), key, &text);
@@ -78,7 +81,8 @@ fn variable_that_turns_export_off(environment: &Environment) -> Option<&'static 
 
 /// `key=value,key=value`, with percent codes. An error must not quote it.
 fn baggage(text: &str) -> Result<Data, String> {
-    let decode = |text: &str| String::from_utf8(crate::words::percent_decode(text.trim())).ok();
+    let decode =
+        |text: &str| percent_encoding::percent_decode_str(text.trim()).decode_utf8().ok().map(String::from);
     let pairs = text.split(',').filter(|pair| !pair.trim().is_empty()).map(|pair| {
         let (key, value) = pair.split_once('=').filter(|(key, _)| !key.trim().contains([' ', ':']))?;
         Some((decode(key)?, Data::Value(decode(value)?.into()).into()))

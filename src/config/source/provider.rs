@@ -3,8 +3,8 @@
 use figment::value::{Tag, Value};
 use figment::{Figment, Metadata, Provider, Source};
 
-use super::node::{Data, Node};
 use crate::config::limits::MAX_NESTING;
+use crate::config::node::{Data, Node};
 use crate::sys;
 
 /// The settings of a provider that have one origin. A provider that is itself a `Figment` has several.

@@ -1,25 +1,25 @@
 //! The variables `LOG_*` and `RUST_LOG`.
 
-use super::environment::Environment;
-use super::node::{Input, Node};
+use crate::ProblemKind;
 use crate::config::diagnostics::Diagnostics;
-use crate::config::keys::ROOT;
+use crate::config::environment::Environment;
+use crate::config::node::{Input, Node};
+
 use crate::config::origin::{Layer, Origin};
-use crate::config::shape::{Key, Shape, find_key};
+use crate::config::settings::groups::{self, find_key};
+use crate::config::settings::lookup::Holds;
 use crate::format::Pattern;
 use crate::words;
 
 /// Follows the parts of a variable's name through the tables, and returns them with each key as `find` gives it.
-fn follow(name: &str, find: impl Fn(&'static [Key], u8, &str) -> Option<&'static Key>) -> Option<Vec<&str>> {
-    let (mut shape, mut parts): (_, Vec<_>) = (&ROOT, name.split("__").collect());
-    for part in &mut parts {
-        match shape {
-            Shape::Map(_, inner) if inner.is_table() => shape = inner,
-            Shape::Map(..) => break,
-            _ => {
-                let key = shape.keys().and_then(|(keys, places)| find(keys, places, part))?;
-                (*part, shape) = (key.name, &key.shape);
-            }
+fn follow(name: &str, find: impl Fn(&[&'static str], &str) -> Option<&'static str>) -> Option<Vec<&str>> {
+    let mut parts: Vec<_> = name.split("__").collect();
+    for index in 0..parts.len() {
+        match groups::holds(&parts[..index])? {
+            Holds::Names if groups::has_tables(&parts[..index]) => {}
+            Holds::Names => break,
+            Holds::Keys(keys) => parts[index] = find(&keys, parts[index])?,
+            _ => return None,
         }
     }
     Some(parts)
@@ -53,7 +53,12 @@ pub(super) fn read(prefix: &str, environment: &Environment, diagnostics: &mut Di
                 diagnostics.ignore(&origin, "pattern", Pattern::PERCENT_HINT);
             }
             Some(text) => inputs.push(Input::new(origin, &path, Node::loose(without_quotes(&path, text)))),
-            None => diagnostics.error(&origin, &path.join(".").to_lowercase(), "the value is not UTF-8"),
+            None => diagnostics.error(
+                ProblemKind::InvalidValue,
+                &origin,
+                &path.join(".").to_lowercase(),
+                "the value is not UTF-8",
+            ),
         }
     }
     inputs
@@ -76,7 +81,7 @@ fn report_if_about_masking(key: &str, prefix: &str, origin: &Origin, diagnostics
     let message =
         format!("the variables for masking are {prefix}REDACT, {prefix}REDACT_TEXT and {prefix}REDACT_ENV");
     if ["redact", "redact_text", "redact_env"].iter().any(|known| words::is_typo(last, known)) {
-        diagnostics.error(origin, "redact", message);
+        diagnostics.error(ProblemKind::UnknownKey, origin, "redact", message);
     } else if key.starts_with("REDACT") {
         diagnostics.ignore(origin, "redact", &message);
     }
@@ -93,9 +98,8 @@ fn is_foreign_pattern(text: &str) -> bool {
 pub(crate) fn near_misses(prefix: &str, environment: &Environment) -> Vec<(String, String)> {
     use words::nearest;
     const OTHERS: [&str; 3] = ["CONFIG", "PROFILE", "DIR"];
-    let nearest_key = |keys: &'static [Key], places: u8, written: &str| {
-        let names = keys.iter().filter(|key| key.places & places != 0).map(|key| key.name);
-        find_key(keys, places, written).or_else(|| find_key(keys, places, nearest(written, names)?))
+    let nearest_key = |keys: &[&'static str], written: &str| {
+        find_key(keys, written).or_else(|| find_key(keys, nearest(written, keys.iter().copied())?))
     };
     let miss = |name: &String| {
         let key = name

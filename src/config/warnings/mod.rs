@@ -3,17 +3,16 @@
 //! Only the settings in force are judged.
 
 mod ineffective;
-mod misplaced;
+pub(super) mod misplaced;
 mod rules;
 mod values;
 
-use super::model::Config;
-use super::parse::Parser;
-use super::tree::Tree;
+use super::diagnostics::Diagnostics;
+use super::resolved::Config;
 
-pub(super) fn find(config: &Config, root: Tree<'_>, parser: &mut Parser<'_>) {
-    values::find(config, &mut parser.diagnostics);
-    ineffective::find(config, root, &mut parser.diagnostics);
-    rules::find(config, &mut parser.diagnostics);
-    misplaced::find(root, parser);
+pub(super) fn find(config: &Config, diagnostics: &mut Diagnostics) {
+    values::find(config, diagnostics);
+    ineffective::find(config, diagnostics);
+    rules::find(config, diagnostics);
+    misplaced::find_variables_in_fields(&config.layers, diagnostics);
 }

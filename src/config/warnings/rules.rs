@@ -1,19 +1,20 @@
 //! Rules and conditions that can never apply.
 
 use crate::config::diagnostics::Diagnostics;
-use crate::config::model::Config;
 use crate::config::origin::Origin;
+use crate::config::output_config::OutputConfig;
+use crate::config::resolved::Config;
 use crate::select::condition::Condition;
 use crate::select::rules::Rule;
 
 pub(super) fn find(config: &Config, diagnostics: &mut Diagnostics) {
-    for (rule, origin) in &config.values.rules.0 {
+    for (rule, origin) in &config.rules {
         if let Some(message) = doubt(rule, origin, config) {
             diagnostics.warn(origin, &format!("rules.{}", rule.name), message);
         }
     }
     for output in config.outputs().values() {
-        if let Some((when, set)) = output.values.when.as_ref().zip(output.origin_of("when"))
+        if let Some((when, set)) = output.delivery.when.as_ref().zip(output.origins.of("when"))
             && let Some(cause) = why_never(when, config)
         {
             diagnostics.warn(&set.origin, &set.dotted_key(), format!("it can never match, since {cause}"));
@@ -51,9 +52,9 @@ fn doubt(rule: &Rule, origin: &Origin, config: &Config) -> Option<String> {
     }
     // A rule that only holds records back may be waiting for someone to lower the level, and a higher layer may have
     // raised the level on purpose.
-    let is_level_imposed = config.origin_of("level").is_some_and(|level| level.origin.layer > origin.layer);
-    let allowing = config.values.rules.0.iter().filter_map(|(rule, _)| rule.allow.as_ref());
-    let filters: Vec<_> = config.outputs().values().map(Config::filter).chain(allowing).collect();
+    let is_level_imposed = config.origins.of("level").is_some_and(|level| level.origin.layer > origin.layer);
+    let allowing = config.rules.iter().filter_map(|(rule, _)| rule.allow.as_ref());
+    let filters: Vec<_> = config.outputs().values().map(OutputConfig::filter).chain(allowing).collect();
     let is_reached = config
         .known_levels
         .all()

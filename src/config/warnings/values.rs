@@ -3,38 +3,44 @@
 use std::path::Path;
 
 use crate::config::diagnostics::Diagnostics;
-use crate::config::model::Config;
-use crate::config::parse::Parsed;
+use crate::config::resolved::Config;
+use crate::config::settings::common::CommonSettings;
+use crate::config::settings::file::FileSettings;
+use crate::config::settings::parsed::Parsed;
 use crate::format::Pattern;
-use crate::output::file::{FIELD_TOKEN, FolderTemplate};
+use crate::output::file::FIELD_TOKEN;
 use crate::words;
 
-pub(super) fn find(top: &Config, diagnostics: &mut Diagnostics) {
-    for config in std::iter::once(top).chain(top.outputs().values()) {
-        // What an output inherits has been judged at the top level.
-        for set in config.origins.iter().filter(|set| set.output.is_some() == config.kind().is_some()) {
-            if let Some(message) = doubt(&set.key, config) {
-                diagnostics.warn(&set.origin, &set.dotted_key(), message);
-            }
+pub(super) fn find(config: &Config, diagnostics: &mut Diagnostics) {
+    let top = config.origins.0.iter().map(|set| (set, &config.common, Some(&config.file)));
+    // What an output inherits is judged at the top level.
+    let outputs = config.outputs().values().flat_map(|output| {
+        output
+            .origins
+            .0
+            .iter()
+            .filter(|set| set.output.is_some())
+            .map(|set| (set, &output.common, output.file()))
+    });
+    for (set, common, file) in top.chain(outputs) {
+        if let Some(message) = doubt(&set.key, common, file) {
+            diagnostics.warn(&set.origin, &set.dotted_key(), message);
         }
     }
 }
 
-fn doubt(key: &str, config: &Config) -> Option<String> {
-    let values = &config.values;
+fn doubt(key: &str, common: &CommonSettings, file: Option<&FileSettings>) -> Option<String> {
     match key {
-        "date_format" => values.date_format.value().doubt(config.date_format(), &config.zone(), false),
+        "date_format" => common.date_format.doubt(common.date_format.text(), &common.timezone, false),
         "file_name_format" => {
-            values.file_name_format.value().doubt(config.file_name_format(), &config.zone(), true)
+            file?.file_name_format.0.doubt(file?.file_name_format(), &common.timezone, true)
         }
-        "pattern" => lacks_message(&values.pattern),
-        "custom_pattern" => lacks_message(&values.custom_pattern),
-        "directory" => config
-            .directory()
-            .to_str()
-            .filter(|path| path.contains(FIELD_TOKEN))
-            .map(|_| "the folder gets that very name; `{field:NAME}` works in `sub_directory`".into()),
-        "sub_directory" => config.sub_directory().and_then(unused_token),
+        "pattern" => lacks_message(&common.pattern),
+        "custom_pattern" => lacks_message(&common.custom_pattern),
+        "directory" if file?.directory.text().contains(FIELD_TOKEN) => {
+            Some("the folder gets that very name; `{field:NAME}` works in `sub_directory`".into())
+        }
+        "sub_directory" => unused_token(file?.sub_directory()?),
         _ => None,
     }
 }
@@ -44,13 +50,10 @@ fn lacks_message(pattern: &Parsed<Pattern>) -> Option<String> {
         true => Pattern::PERCENT_HINT,
         false => "add {data} or {message}",
     };
-    (!pattern.value().shows_message()).then(|| format!("no line will show its message; {fix}"))
+    (!pattern.shows_message()).then(|| format!("no line will show its message; {fix}"))
 }
 
 fn unused_token(path: &Path) -> Option<String> {
-    if let Err(cause) = FolderTemplate::parse(path) {
-        return Some(format!("the folder gets that very name; {cause}"));
-    }
     let name = path.to_str()?.split_once('{')?.1.split_once('}')?.0;
     let name =
         words::excerpt(name.rsplit(':').next().filter(|_| !path.to_string_lossy().contains(FIELD_TOKEN))?);

@@ -161,7 +161,8 @@ impl FlatFormat {
         let without_prefixes = |mut name| {
             let mut count = 0;
             while let Some(rest) = str::strip_prefix(name, CLASH_PREFIX) {
-                (name, count) = (rest, count + 1);
+                name = rest;
+                count += 1;
             }
             (name, count)
         };

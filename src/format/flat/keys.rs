@@ -2,9 +2,10 @@
 
 use crate::format::echo;
 use crate::format::layout::{Layout, LevelLabel, Source, Syntax};
+use crate::record::OwnKey;
 use crate::record::trace::TraceContext;
 use crate::record::value::{Kind, json, key_bit};
-use crate::sys::{self, Append};
+use crate::sys::Append;
 use crate::time::{DateCache, DateFormat, Zone};
 use crate::{Record, Value, process};
 
@@ -105,9 +106,9 @@ impl Entry {
             }
             syntax.write_key(key, &mut prefix);
             let content = match source {
-                Source::Name => content::NAME,
-                Source::Scope => content::SCOPE,
-                Source::Tag | Source::Context => content::TAG,
+                Source::Own(OwnKey::Name) => content::NAME,
+                Source::Own(OwnKey::Scope) => content::SCOPE,
+                Source::Own(OwnKey::Tag | OwnKey::Context) => content::TAG,
                 Source::Error | Source::Values => content::VALUES,
                 Source::Stack => content::BACKTRACE,
                 Source::ErrorName | Source::ErrorMessage => content::ERROR,
@@ -143,12 +144,18 @@ impl Entry {
     }
 
     pub fn depends_only_on_site(&self) -> bool {
-        use Source::{Column, File, Level, Line, Place, Target, Text};
-        !self.source.has(&|source| !matches!(source, Level | Target | File | Line | Column | Place | Text(_)))
+        use OwnKey::{File, Level, Line, Target};
+        use Source::{Column, Own, Place, Text};
+        !self
+            .source
+            .has(&|source| !matches!(source, Own(Level | Target | File | Line) | Column | Place | Text(_)))
     }
 
     pub fn is_always_written(&self) -> bool {
-        matches!(self.source, Source::Time(_) | Source::UnixTime(_) | Source::Message | Source::Id)
+        matches!(
+            self.source,
+            Source::Time(_) | Source::UnixTime(_) | Source::Own(OwnKey::Message | OwnKey::Id)
+        )
     }
 
     /// Writes the value and the separator of an entry that [is always written](Self::is_always_written).
@@ -162,7 +169,7 @@ impl Entry {
     ) {
         let (quote, quote_and_separator) = if syntax == Syntax::Json { ("\"", "\",") } else { ("", " ") };
         match (&self.source, &self.dates) {
-            (Source::Message, _) => syntax.write_text_value(&record.content.message, out),
+            (Source::Own(OwnKey::Message), _) => syntax.write_text_value(&record.content.message, out),
             (Source::UnixTime(unit), _) => {
                 let count = i128::from(record.time.second) * 10i128.pow(unit.digits())
                     + i128::from(record.time.nano / 10u32.pow(9 - unit.digits()));
@@ -228,20 +235,20 @@ impl Entry {
     ) -> Option<()> {
         let syntax = layout.syntax;
         match &self.source {
-            Source::Level => match layout.label_of(record.level) {
+            Source::Own(OwnKey::Level) => match layout.label_of(record.level) {
                 Some(LevelLabel::Number(number)) => json::write_integer(*number, out),
                 Some(LevelLabel::Text(label)) => syntax.write_text(label, out),
                 None => syntax.write_text(record.level.name(), out),
             },
-            Source::Line => json::write_integer(record.place.line, out),
+            Source::Own(OwnKey::Line) => json::write_integer(record.place.line, out),
             Source::Column => json::write_integer(record.place.column, out),
-            Source::Target => syntax.write_text(record.target(), out),
-            Source::File => syntax.write_text(record.file_name(), out),
+            Source::Own(OwnKey::Target) => syntax.write_text(record.target(), out),
+            Source::Own(OwnKey::File) => syntax.write_text(record.file_name(), out),
             Source::Text(constant) => syntax.write_text(constant, out),
             Source::Field(name) => syntax.write_value(record.field(name)?, out),
             Source::Error => syntax.write_value(record.values().find(|value| value.is_error())?, out),
             Source::Values => write_values(layout, record, out)?,
-            Source::Pid => {
+            Source::Own(OwnKey::Pid) => {
                 let stored = record.context.stored.as_deref();
                 json::write_integer(
                     stored.map_or(Some(process::fork::pid()), |stored| stored.pid.parse().ok())?,
@@ -261,19 +268,13 @@ impl Entry {
         extracted: &Extracted<'_>,
         out: &mut String,
     ) -> Option<()> {
-        let stored = record.context.stored.as_deref();
         let error = extracted.error.map(|(_, error)| error);
         let part_of_error = |part| error.and_then(|error| error.get(part)?.as_str());
         let text = match &self.source {
             Source::Place if record.file().is_empty() => "",
             Source::Place => &format!("{}:{}", record.file_name(), record.place.line),
-            Source::Hostname => stored.map_or(sys::hostname(), |stored| &stored.hostname),
-            Source::Name => &record.context.name,
-            Source::Scope => &record.context.inherited.names,
-            Source::Tag => &record.content.tag,
-            Source::Context => &record.content.tag_context,
+            Source::Own(key) => key.text(record)?,
             Source::Stack => &record.content.backtrace,
-            Source::Thread => &record.context.thread,
             Source::TraceId => extracted.trace.trace_id,
             Source::SpanId => extracted.trace.span_id,
             Source::ErrorName => part_of_error("name")?,

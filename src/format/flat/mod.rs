@@ -10,6 +10,7 @@ use super::caches::Caches;
 use super::layout::{Layout, Source, Syntax};
 use super::site_cache::{FormatId, Parts};
 use crate::Record;
+use crate::record::OwnKey;
 use crate::sys::Append;
 use crate::time::Zone;
 
@@ -90,7 +91,7 @@ impl FlatFormat {
     }
 
     pub fn shows_thread(&self) -> bool {
-        self.layout.has(&Source::Thread)
+        self.layout.has(&Source::Own(OwnKey::Thread))
     }
 
     #[inline(never)]

@@ -20,7 +20,9 @@ pub(crate) const CLASH_PREFIX: &str = "fields.";
 /// One bit of a `u64` stands for each key of a line.
 pub(crate) const MAX_KEYS: usize = 64;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(schemars::JsonSchema))]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Syntax {
     #[default]
     Json,

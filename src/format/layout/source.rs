@@ -1,5 +1,6 @@
 //! What a key of a layout holds.
 
+use crate::record::OwnKey;
 use crate::words;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,22 +20,13 @@ impl TimeUnit {
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Source {
+    Own(OwnKey),
     /// RFC 3339.
     Time(TimeUnit),
     UnixTime(TimeUnit),
-    Level,
-    Message,
-    Target,
-    File,
-    Line,
     Column,
     /// `file:line`.
     Place,
-    Id,
-    Name,
-    Scope,
-    Tag,
-    Context,
     /// The first unnamed value that is an error.
     Error,
     /// The parts of that error, or else of a field that is an error.
@@ -44,9 +36,6 @@ pub(crate) enum Source {
     ErrorStack,
     Values,
     Stack,
-    Pid,
-    Hostname,
-    Thread,
     TraceId,
     SpanId,
     Field(String),
@@ -54,7 +43,7 @@ pub(crate) enum Source {
     Object(Vec<(String, Source)>),
 }
 
-const WORDS: [(&str, Source); 31] = {
+const WORDS: [(&str, Source); 18] = {
     use Source::*;
     use TimeUnit::*;
     [
@@ -66,27 +55,14 @@ const WORDS: [(&str, Source); 31] = {
         ("time:unix_ms", UnixTime(Millis)),
         ("time:unix_us", UnixTime(Micros)),
         ("time:unix_ns", UnixTime(Nanos)),
-        ("level", Level),
-        ("message", Message),
-        ("target", Target),
-        ("file", File),
-        ("line", Line),
         ("column", Column),
         ("place", Place),
-        ("id", Id),
-        ("name", Name),
-        ("scope", Scope),
-        ("tag", Tag),
-        ("context", Context),
         ("error", Error),
         ("error.name", ErrorName),
         ("error.message", ErrorMessage),
         ("error.stack", ErrorStack),
         ("values", Values),
         ("stack", Stack),
-        ("pid", Pid),
-        ("hostname", Hostname),
-        ("thread", Thread),
         ("trace_id", TraceId),
         ("span_id", SpanId),
     ]
@@ -97,10 +73,13 @@ impl Source {
         match text.split_once(':') {
             Some(("text", constant)) => Ok(Self::Text(constant.into())),
             Some(("field", name)) if !name.is_empty() => Ok(Self::Field(name.into())),
-            _ => WORDS.into_iter().find(|(word, _)| *word == text.trim()).map(|(_, source)| source).ok_or_else(|| {
+            _ => {
+                let all = || OwnKey::ALL.into_iter().map(|(word, key)| (word, Self::Own(key))).chain(WORDS);
                 let expected = "a key of `json` such as message, or column, pid, hostname, thread, field:NAME or text:CONSTANT";
-                words::unknown("source", text, expected, WORDS.map(|(word, _)| word))
-            }),
+                let found = all().find(|(word, _)| *word == text.trim()).map(|(_, source)| source);
+                Ok(found
+                    .ok_or_else(|| words::unknown("source", text, expected, all().map(|(word, _)| word)))?)
+            }
         }
     }
 

@@ -1,9 +1,10 @@
 //! Parsing colours, and finding the nearest match on a terminal that has fewer of them.
 
 use colored::Color;
+use csscolorparser::NAMED_COLORS;
 
 use super::depth::ColorDepth;
-use super::named::NAMED_COLORS;
+
 use crate::words;
 
 /// The 16 colours of a terminal, with xterm's values.
@@ -28,7 +29,7 @@ pub(super) const ANSI: [(&str, Color, [u8; 3]); 16] = [
 const CUBE: [u8; 6] = [0, 95, 135, 175, 215, 255];
 
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
-    ANSI.iter().map(|(name, ..)| *name).chain(["gray"]).chain(NAMED_COLORS.iter().map(|(name, _)| *name))
+    ANSI.iter().map(|(name, ..)| *name).chain(["gray"]).chain(NAMED_COLORS.keys().map(|name| name.as_str()))
 }
 
 pub(super) fn parse(word: &str) -> Option<Color> {
@@ -38,7 +39,7 @@ pub(super) fn parse(word: &str) -> Option<Color> {
         return parts?.try_into().ok().map(true_color);
     }
     if word.is_ascii() && (word.starts_with('#') || word.ends_with(')')) {
-        let [r, g, b, _] = csscolorparser::parse(&names_to_hex(word)).ok()?.to_rgba8();
+        let [r, g, b, _] = csscolorparser::parse(word).ok()?.to_rgba8();
         return Some(true_color([r, g, b]));
     }
     if word.starts_with(|c: char| c.is_ascii_digit()) {
@@ -46,22 +47,7 @@ pub(super) fn parse(word: &str) -> Option<Color> {
     }
     let word = if words::same(word, "gray") || words::same(word, "grey") { "brightBlack" } else { word };
     let ansi = ANSI.iter().find(|(name, ..)| words::same(name, word)).map(|(_, color, _)| *color);
-    ansi.or_else(|| named(word).map(|rgb| [16, 8, 0].map(|shift| (rgb >> shift) as u8)).map(true_color))
-}
-
-fn named(word: &str) -> Option<u32> {
-    NAMED_COLORS.iter().find(|(name, _)| words::same(name, word)).map(|(_, rgb)| *rgb)
-}
-
-/// Replaces the colour names in a function such as `rgb(from teal r g 0)`. The CSS parser is built without them, since
-/// its table of names needs five more crates.
-fn names_to_hex(function: &str) -> String {
-    let is_separator = |c: char| !c.is_ascii_alphanumeric() && c != '#';
-    let pieces = function.split_inclusive(is_separator).map(|piece| {
-        let word = piece.trim_end_matches(is_separator);
-        named(word).map_or(piece.into(), |rgb| format!("#{rgb:06x}{}", &piece[word.len()..]))
-    });
-    pieces.collect()
+    ansi.or_else(|| NAMED_COLORS.get(words::fold(word).as_str().into()).copied().map(true_color))
 }
 
 /// Returns the bright variant of one of the eight basic colours, and any other colour unchanged.

@@ -5,6 +5,7 @@ use colored::Color;
 use super::color;
 use crate::record::style::{BOLD, DIM, HIDDEN, INVERSE, ITALIC, STRIKETHROUGH, Style, UNDERLINE};
 use crate::words;
+use crate::words::Invalid;
 
 const UNDERSTOOD: [&str; 9] = [
     "color",
@@ -30,16 +31,17 @@ const SLANTS: [(&str, u8); 2] = [("italic", ITALIC), ("oblique", ITALIC)];
 const LINES: [(&str, u8); 2] = [("underline", UNDERLINE), ("line-through", STRIKETHROUGH)];
 
 /// Parses a colour in any form that a style takes, the names of `[styles]` included.
-type ParseStyle<'a> = dyn FnMut(&str) -> Result<Style, String> + 'a;
+type ParseStyle<'a> = dyn FnMut(&str) -> Result<Style, Invalid> + 'a;
 
-pub(super) fn declarations(text: &str, parse_style: &mut ParseStyle<'_>) -> Result<Style, String> {
+pub(super) fn declarations(text: &str, parse_style: &mut ParseStyle<'_>) -> Result<Style, Invalid> {
     let mut style = Style::default();
     for declaration in text.split(';').map(str::trim).filter(|part| !part.is_empty()) {
         let Some((property, value)) = declaration.split_once(':') else {
             return Err(format!(
                 "`{}` is no CSS declaration, expected `property: value`",
                 words::excerpt(declaration)
-            ));
+            )
+            .into());
         };
         let property = property.trim().to_ascii_lowercase();
         let value = value.split('!').next().unwrap_or(value).trim();
@@ -126,11 +128,11 @@ fn keyword(style: &mut Style, word: &str, codes: &[(&str, u8)]) -> Result<(), St
         Some((_, code)) => style.set(*code),
         None if PLAIN.iter().any(|plain| plain.eq_ignore_ascii_case(word)) => {}
         None => {
-            return Err(words::not_one_of(
+            return Err(String::from(words::not_one_of(
                 "CSS value",
                 word,
                 &codes.iter().map(|(name, _)| *name).collect::<Vec<_>>(),
-            ));
+            )));
         }
     }
     Ok(())

@@ -1,4 +1,6 @@
 //! How many colours a stream gets.
+//!
+//! supports-color gives no depth for a pipe, which `console_color = "always"` needs.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ColorDepth {

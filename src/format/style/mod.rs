@@ -3,7 +3,7 @@
 mod color;
 mod css;
 mod depth;
-mod named;
+
 mod parse;
 mod sgr;
 

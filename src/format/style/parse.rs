@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{color, css, sgr};
 use crate::record::style::{BOLD, DIM, HIDDEN, INVERSE, ITALIC, STRIKETHROUGH, Style, UNDERLINE};
 use crate::words;
+use crate::words::Invalid;
 
 /// How many named styles one style may expand. Names can refer to other names, so the work could grow exponentially.
 const MAX_EXPANSIONS: usize = 64;
@@ -27,13 +28,13 @@ const ATTRIBUTES: [(&str, u8); 9] = [
 pub(crate) struct Palette(pub BTreeMap<String, String>);
 
 impl Palette {
-    pub fn parse(&self, text: &str) -> Result<Style, String> {
+    pub fn parse(&self, text: &str) -> Result<Style, Invalid> {
         StyleParser { palette: self, open: Vec::new(), expansions: 0 }.style(text)
     }
 
     /// Parses the definition of `name`. Inside it, `name` keeps its built-in meaning, so `red = "bold red"` is no
     /// cycle.
-    pub fn parse_definition(&self, name: &str, text: &str) -> Result<Style, String> {
+    pub fn parse_definition(&self, name: &str, text: &str) -> Result<Style, Invalid> {
         StyleParser { palette: self, open: vec![name], expansions: 0 }.style(text)
     }
 }
@@ -45,7 +46,7 @@ struct StyleParser<'a> {
 }
 
 impl StyleParser<'_> {
-    pub fn style(&mut self, text: &str) -> Result<Style, String> {
+    pub fn style(&mut self, text: &str) -> Result<Style, Invalid> {
         if let Some(named) = self.named(text.trim())? {
             return Ok(named);
         }
@@ -86,7 +87,7 @@ impl StyleParser<'_> {
         Ok(style)
     }
 
-    fn word(&mut self, word: &str) -> Result<Style, String> {
+    fn word(&mut self, word: &str) -> Result<Style, Invalid> {
         if let Some(named) = self.named(word)? {
             return Ok(named);
         }
@@ -95,10 +96,10 @@ impl StyleParser<'_> {
         }
         color::parse(word).map(Style::colored).or_else(|| sgr::parse(word)).ok_or_else(|| {
             if self.open.contains(&word) {
-                return format!("the style `{word}` is defined by itself");
+                return format!("the style `{word}` is defined by itself").into();
             }
             if let Some(meant) = from_chalk(word) {
-                return format!("unknown colour `{word}`; did you mean `{meant}`?");
+                return Invalid { cause: format!("unknown colour `{word}`"), suggestion: Some(meant) };
             }
             let own = self.palette.0.keys().map(String::as_str);
             let names = own.chain(ATTRIBUTES.map(|(name, _)| name)).chain(color::names());
@@ -107,14 +108,14 @@ impl StyleParser<'_> {
         })
     }
 
-    fn named(&mut self, name: &str) -> Result<Option<Style>, String> {
+    fn named(&mut self, name: &str) -> Result<Option<Style>, Invalid> {
         let Some((name, text)) = self.palette.0.get_key_value(name).filter(|_| !self.open.contains(&name))
         else {
             return Ok(None);
         };
         self.expansions += 1;
         if self.expansions > MAX_EXPANSIONS {
-            return Err(format!("the style goes through more than {MAX_EXPANSIONS} named styles"));
+            return Err(format!("the style goes through more than {MAX_EXPANSIONS} named styles").into());
         }
         self.open.push(name);
         let style = self.style(text);
@@ -130,4 +131,26 @@ fn from_chalk(word: &str) -> Option<String> {
     let (on, word) = word.strip_prefix("bg").map_or(("", word.as_str()), |rest| ("on ", rest));
     let (bright, word) = word.strip_suffix("bright").map_or(("", word), |rest| ("bright ", rest));
     color::names().find(|name| words::same(name, word)).map(|name| format!("{on}{bright}{name}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_css_and_names_give_one_style() {
+        let palette = Palette([("loud".into(), "bold #008080".into())].into());
+        for text in ["teal bold", "color: teal; font-weight: bold", "bold rgb(0, 128, 128)"] {
+            assert_eq!(palette.parse(text), palette.parse("loud"), "{text}");
+        }
+        assert_ne!(palette.parse("bold on teal"), palette.parse("loud"));
+    }
+
+    #[test]
+    fn chalks_names_get_a_suggestion() {
+        assert_eq!(
+            Palette::default().parse("bgRedBright").unwrap_err().suggestion.as_deref(),
+            Some("on bright red")
+        );
+    }
 }

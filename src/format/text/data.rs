@@ -40,8 +40,8 @@ pub(super) struct Excerpt {
 impl Excerpt {
     pub fn all<'a>(message: &'a str, inspect: &Inspect) -> impl Iterator<Item = Excerpt> + use<'a> {
         let length = message.chars().count();
-        let shown = inspect.max_message_length.map_or(length, |most| most.min(length));
-        let part = inspect.split_length.filter(|part| *part > 0).unwrap_or(usize::MAX);
+        let shown = inspect.max_message_length.map_or(length, |most| most.get().min(length));
+        let part = inspect.split_length.map_or(usize::MAX, usize::from);
         let count = shown.div_ceil(part).max(1);
         let mut start = 0;
         (1..=count).map(move |number| {

@@ -20,6 +20,7 @@ use super::site_cache::{FormatId, SiteCache};
 use super::table;
 use crate::format::style::{ColorDepth, Style};
 use crate::process::notice_once;
+use crate::record::OwnKey;
 use crate::record::RecordKind;
 use crate::record::value::json::has_special;
 use crate::sys::Append;
@@ -218,7 +219,9 @@ impl TextFormat {
             let start = out.len();
             table::write_grid(rows, self.depth, data.limit, out);
             data.indent_further_lines(start, out);
-            data.margins.iter().for_each(|margins| margins.shift_table(start, out));
+            if let Some(margins) = &data.margins {
+                margins.shift_table(start, out);
+            }
         }
         let start = out.len();
         if has_causes {
@@ -229,7 +232,7 @@ impl TextFormat {
             escape::write(backtrace, data.newline(), Ansi::Escape, out);
         } else if record.presentation.kind == RecordKind::Panic
             && self.options.is_terminal
-            && !self.pattern(record).shows(&Token::Line)
+            && !self.pattern(record).shows(&Token::Own(OwnKey::Line))
         {
             // On a terminal this record stands in for Rust's own message, which would have told the place.
             out.extend([data.newline(), "at "]);
@@ -237,7 +240,9 @@ impl TextFormat {
             let _ = write!(out, ":{}:{}", record.place.line, record.place.column);
         }
         data.indent_further_lines(start, out);
-        data.margins.iter().for_each(|margins| margins.wrap(start, &mut scratch.unwrapped, out));
+        if let Some(margins) = &data.margins {
+            margins.wrap(start, &mut scratch.unwrapped, out);
+        }
     }
 
     fn specialise(&self, ops: &[Op], level: Level) -> Vec<Op> {
@@ -251,7 +256,9 @@ impl TextFormat {
                 Op::Paint(_) if self.depth == ColorDepth::None => {}
                 Op::Token(Token::LevelName, fit) if self.label(level) != Some("") => {
                     self.write_label(level, &mut text);
-                    fit.iter().for_each(|fit| fit.apply(&mut text, 0));
+                    for fit in fit.iter() {
+                        fit.apply(&mut text, 0);
+                    }
                 }
                 Op::If(inner, None) if matches!(inner.first(), Some(Op::Reaches(least)) if !level.reaches(*least)) =>
                     {}
@@ -282,7 +289,7 @@ impl TextFormat {
                         fit.apply(out, start);
                     }
                     if self.options.hyperlinks
-                        && matches!(token, Token::FileName | Token::Path | Token::AbsolutePath)
+                        && matches!(token, Token::Own(OwnKey::File) | Token::Path | Token::AbsolutePath)
                     {
                         self.link(record, start, out);
                     }
@@ -297,7 +304,9 @@ impl TextFormat {
                     if !self.run(inner, run, out) {
                         out.truncate(start);
                     }
-                    fit.iter().for_each(|fit| fit.apply(out, start));
+                    for fit in fit.iter() {
+                        fit.apply(out, start);
+                    }
                 }
             }
         }

@@ -4,12 +4,15 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
 use super::data::{Data, find_style};
 use super::message::FieldForm;
 use super::{Run, TextFormat};
 use crate::format::pattern::Token;
 use crate::format::style::ColorDepth;
 use crate::format::{escape, flat, width};
+use crate::record::OwnKey;
 use crate::record::value::json::write_integer;
 use crate::{Record, sys};
 
@@ -17,7 +20,6 @@ impl TextFormat {
     #[inline]
     pub(super) fn write_token(&self, token: &Token, run: &mut Run<'_>, out: &mut String) {
         let record = run.data.record;
-        let stored = record.context.stored.as_deref();
         match token {
             Token::Timestamp => run.dates.write(&self.iso, record.time, out),
             Token::PrettyTimestamp => {
@@ -32,12 +34,12 @@ impl TextFormat {
             Token::Delta => record.context.timing.iter().for_each(|(_, delta)| write_duration(*delta, out)),
             Token::LevelName => self.write_label(record.level, out),
             Token::Level => write_integer(record.level.priority(), out),
-            Token::FileName => escape::write_line(record.file_name(), out),
+
             Token::Path => escape::write_line(record.file(), out),
             Token::AbsolutePath => {
                 self.absolute(record).iter().for_each(|path| escape::write_line(&path.to_string_lossy(), out))
             }
-            Token::Line => write_integer(record.place.line, out),
+
             Token::Column => write_integer(record.place.column, out),
             Token::Data => run.write_data(FieldForm::Object, out),
             Token::DataPairs => run.write_data(FieldForm::Pairs, out),
@@ -46,24 +48,13 @@ impl TextFormat {
             Token::Field(key) => {
                 record.field(key).into_iter().for_each(|value| run.data.write_on_one_line(value, out))
             }
-            Token::Id => match stored {
-                Some(stored) => escape::write_line(&stored.id, out),
-                None => record.write_id(out),
-            },
-            Token::Tag => escape::write_line(&record.content.tag, out),
-            Token::Context => escape::write_line(&record.content.tag_context, out),
-            Token::Name => escape::write_line(&record.context.name, out),
-            Token::Target => escape::write_line(record.target(), out),
             Token::Logger => escape::write_line(record.name().unwrap_or(record.target()), out),
-            Token::Scope => escape::write_line(&record.context.inherited.names, out),
-            Token::Thread => escape::write_line(&record.context.thread, out),
-            Token::Pid => match stored {
-                Some(stored) => escape::write_line(&stored.pid, out),
-                None => write_integer(sys::pid(), out),
+            Token::Own(key) => match (key, key.text(record)) {
+                (_, Some(text)) => escape::write_line(text, out),
+                (OwnKey::Id, None) => record.write_id(out),
+                (OwnKey::Pid, None) => write_integer(sys::pid(), out),
+                (_, None) => write_integer(record.place.line, out),
             },
-            Token::Hostname => {
-                escape::write_line(stored.map_or(sys::hostname(), |stored| &stored.hostname), out)
-            }
             Token::Fields => {}
         }
     }
@@ -82,10 +73,9 @@ impl TextFormat {
         let Some(path) = self.absolute(record).filter(|_| self.depth != ColorDepth::None) else { return };
         let path = path.to_string_lossy().replace('\\', "/");
         let mut link = format!("\x1b]8;;file://{}", if path.starts_with('/') { "" } else { "/" });
-        for byte in path.bytes() {
-            let is_plain = byte.is_ascii_alphanumeric() || b"/-._~:".contains(&byte);
-            let _ = if is_plain { link.write_char(byte.into()) } else { write!(link, "%{byte:02X}") };
-        }
+        const ENCODED: &AsciiSet =
+            &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b':');
+        link.extend(utf8_percent_encode(&path, ENCODED));
         let _ = write!(link, "#{}\x1b\\", record.place.line);
         let end = start + out[start..].trim_end().len();
         let start = end - out[start..end].trim_start().len();

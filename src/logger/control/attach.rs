@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use super::{answer, commands};
 use crate::Filter;
+use crate::control::protocol::Refusal;
 use crate::control::tap::{Tap, Waiting};
 use crate::logger::change::OnProblem;
 use crate::logger::state::LoggerState;
@@ -49,15 +50,16 @@ fn start(
     state: &Arc<LoggerState>,
     level: Option<String>,
     conditions: &[String],
-) -> Result<(Arc<Tap>, serde_json::Value), String> {
+) -> Result<(Arc<Tap>, serde_json::Value), Refusal> {
     let levels = &state.config().known_levels;
     let filter = level
         .as_ref()
         .map(|text| Filter::parse(text, levels))
         .transpose()
-        .map_err(|message| format!("--level: {message}"))?;
+        .map_err(|message| Refusal::usage(format!("--level: {message}")))?;
     let parsed = conditions.iter().map(|text| Condition::parse(text, levels)).collect::<Result<_, _>>();
-    let tap = Arc::new(Tap::new(filter, parsed.map_err(|message| format!("--where: {message}"))?));
+    let tap =
+        Arc::new(Tap::new(filter, parsed.map_err(|message| Refusal::usage(format!("--where: {message}")))?));
     let limits = level
         .iter()
         .map(|level| format!(" at {level}"))

@@ -7,7 +7,8 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::config::history::Explanation;
-use crate::config::resolve;
+use crate::control::protocol::Refusal;
+
 use crate::control::protocol::Request;
 use crate::logger::handle::Logger;
 use crate::logger::state::LoggerState;
@@ -18,13 +19,10 @@ use crate::{Level, Record, sys};
 /// More are surely a mistake, such as a script in a loop.
 const MAX_LEVELS: usize = 32;
 
-pub(super) fn run(state: &Arc<LoggerState>, request: Request) -> Result<Value, String> {
+pub(super) fn run(state: &Arc<LoggerState>, request: Request) -> Result<Value, Refusal> {
     match request {
         Request::Top => return Ok(top(state)),
-        Request::Explain => {
-            let inputs = state.inputs.load_full().ok_or("the logger has not started")?;
-            return Ok(Explanation::of(&resolve(&inputs.sources, &inputs.extensions.registered())).to_wire());
-        }
+        Request::Explain => return Ok(json!(Explanation::of(&state.config()))),
         Request::Level { filter, when, duration } => set_level(state, &filter, when.as_deref(), duration)?,
         Request::Reset => {
             let ids = std::mem::take(&mut *sys::lock(&state.control.get().levels));
@@ -61,7 +59,8 @@ fn top(state: &Arc<LoggerState>) -> Value {
         let (records, bytes) = totals
             .entry((site.place.file.as_str(), site.place.line, site.place.target.as_str(), site.level))
             .or_default();
-        (*records, *bytes) = (site.records().max(*records), *bytes + site.bytes());
+        *records = site.records().max(*records);
+        *bytes += site.bytes();
     }
     let mut sites: Vec<_> = totals.into_iter().collect();
     sites.sort_by_key(|(place, counts)| (std::cmp::Reverse(*counts), *place));
@@ -76,21 +75,23 @@ fn set_level(
     filter: &str,
     when: Option<&str>,
     duration: Option<Duration>,
-) -> Result<(), String> {
+) -> Result<(), Refusal> {
     crate::Filter::parse(filter, &state.config().known_levels)
-        .map_err(|message| format!("FILTER: {message}"))?;
+        .map_err(|message| Refusal::usage(format!("FILTER: {message}")))?;
     let parsed = when
         .map(|when| Condition::parse(when, &state.config().known_levels))
         .transpose()
-        .map_err(|message| format!("--when: {message}"))?;
+        .map_err(|message| Refusal::usage(format!("--when: {message}")))?;
     if let Some(name) = parsed.as_ref().and_then(Condition::name_from_arguments) {
-        return Err(format!("--when cannot see the call's `{name}`; use the target, or a field of a scope"));
+        return Err(Refusal::usage(format!(
+            "--when cannot see the call's `{name}`; use the target, or a field of a scope"
+        )));
     }
     let mut ids = sys::lock(&state.control.get().levels);
     let inputs = state.inputs.load_full();
     ids.retain(|id| inputs.iter().flat_map(|inputs| &inputs.sources.temporary).any(|(own, ..)| own == id));
     if ids.len() >= MAX_LEVELS {
-        return Err(format!("{MAX_LEVELS} levels are set already; take them back with --reset"));
+        return Err(format!("{MAX_LEVELS} levels are set already; take them back with --reset").into());
     }
     let id = state
         .set_temporary_level(filter, when.map_or(Reach::All, Reach::When))
@@ -104,7 +105,7 @@ fn set_level(
     log(state, format!("level set to {filter}{}", limits.collect::<String>()));
     duration
         .map_or(Ok(()), |duration| state.end_temporary_after(id, duration, log_level_ended))
-        .map_err(|error| error.to_string())
+        .map_err(|error| error.to_string().into())
 }
 
 fn log_level_ended(state: &Arc<LoggerState>) {

@@ -16,6 +16,7 @@ use super::socket::{Server, Socket};
 use super::state::LoggerState;
 use crate::config::Config;
 use crate::control::directory;
+use crate::control::protocol::Refusal;
 use crate::control::protocol::{self, MAX_CLIENTS, MAX_REQUEST, Request};
 use crate::pipeline::Mode;
 use crate::process::deadlines::CONTROL_TIMEOUT;
@@ -92,7 +93,10 @@ impl Socket {
             return drop(answer(&stream, Err("only the program's own user and root are let in".into())));
         }
         if self.clients.load(SeqCst) >= MAX_CLIENTS {
-            return drop(answer(&stream, Err(format!("the program has {MAX_CLIENTS} clients already"))));
+            return drop(answer(
+                &stream,
+                Err(format!("the program has {MAX_CLIENTS} clients already").into()),
+            ));
         }
         self.clients.fetch_add(1, SeqCst);
         let seat = Seat(Arc::clone(self));
@@ -110,7 +114,7 @@ impl Socket {
                         .and_then(|state| commands::run(&state, request)),
                 ),
                 Ok(None) => Ok(()),
-                Err(refusal) => answer(&stream, Err(refusal)),
+                Err(refusal) => answer(&stream, Err(refusal.into())),
             };
         });
     }
@@ -143,7 +147,7 @@ fn read_request(mut stream: &UnixStream) -> Result<Option<Request>, String> {
     }
 }
 
-fn answer(mut stream: &UnixStream, answer: Result<serde_json::Value, String>) -> io::Result<()> {
+fn answer(mut stream: &UnixStream, answer: Result<serde_json::Value, Refusal>) -> io::Result<()> {
     stream.set_write_timeout(Some(CONTROL_TIMEOUT))?;
     stream.write_all(protocol::answer_line(answer).as_bytes())
 }

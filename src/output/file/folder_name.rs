@@ -87,7 +87,9 @@ impl FolderTemplate {
         let mut path = String::new();
         for Component { before, field, after } in &self.components {
             path.push_str(before);
-            field.iter().for_each(|field| write_field(field, &mut path));
+            for field in field.iter() {
+                write_field(field, &mut path);
+            }
             path.push_str(after);
             if self.is_reserved(&path) {
                 // No value has this suffix otherwise, since one without capitals gets none.

@@ -22,12 +22,12 @@ static STOPPED: LazyLock<PerProcess<Mutex<Vec<Weak<Worker>>>>> = LazyLock::new(P
 
 #[derive(Default)]
 struct Worker {
-    state: Mutex<State>,
+    state: Mutex<Rounds>,
     idle: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct Rounds {
     /// At most one for each folder.
     requests: BTreeMap<PathBuf, Request>,
     is_running: bool,

@@ -47,12 +47,12 @@ pub(crate) fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Arc<dyn Des
 }
 
 struct Files {
-    state: PerProcess<State>,
+    state: PerProcess<SharedWriter>,
     spec: Arc<FileSpec>,
     losses: Arc<LossReporter>,
 }
 
-struct State {
+struct SharedWriter {
     buffer: Arc<Buffer<Writer>>,
     housekeeper: Housekeeper,
 }
@@ -69,16 +69,16 @@ impl Files {
         let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses), housekeeper.clone());
         writer.start();
         let buffer = Buffer::new(writer, spec.buffering);
-        Self { state: PerProcess::new(State { buffer, housekeeper }), spec, losses }
+        Self { state: PerProcess::new(SharedWriter { buffer, housekeeper }), spec, losses }
     }
 
     /// A forked child leaves its parent's buffer alone, and writes each record at once.
     #[inline]
-    fn state(&self) -> &State {
+    fn state(&self) -> &SharedWriter {
         self.state.get_or(|| {
             let housekeeper = Housekeeper::default();
             let writer = Writer::new(Arc::clone(&self.spec), Arc::clone(&self.losses), housekeeper.clone());
-            State { housekeeper, buffer: Buffer::new(writer, Buffering::None) }
+            SharedWriter { housekeeper, buffer: Buffer::new(writer, Buffering::None) }
         })
     }
 }

@@ -24,7 +24,9 @@ pub(super) fn open_next(
         if let Some(mut part) = opened {
             part.close_torn_line()?;
             if part.takes(length, spec.max_size) {
-                spec.run.iter().for_each(|run| run.set_part_in(&spec.directory, stem, name.part));
+                if let Some(run) = &spec.run {
+                    run.set_part_in(&spec.directory, stem, name.part);
+                }
                 return Ok(part);
             }
             part.close();

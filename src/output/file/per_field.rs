@@ -11,13 +11,13 @@ use super::folder_name::FolderTemplate;
 use super::housekeeper::Housekeeper;
 use super::spec::FileSpec;
 use super::writer::Writer;
+use crate::Record;
 use crate::output::buffer::{Buffer, Buffering, PageWriter};
 use crate::output::destination::Destination;
 use crate::output::losses::LossReporter;
 use crate::output::page::Page;
 use crate::process::{self, PerProcess, notice};
 use crate::sys::{Mutex, lock};
-use crate::{Record, words};
 
 const MAX_VALUES: usize = 10_000;
 /// With the lock file and the files that are being listed or compressed, at most 64 descriptors are open.
@@ -28,13 +28,13 @@ const SPECIAL_FOLDERS: usize = 2;
 const OTHER: usize = 1;
 
 pub(crate) struct PerFieldFiles {
-    state: PerProcess<State>,
+    state: PerProcess<OpenFolders>,
     spec: FileSpec,
     template: FolderTemplate,
     losses: Arc<LossReporter>,
 }
 
-struct State {
+struct OpenFolders {
     buffer: Arc<Buffer<Writers>>,
     folders: Arc<Mutex<Folders>>,
     housekeeper: Housekeeper,
@@ -64,16 +64,16 @@ impl Folders {
 
 impl PerFieldFiles {
     pub fn open(spec: FileSpec, template: FolderTemplate, losses: Arc<LossReporter>) -> Self {
-        let state = State::new(&spec, &template, &losses);
+        let state = OpenFolders::new(&spec, &template, &losses);
         Self { state: PerProcess::new(state), spec, template, losses }
     }
 
-    fn state(&self) -> &State {
-        self.state.get_or(|| State::new(&self.spec, &self.template, &self.losses))
+    fn state(&self) -> &OpenFolders {
+        self.state.get_or(|| OpenFolders::new(&self.spec, &self.template, &self.losses))
     }
 }
 
-impl State {
+impl OpenFolders {
     fn new(spec: &FileSpec, template: &FolderTemplate, losses: &Arc<LossReporter>) -> Self {
         let mut folders = Folders::default();
         // Counting the folders of earlier runs keeps the limit across restarts.
@@ -185,7 +185,7 @@ impl PageWriter for Writers {
     fn write_pending(&mut self, page: &mut Page) {
         let number_of = |line: &usize| (page.stamp(*line) & ((1 << NUMBER_BITS) - 1)) as usize;
         let mut lines: Vec<_> = page.pending().collect();
-        words::sort_by(&mut lines, |a, b| (number_of(a), a).cmp(&(number_of(b), b)));
+        lines.sort_by(|a, b| (number_of(a), a).cmp(&(number_of(b), b)));
         for run in lines.chunk_by(|a, b| number_of(a) == number_of(b)) {
             let lines = run.iter().map(|&line| (page.stamp(line) >> NUMBER_BITS, page.text(line..line + 1)));
             self.write_to(number_of(&run[0]), &mut Page::of_lines(lines));

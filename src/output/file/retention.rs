@@ -9,8 +9,8 @@ use super::lock::{DirectoryLock, LockFile};
 use super::name::{LogFile, PartName, unfinished_archive};
 use super::spec::{FileSpec, Retention};
 use crate::process::notice_once;
+use crate::sys;
 use crate::time::Time;
-use crate::{sys, words};
 
 /// From this number on, a name such as `app.2025.log` is someone's archive unless logtune is known to have written it.
 const FIRST_DOUBTFUL_PART: u32 = 1000;
@@ -52,7 +52,7 @@ pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (
     for file in own_files(spec).inspect_err(|error| report(spec, error)).unwrap_or_default() {
         if is_finished(&file) { finished.push((age(&file), file)) } else { others.push(file) }
     }
-    words::sort_by(&mut finished, |(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
+    finished.sort_by(|(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
     (finished.into_iter().map(|(_, file)| file).collect(), others)
 }
 
@@ -127,7 +127,8 @@ impl Listing<'_> {
                 || limits.max_files.is_some_and(|max| count > max)
                 || limits.max_total_size.is_some_and(|max| total > max);
             if is_beyond {
-                (count, total) = (count - 1, total.saturating_sub(size(file)));
+                count -= 1;
+                total = total.saturating_sub(size(file));
             }
             is_beyond
         };

@@ -16,7 +16,7 @@ pub(crate) mod syslog;
 pub(crate) mod syslog_connection;
 #[cfg(any(feature = "syslog", all(feature = "journald", target_os = "linux")))]
 mod system_log;
-#[cfg(any(feature = "syslog", feature = "otlp"))]
+#[cfg(feature = "syslog")]
 mod tcp;
 #[cfg(any(feature = "syslog-tls", feature = "otlp"))]
 pub(crate) mod tls;

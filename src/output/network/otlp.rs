@@ -3,19 +3,21 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
+use base64::Engine;
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use percent_encoding::percent_decode_str;
 use prost::Message;
-use ureq::Agent;
 use ureq::http::{Request, Response, StatusCode, Uri};
+use ureq::{Agent, Proxy};
 
 use super::otlp_messages::{ExportRequest, ExportResponse, Status};
-use super::proxy::{Proxy, basic_authorization};
+
 use super::tls::Tls;
 use crate::output::destination::FormattedRecord;
 use crate::output::queue::{Failure, Transport};
 use crate::record::value::MASK;
-use crate::{sys, words};
+use crate::sys;
 
 /// The HTTP statuses that the OTLP specification says to retry. It forbids retrying any other.
 const RETRYABLE: [u16; 4] = [429, 502, 503, 504];
@@ -71,7 +73,7 @@ impl Otlp {
             .max_redirects(0)
             .timeout_global(Some(spec.timeout))
             .tls_config(spec.tls.for_http())
-            .proxy(spec.proxy.as_ref().map(|proxy| proxy.for_tunnels.clone()));
+            .proxy(spec.proxy.clone());
         Self { agent: config.build().into(), spec }
     }
 
@@ -82,7 +84,8 @@ impl Otlp {
         if self.spec.gzip {
             let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
             encoder.write_all(&body)?;
-            (body, request) = (encoder.finish()?, request.header("content-encoding", "gzip"));
+            body = encoder.finish()?;
+            request = request.header("content-encoding", "gzip");
         }
         let user_agent = concat!("logtune/", env!("CARGO_PKG_VERSION")).to_owned();
         for (name, default) in [("user-agent", Some(user_agent)), ("authorization", basic_authorization(url))]
@@ -100,11 +103,8 @@ impl Otlp {
     }
 
     fn post(&self, entries: &[FormattedRecord]) -> Result<Response<Vec<u8>>, ureq::Error> {
-        let (request, OtlpSpec { url, proxy, tls, timeout, .. }) = (self.request(entries)?, &self.spec);
-        if let Some(proxy) = proxy.as_ref().filter(|_| url.scheme_str() == Some("http")) {
-            return Ok(proxy.forward(request, tls, *timeout, MAX_RESPONSE)?);
-        }
-        if url.scheme_str() == Some("https") {
+        let (request, OtlpSpec { url, proxy, tls, .. }) = (self.request(entries)?, &self.spec);
+        if proxy.iter().map(Proxy::uri).chain([url]).any(|url| url.scheme_str() == Some("https")) {
             tls.config()?;
         }
         let read =
@@ -117,8 +117,7 @@ impl Otlp {
     fn without_secrets(&self, text: &str) -> String {
         let OtlpSpec { url, headers, .. } = &self.spec;
         let login = url.authority().and_then(|authority| authority.as_str().rsplit_once('@'));
-        let decoded_login =
-            login.map(|(login, _)| String::from_utf8_lossy(&words::percent_decode(login)).into_owned());
+        let decoded_login = login.map(|(login, _)| percent_decode_str(login).decode_utf8_lossy());
         let in_query = url.query().into_iter().flat_map(|query| query.split('&'));
         let secrets: Vec<_> = (headers.iter().flat_map(|(_, value)| value.split_whitespace()))
             .chain(login.into_iter().flat_map(|(login, _)| login.split(':')))
@@ -198,6 +197,13 @@ impl Transport for Otlp {
             _ => Ok(()),
         }
     }
+}
+
+/// The value of an `Authorization` header for the login in a URL, if it has one.
+fn basic_authorization(url: &Uri) -> Option<String> {
+    let (login, _) = url.authority()?.as_str().rsplit_once('@')?;
+    let login: Vec<_> = percent_decode_str(login).chain((!login.contains(':')).then_some(b':')).collect();
+    Some(format!("Basic {}", base64::engine::general_purpose::STANDARD.encode(login)))
 }
 
 /// Parses a `Retry-After` header, which holds either seconds or an HTTP date.

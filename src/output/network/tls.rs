@@ -2,16 +2,17 @@
 //! that a bad one is reported as a config error.
 
 use std::io;
-use std::net::TcpStream;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
-use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::{ClientConfig, RootCertStore};
 
-pub(super) type TlsStream = StreamOwned<ClientConnection, TcpStream>;
+#[cfg(feature = "syslog-tls")]
+pub(super) type TlsStream = rustls::StreamOwned<rustls::ClientConnection, std::net::TcpStream>;
 
 #[derive(Clone)]
 pub(crate) struct Tls {
@@ -68,13 +69,15 @@ impl Tls {
     }
 
     /// Completes a handshake with `host`, which is a name or an IP address without brackets.
-    pub(super) fn connect(&self, host: &str, mut stream: TcpStream) -> io::Result<TlsStream> {
+    #[cfg(feature = "syslog-tls")]
+    pub(super) fn connect(&self, host: &str, mut stream: std::net::TcpStream) -> io::Result<TlsStream> {
+        use rustls::pki_types::ServerName;
         let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
-        let mut connection = ClientConnection::new(self.config()?, name).map_err(io::Error::other)?;
+        let mut connection = rustls::ClientConnection::new(self.config()?, name).map_err(io::Error::other)?;
         while connection.is_handshaking() {
             connection.complete_io(&mut stream)?;
         }
-        Ok(StreamOwned::new(connection, stream))
+        Ok(TlsStream::new(connection, stream))
     }
 
     /// The same certificates, in the form that the HTTP client takes.

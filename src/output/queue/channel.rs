@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::ring::{Pushed, Ring};
-use super::state::{Flush, Item, SideRecord, State};
+use super::state::{Flush, Item, QueueState, SideRecord};
 use super::transport::{LateFormat, QueueSpec};
 use crate::output::destination::{FormattedRecord, copy_error};
 use crate::output::losses::LossReporter;
@@ -23,7 +23,7 @@ const LARGE_RECORD_SHARE: usize = 16;
 
 pub(crate) struct Channel {
     pub(super) ring: Ring,
-    pub(super) state: Mutex<State>,
+    pub(super) state: Mutex<QueueState>,
     pub(super) for_worker: Condvar,
     for_callers: Condvar,
     size: QueueSpec,
@@ -75,7 +75,7 @@ impl Channel {
     }
 
     #[inline]
-    fn push_when_there_is_room(&self, size: usize, push: impl FnOnce(&mut State)) -> bool {
+    fn push_when_there_is_room(&self, size: usize, push: impl FnOnce(&mut QueueState)) -> bool {
         match self.wait_for_room(size) {
             Some(state) if state.is_sealed => return false,
             Some(mut state) => push(&mut state),
@@ -89,9 +89,9 @@ impl Channel {
     }
 
     /// Returns `None` if the record has to be dropped.
-    fn wait_for_room(&self, size: usize) -> Option<MutexGuard<'_, State>> {
+    fn wait_for_room(&self, size: usize) -> Option<MutexGuard<'_, QueueState>> {
         // An empty queue accepts any record, even one that is larger than its capacity.
-        let is_full = |state: &State| {
+        let is_full = |state: &QueueState| {
             let used = 8 * self.ring.distance(state.tail, self.ring.head()) + state.side.bytes;
             used > 0 && used + size > self.size.capacity && !state.is_sealed
         };
@@ -112,7 +112,8 @@ impl Channel {
             state = self.wait_for_worker(state, shutdown::time_left(), |state| {
                 has_room = !is_full(state) && (has_claim || !state.is_room_claimed);
                 if !has_room && !state.is_room_claimed && size > self.size.capacity / LARGE_RECORD_SHARE {
-                    (has_claim, state.is_room_claimed) = (true, true);
+                    has_claim = true;
+                    state.is_room_claimed = true;
                     self.ring.close();
                 }
                 !has_room
@@ -134,14 +135,14 @@ impl Channel {
     }
 
     /// Gives the free room to the callers that take no lock, unless something needs them to go through the lock.
-    pub(super) fn reopen_ring(&self, state: &State) {
+    pub(super) fn reopen_ring(&self, state: &QueueState) {
         if state.side.count == 0 && !state.is_room_claimed {
             self.ring.open(state.tail);
         }
     }
 
     /// While side records take up room, the ring is closed, so that each caller counts them under the lock.
-    fn push_aside(&self, state: &mut State, record: SideRecord) {
+    fn push_aside(&self, state: &mut QueueState, record: SideRecord) {
         (state.side.count, state.side.bytes) = (state.side.count + 1, state.side.bytes + record.size());
         self.ring.close();
         state.items.push_back((self.ring.head(), Item::Record(record)));
@@ -150,7 +151,7 @@ impl Channel {
         }
     }
 
-    pub(super) fn push_format(&self, state: &mut State, format: Arc<LateFormat>) {
+    pub(super) fn push_format(&self, state: &mut QueueState, format: Arc<LateFormat>) {
         let head = self.ring.head();
         if matches!(state.items.back(), Some((at, Item::Format(_))) if *at == head) {
             state.items.pop_back();
@@ -166,7 +167,7 @@ impl Channel {
 
     /// It takes the state to show that the lock is held, without which the worker could miss the signal.
     #[cold]
-    fn wake_worker(&self, _: &State) {
+    fn wake_worker(&self, _: &QueueState) {
         self.ring.clear_alarm();
         threads::remember_signal_mask();
         self.for_worker.notify_one();
@@ -199,13 +200,14 @@ impl Channel {
         }
         state.items.push_back((head, Item::Flush(Flush { ticket, is_last })));
         self.wake_worker(&state);
-        let progress = |state: &State| (state.progress, self.ring.delivered());
+        let progress = |state: &QueueState| (state.progress, self.ring.delivered());
         while state.answered < ticket {
             let timeout = if state.is_given_up { timeout.min(REPEATED_FLUSH_TIMEOUT) } else { timeout };
             let (before, limit) = (progress(&state), self.time_left_at_exit().unwrap_or(timeout));
             let deadline = Instant::now() + limit;
-            let is_hopeless =
-                |state: &State| state.refused >= ticket || state.resumes_at.is_some_and(|at| at > deadline);
+            let is_hopeless = |state: &QueueState| {
+                state.refused >= ticket || state.resumes_at.is_some_and(|at| at > deadline)
+            };
             state = self.wait_for_worker(state, Some(limit), |state| {
                 state.progress == before.0 && !is_hopeless(state)
             });
@@ -231,7 +233,7 @@ impl Channel {
     }
 
     /// Counts the records that are not delivered yet and have not been written off, and returns where they end.
-    pub(super) fn backlog(&self, state: &State) -> (u64, u64) {
+    pub(super) fn backlog(&self, state: &QueueState) -> (u64, u64) {
         let (from, head) = (self.ring.delivered().max(state.written_off.0), self.ring.head());
         (
             self.ring.count(from, head, usize::MAX) as u64
@@ -249,17 +251,17 @@ impl Channel {
 
     fn wait_for_worker<'a>(
         &self,
-        mut state: MutexGuard<'a, State>,
+        mut state: MutexGuard<'a, QueueState>,
         limit: Option<Duration>,
-        pending: impl FnMut(&mut State) -> bool,
-    ) -> MutexGuard<'a, State> {
+        pending: impl FnMut(&mut QueueState) -> bool,
+    ) -> MutexGuard<'a, QueueState> {
         state.waiting_callers += 1;
         state = sys::wait(&self.for_callers, state, limit, pending);
         state.waiting_callers -= 1;
         state
     }
 
-    pub(super) fn wake_callers(&self, state: &State) {
+    pub(super) fn wake_callers(&self, state: &QueueState) {
         if state.waiting_callers > 0 {
             self.for_callers.notify_all();
         }

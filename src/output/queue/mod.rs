@@ -168,7 +168,9 @@ impl Destination for Queue {
     }
 
     fn wait_until_idle(&self, deadline: Instant) {
-        self.local.iter().for_each(|destination| destination.wait_until_idle(deadline));
+        if let Some(destination) = &self.local {
+            destination.wait_until_idle(deadline);
+        }
     }
 
     /// Flushes for the last time, and counts undelivered records as lost. A repeated call does not count them again.

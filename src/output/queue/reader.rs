@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::channel::{Channel, MAX_BATCH_RECORDS};
 use super::ring::Slot;
-use super::state::{Amount, Flush, Item, SideRecord, State};
+use super::state::{Amount, Flush, Item, QueueState, SideRecord};
 use super::transport::{LateFormat, Pace};
 use crate::Record;
 use crate::format::Caches;
@@ -85,11 +85,12 @@ impl<'a> Reader<'a> {
         if channel.ring.index(self.cursor) >= REWIND_AFTER_WORDS && state.items.is_empty() {
             self.rewind(&mut state);
         }
-        let is_idle = |state: &State| {
+        let is_idle = |state: &QueueState| {
             state.items.is_empty() && !state.worker_must_stop && channel.ring.head() == self.cursor
         };
         while pace == Pace::Napping && nap <= LONGEST_NAP && (nap == FIRST_NAP || is_idle(&state)) {
-            (state, nap) = (self.wait_for_batch(state, nap, false), nap * 2);
+            state = self.wait_for_batch(state, nap, false);
+            nap *= 2;
         }
         if is_idle(&state) {
             let quiet = state.has_losses.then_some(QUIET);
@@ -104,7 +105,8 @@ impl<'a> Reader<'a> {
             state = self.wait_for_batch(state, linger, true);
         }
         channel.ring.clear_alarm();
-        (self.may_read_head, state.has_overflowed) = (true, false);
+        self.may_read_head = true;
+        state.has_overflowed = false;
         state.has_losses &= has_work;
         match state.worker_must_stop {
             true => Woken::ToStop,
@@ -113,9 +115,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn rewind(&mut self, state: &mut State) {
+    fn rewind(&mut self, state: &mut QueueState) {
         if let Some(start) = self.channel.ring.rewind(self.cursor) {
-            (self.cursor, self.until, self.freed_until, state.tail) = (start, start, start, start);
+            self.cursor = start;
+            self.until = start;
+            self.freed_until = start;
+            state.tail = start;
             self.mark_delivered();
             self.channel.reopen_ring(state);
         }
@@ -123,10 +128,10 @@ impl<'a> Reader<'a> {
 
     fn wait_for_batch(
         &self,
-        state: MutexGuard<'a, State>,
+        state: MutexGuard<'a, QueueState>,
         limit: Duration,
         counts_records: bool,
-    ) -> MutexGuard<'a, State> {
+    ) -> MutexGuard<'a, QueueState> {
         let (ring, batch_bytes) = (&self.channel.ring, self.channel.batch_bytes());
         sys::wait(&self.channel.for_worker, state, Some(limit), |state| {
             let is_urgent = state.worker_must_stop || state.has_overflowed || state.asked > state.answered;
@@ -233,12 +238,14 @@ impl<'a> Reader<'a> {
         let mut state = lock(&self.channel.state);
         self.mark_delivered();
         ring.clear(state.tail, self.cursor);
-        (state.tail, self.freed_until) = (self.cursor, self.cursor);
+        state.tail = self.cursor;
+        self.freed_until = self.cursor;
         state.side = Amount { count: state.side.count - taken.count, bytes: state.side.bytes - taken.bytes };
         state.written_off.1 = state.written_off.1.saturating_sub(taken.count);
         self.channel.reopen_ring(&state);
         (state.has_losses, state.outage) = (state.has_losses || has_losses, None);
-        (state.progress, state.is_given_up) = (state.progress + 1, false);
+        state.progress += 1;
+        state.is_given_up = false;
         self.channel.wake_callers(&state);
     }
 }

@@ -47,7 +47,7 @@ pub(super) struct Amount {
 }
 
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct QueueState {
     /// Each item has the position in the ring before which it comes.
     pub items: VecDeque<(u64, Item)>,
     /// The side records that wait or are being delivered.

@@ -107,7 +107,9 @@ pub(super) struct Local(pub Arc<dyn Destination>);
 
 impl Transport for Local {
     fn deliver(&mut self, entries: &[FormattedRecord]) -> Result<(), Failure> {
-        entries.iter().for_each(|entry| self.0.write(&entry.record, &entry.line));
+        for entry in entries.iter() {
+            self.0.write(&entry.record, &entry.line);
+        }
         Ok(())
     }
 

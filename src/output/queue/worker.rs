@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::channel::{Channel, MAX_BATCH_BYTES, MAX_BATCH_RECORDS};
 use super::reader::{Next, Reader, Woken};
-use super::state::{Flush, State};
+use super::state::{Flush, QueueState};
 use super::transport::{Failure, Options, Pace, Transport};
 use crate::output::destination::FormattedRecord;
 use crate::output::losses::LossReporter;
@@ -46,7 +46,7 @@ impl<'a> Worker<'a> {
         });
     }
 
-    fn state(&self) -> MutexGuard<'a, State> {
+    fn state(&self) -> MutexGuard<'a, QueueState> {
         lock(&self.channel.state)
     }
 
@@ -96,10 +96,11 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn advance(&self, change: impl FnOnce(&mut State)) {
+    fn advance(&self, change: impl FnOnce(&mut QueueState)) {
         let mut state = self.state();
         change(&mut state);
-        (state.progress, state.is_given_up) = (state.progress + 1, false);
+        state.progress += 1;
+        state.is_given_up = false;
         self.channel.wake_callers(&state);
     }
 
@@ -157,19 +158,21 @@ impl<'a> Worker<'a> {
         retry_after: Option<Duration>,
         failures: u32,
         attempted_for: u64,
-    ) -> MutexGuard<'a, State> {
+    ) -> MutexGuard<'a, QueueState> {
         let back_off = LONGEST_BACK_OFF.min(FIRST_BACK_OFF * (1 << (failures - 1).min(16)));
         let jitter = fastrand::Rng::with_seed(sys::seed()).f32() * 0.4 + 0.8;
         let pause = retry_after.unwrap_or_default().max(back_off.mul_f32(jitter));
         let mut state = self.state();
-        (state.outage, state.resumes_at) = (Some(error), retry_after.map(|_| Instant::now() + pause));
+        state.outage = Some(error);
+        state.resumes_at = retry_after.map(|_| Instant::now() + pause);
         if failures >= ATTEMPTS_UNTIL_DOWN {
             state.refused = attempted_for;
         }
         self.channel.wake_callers(&state);
         let known = if failures == 1 { state.asked } else { attempted_for };
-        let goes_on =
-            |state: &mut State| !state.worker_must_stop && (retry_after.is_some() || state.asked == known);
+        let goes_on = |state: &mut QueueState| {
+            !state.worker_must_stop && (retry_after.is_some() || state.asked == known)
+        };
         state = sys::wait(&self.channel.for_worker, state, Some(pause), goes_on);
         state.resumes_at = None;
         state

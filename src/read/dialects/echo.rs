@@ -27,7 +27,9 @@ pub(super) fn read_head<'a>(line: &'a str, record: &mut Record) -> Option<(&'a s
     let column = scanner.after("\",\"column\":\"")?.integer()?.try_into().ok()?;
     let rest =
         line.get(line.len() - scanner.after("\",")?.0.len()..).filter(|rest| rest.starts_with("\"data\""))?;
-    (record.time, record.place.line, record.place.column) = (Time::from_millis(millis), line_number, column);
+    record.time = Time::from_millis(millis);
+    record.place.line = line_number;
+    record.place.column = column;
     record.place.file.set(file);
     record.context.stored.get_or_insert_default().id.push_str(id);
     Some((level, rest))
@@ -82,7 +84,9 @@ pub(super) fn read<'a>(
                 .find(level?)
                 .or_else(|| level::of_foreign_text(level?, levels))
                 .or_else(|| Some(levels.find_or_invent(level?)))?;
-            data.into_iter().for_each(|data| read_data(data, true, record));
+            if let Some(data) = data {
+                read_data(data, true, record);
+            }
         }
     }
     Some(())

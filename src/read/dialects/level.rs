@@ -1,28 +1,9 @@
 //! The level that another logger's word or number stands for.
 
 use super::parts::{add_field, without_colors};
-use crate::record::level::{FOREIGN_NAMES, Levels};
+use crate::record::level::{Levels, Understood, our_word};
 use crate::record::value::Kind;
 use crate::{Level, Record, Value};
-
-/// Words that logs hold, and that no config takes.
-const SHORT_NAMES: [(&str, Level); 15] = [
-    ("trac", Level::TRACE),
-    ("trce", Level::TRACE),
-    ("debg", Level::DEBUG),
-    ("debu", Level::DEBUG),
-    ("erro", Level::ERROR),
-    ("fata", Level::FATAL),
-    ("pani", Level::FATAL),
-    ("trc", Level::TRACE),
-    ("dbg", Level::DEBUG),
-    ("dbug", Level::DEBUG),
-    ("inf", Level::INFO),
-    ("wrn", Level::WARN),
-    ("eror", Level::ERROR),
-    ("exception", Level::ERROR),
-    ("ftl", Level::FATAL),
-];
 
 #[derive(Clone, Copy)]
 pub(super) enum Found {
@@ -57,11 +38,9 @@ pub(super) fn or_unknown(key: &str, value: Value<'_>, levels: &Levels, record: &
 }
 
 pub(super) fn of_foreign_text(text: &str, levels: &Levels) -> Option<Level> {
-    let is_text = |name: &str| name.eq_ignore_ascii_case(text);
     levels
         .find(text)
-        .or_else(|| Level::built_in(FOREIGN_NAMES.iter().find(|(name, _)| is_text(name))?.1))
-        .or_else(|| SHORT_NAMES.iter().find(|(name, _)| is_text(name)).map(|(_, level)| *level))
+        .or_else(|| Level::built_in(our_word(text, Understood::InLogs)?))
         .or_else(|| of_number(text.parse().ok()?))
         .or_else(|| with_offset(text))
 }

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::NO_TIME;
 use super::parts::{self, add_field};
-use crate::config::source::node::Node;
-use crate::config::source::syntax;
+use crate::config::node::Node;
+use crate::config::syntax;
 use crate::format::escape::NEXT_LINE;
 use crate::record::value::{Kind, Tape};
 use crate::time::Zone;

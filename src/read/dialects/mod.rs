@@ -15,6 +15,7 @@ mod table;
 mod text;
 
 pub(crate) use self::head::LineHead;
+use self::logfmt::LogfmtReader;
 pub(super) use self::parts::{instant, without_colors};
 use self::table::Table;
 use self::text::TextDecoder;
@@ -38,6 +39,7 @@ pub(crate) struct Decoder {
     tape: Tape,
     objects: ObjectDecoder,
     text: TextDecoder,
+    logfmt: LogfmtReader,
     redactor: Redactor,
     /// For the paths of `redact` as they are in the stored line, before `context.pin` has become the field `pin`.
     stored_redactor: Redactor,
@@ -60,6 +62,7 @@ impl Decoder {
             tape: Tape::default(),
             objects: ObjectDecoder { levels: config.known_levels.clone(), zone: config.zone(), table },
             text: TextDecoder::new(config),
+            logfmt: LogfmtReader::default(),
             redactor: config.redactor.clone(),
             stored_redactor: if has_paths {
                 Redactor::new(config.redact(), &[], &[])
@@ -83,7 +86,7 @@ impl Decoder {
         }
         // If a file is truncated while a writer has it open without `O_APPEND`, NULs fill the gap before the next record.
         let line = line.trim_start_matches([' ', '\t', '\0']);
-        let Self { record, tape, objects, space, .. } = self;
+        let Self { record, tape, objects, logfmt, space, .. } = self;
         reset(record);
         let read = match echo::read_head(line, record) {
             Some((level, rest)) => tape
@@ -97,7 +100,7 @@ impl Decoder {
                             || (["NaN", "Infinity"].iter().any(|word| line.contains(word))
                                 && tape.read_inspected(line).is_some())
                     }
-                    false => logfmt::to_json(line, tape, space).is_some() && tape.read_json(space).is_some(),
+                    false => logfmt.read(line, tape).is_some(),
                 };
                 if is_read && !self.stored_redactor.is_off() {
                     self.stored_redactor.mask_tape(tape, space);
@@ -156,9 +159,9 @@ impl Decoder {
 
     /// Returns true if the lines are one record in a pattern of the config, or a default one.
     pub fn decode_text(&mut self, lines: &str) -> bool {
-        let Self { record, tape, space, .. } = self;
+        let Self { record, tape, logfmt, space, .. } = self;
         reset(record);
-        let is_record = !is_logged_text(lines) && self.text.read(lines, record, tape, space).is_some();
+        let is_record = !is_logged_text(lines) && self.text.read(lines, record, tape, logfmt).is_some();
         is_record.then(|| self.redactor.mask_record(record, space)).is_some()
     }
 
@@ -205,7 +208,9 @@ fn reset(record: &mut Record) {
     record.place.target.set_static("");
     record.place.file.set_static("");
     record.context.thread.clear();
-    (record.time, record.place.line, record.place.column) = (NO_TIME, 0, 0);
+    record.time = NO_TIME;
+    record.place.line = 0;
+    record.place.column = 0;
     let stored = record.context.stored.get_or_insert_default();
     stored.has_column = false;
     [&mut stored.id, &mut stored.pid, &mut stored.hostname].into_iter().for_each(String::clear);

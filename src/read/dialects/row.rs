@@ -4,6 +4,7 @@ use super::NO_TIME;
 use super::level::{self, Found};
 use super::parts::{self, add_field, add_fields, add_value, fill, number, set_message};
 use crate::format::layout::{CLASH_PREFIX, Layout, LevelLabel, Source};
+use crate::record::OwnKey;
 use crate::record::level::Levels;
 use crate::record::value::{Kind, key_bit};
 use crate::time::Zone;
@@ -86,9 +87,9 @@ impl<'v> Reading<'_, 'v> {
     fn lacks(&self, source: &Source) -> bool {
         match source {
             Source::Time(_) => self.record.time == NO_TIME,
-            Source::Level => self.level.is_none() && self.unknown_level.is_none(),
-            Source::Message => !self.record.content.has_message,
-            Source::Target => self.record.target().is_empty(),
+            Source::Own(OwnKey::Level) => self.level.is_none() && self.unknown_level.is_none(),
+            Source::Own(OwnKey::Message) => !self.record.content.has_message,
+            Source::Own(OwnKey::Target) => self.record.target().is_empty(),
             _ => self.record.context.name.is_empty(),
         }
     }
@@ -102,17 +103,23 @@ impl<'v> Reading<'_, 'v> {
         let has_text = |key| value.get(key).and_then(Value::as_str).is_some_and(|text| !text.is_empty());
         match source {
             // Taking a field for a tag would hide the level.
-            Source::Tag => value.as_str().is_none() || !has(Source::Context),
-            Source::Context => value.as_str().is_none() || !has(Source::Tag),
+            Source::Own(OwnKey::Tag) => value.as_str().is_none() || !has(Source::Own(OwnKey::Context)),
+            Source::Own(OwnKey::Context) => value.as_str().is_none() || !has(Source::Own(OwnKey::Tag)),
             // It is a file that the program worked on, and its folders matter.
-            Source::File => self.record.target().is_empty() && !has(Source::Line) && !has(Source::Target),
+            Source::Own(OwnKey::File) => {
+                self.record.target().is_empty()
+                    && !has(Source::Own(OwnKey::Line))
+                    && !has(Source::Own(OwnKey::Target))
+            }
             Source::Object(members) if members.iter().any(|(_, own)| *own == Source::ErrorStack) => {
                 !members.iter().all(|(key, _)| has_text(key))
             }
-            Source::Level => self.level.is_some() || (value.as_str().is_none() && value.as_f64().is_none()),
-            Source::Name | Source::Stack | Source::Id => value.as_str().is_none(),
-            Source::Scope => value.as_f64().is_some() || value.is_null(),
-            Source::Message => false,
+            Source::Own(OwnKey::Level) => {
+                self.level.is_some() || (value.as_str().is_none() && value.as_f64().is_none())
+            }
+            Source::Own(OwnKey::Name) | Source::Stack | Source::Own(OwnKey::Id) => value.as_str().is_none(),
+            Source::Own(OwnKey::Scope) => value.as_f64().is_some() || value.is_null(),
+            Source::Own(OwnKey::Message) => false,
             _ => value.is_null(),
         }
     }
@@ -124,8 +131,7 @@ impl<'v> Reading<'_, 'v> {
             return false;
         }
         let is_span = |span: Value<'_>| span.get("name").is_some();
-        let Record { time, place, content, context, .. } = self.record;
-        let stored = context.stored.get_or_insert_default();
+        let Record { time, place, content, .. } = self.record;
         let text = match (source, value.kind()) {
             (_, Kind::Null) => return true,
             (Source::Object(members), Kind::Map | Kind::Error) => {
@@ -140,20 +146,22 @@ impl<'v> Reading<'_, 'v> {
                 }
                 return true;
             }
-            (Source::Scope, Kind::Map) if is_span(value) => return self.span.replace(value).is_none(),
-            (Source::Scope, Kind::List) if value.items().all(is_span) => {
+            (Source::Own(OwnKey::Scope), Kind::Map) if is_span(value) => {
+                return self.span.replace(value).is_none();
+            }
+            (Source::Own(OwnKey::Scope), Kind::List) if value.items().all(is_span) => {
                 value.items().for_each(|span| self.last_listed_span = Some(add_span(span, self.record)));
                 return true;
             }
-            (Source::Target, Kind::Text(same)) if same == place.target.as_str() => return true,
-            (Source::File, Kind::Text(same)) if same == place.file.as_str() => return true,
+            (Source::Own(OwnKey::Target), Kind::Text(same)) if same == place.target.as_str() => return true,
+            (Source::Own(OwnKey::File), Kind::Text(same)) if same == place.file.as_str() => return true,
             (Source::Time(_) | Source::UnixTime(_), _) if *time == NO_TIME => {
                 let digits = if let Source::UnixTime(unit) = source { Some(unit.digits()) } else { None };
                 return parts::time(value, digits, self.zone).map(|read| *time = read).is_some();
             }
-            (Source::Level, _) => return self.take_level(key, value),
+            (Source::Own(OwnKey::Level), _) => return self.take_level(key, value),
             // journalctl writes a message with control characters as a list of its bytes.
-            (Source::Message, Kind::List) if key == "MESSAGE" => {
+            (Source::Own(OwnKey::Message), Kind::List) if key == "MESSAGE" => {
                 let bytes =
                     value.items().map(|item| item.as_u64()?.try_into().ok()).collect::<Option<Vec<u8>>>();
                 return bytes
@@ -163,11 +171,11 @@ impl<'v> Reading<'_, 'v> {
                     })
                     .is_some();
             }
-            (Source::Message, _) if !content.has_message => {
+            (Source::Own(OwnKey::Message), _) if !content.has_message => {
                 set_message(value, self.record);
                 return true;
             }
-            (Source::Line, _) if place.line == 0 || number(value) == Some(place.line) => {
+            (Source::Own(OwnKey::Line), _) if place.line == 0 || number(value) == Some(place.line) => {
                 return number(value).map(|line| place.line = line).is_some();
             }
             (Source::Column, _) => return number(value).map(|column| place.column = column).is_some(),
@@ -176,11 +184,11 @@ impl<'v> Reading<'_, 'v> {
                     text.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
                 return file_and_line.map(|(file, line)| (place.file.set(file), place.line = line)).is_some();
             }
-            (Source::Target, Kind::Text(target)) if place.target.as_str().is_empty() => {
+            (Source::Own(OwnKey::Target), Kind::Text(target)) if place.target.as_str().is_empty() => {
                 place.target.set(target);
                 return true;
             }
-            (Source::File, Kind::Text(file)) if place.file.as_str().is_empty() => {
+            (Source::Own(OwnKey::File), Kind::Text(file)) if place.file.as_str().is_empty() => {
                 place.file.set(file);
                 return true;
             }
@@ -210,14 +218,7 @@ impl<'v> Reading<'_, 'v> {
             }
             (Source::Text(constant), Kind::Text(text)) => return constant == text,
             (_, Kind::List | Kind::Map | Kind::Error) => return false,
-            (Source::Id, _) => &mut stored.id,
-            (Source::Pid, _) => &mut stored.pid,
-            (Source::Hostname, _) => &mut stored.hostname,
-            (Source::Name, _) => &mut context.name,
-            (Source::Scope, _) => &mut context.inherited.names,
-            (Source::Thread, _) => &mut context.thread,
-            (Source::Tag, _) => &mut content.tag,
-            (Source::Context, _) => &mut content.tag_context,
+            (Source::Own(key), _) => return key.text_mut(self.record).is_some_and(|text| fill(value, text)),
             (Source::Stack, _) => &mut content.backtrace,
             _ => return false,
         };
@@ -305,8 +306,12 @@ impl<'v> Reading<'_, 'v> {
                 });
             }
             [name, message, stack] => {
-                message.into_iter().for_each(|message| record.set_field("error", message));
-                name.into_iter().for_each(|name| record.set_field("error.type", name));
+                if let Some(message) = message {
+                    record.set_field("error", message);
+                }
+                if let Some(name) = name {
+                    record.set_field("error.type", name);
+                }
                 record.content.backtrace.extend(stack);
             }
         }

@@ -6,12 +6,11 @@ use super::row::Row;
 use crate::Value;
 use crate::config::{Config, Format, formats};
 use crate::format::layout::{Layout, Source, Syntax};
+use crate::record::OwnKey;
 use crate::record::value::key_bit;
 
 /// Every line of `json` and `logfmt` starts with this many of its keys, in order.
 const ALWAYS_WRITTEN: usize = 7;
-/// This many keys of the fallback name a time, a level or a message. The others would take a field from a platform's format.
-const ESSENTIAL_FALLBACKS: usize = 19;
 
 pub(super) struct Table {
     /// `json` and `logfmt`, with and without the names of `rename`.
@@ -41,11 +40,19 @@ static BUILT_IN: LazyLock<Vec<Dialect>> = LazyLock::new(|| {
         .collect()
 });
 
+type Keys = &'static [(String, Source)];
+
+/// The fallback's keys for a time, a level or a message, and its others, which would take a field from a platform's format.
+static FALLBACK: LazyLock<(Keys, Keys)> = LazyLock::new(|| {
+    let keys = &BUILT_IN[Format::PLATFORMS.len()].layout.keys;
+    keys.split_at(keys.partition_point(|(_, source)| {
+        matches!(source, Source::Time(_) | Source::Own(OwnKey::Level | OwnKey::Message))
+    }))
+});
+
 struct Dialect {
     layout: Layout,
-    /// The [`key_bit`] of each key that a line must have.
-    required_bits: u64,
-    /// The same of all keys that mean something to the layout.
+    /// The [`key_bit`] of each key that means something to the layout.
     known_bits: u64,
     /// A line must meet one of each list. The rarest comes first.
     marks: Vec<Vec<Mark>>,
@@ -68,16 +75,15 @@ enum Wants {
 impl Table {
     pub fn new(config: &Config) -> Self {
         let mut own: Vec<_> = config
-            .values
             .formats
-            .0
             .values()
             .cloned()
             .map(with_own_marks)
             .filter(|layout| !layout.reading.marks.is_empty())
             .collect();
         own.sort_by_key(|layout| std::cmp::Reverse(layout.reading.marks.len()));
-        let renames = config.outputs().values().map(Config::rename).filter(|rename| !rename.is_empty());
+        let renames =
+            config.outputs().values().map(|output| output.rename()).filter(|rename| !rename.is_empty());
         let renamed = renames.map(|rename| Layout::own(Syntax::Json, &|key| rename.get(key)));
         let logtune = renamed.chain([Layout::own(Syntax::Json, &|_| None)]).map(|mut layout| {
             layout.reading.is_loose = true;
@@ -105,7 +111,7 @@ impl Table {
             self.last_keys.iter_mut().zip(keys).for_each(|(last, key)| key.clone_into(last));
             (self.last_level, self.last_choice) = (level, self.choose(object));
         }
-        let (essential, others) = BUILT_IN[Format::PLATFORMS.len()].layout.keys.split_at(ESSENTIAL_FALLBACKS);
+        let (essential, others) = *FALLBACK;
         let (dialect, fallback, is_ordered): (_, [&[_]; 2], _) = match self.last_choice? {
             Choice::Logtune { index, is_ordered } => (&self.logtune[index], [&[]; 2], is_ordered),
             Choice::Configured(index) => (&self.configured[index], [&[]; 2], false),
@@ -119,9 +125,7 @@ impl Table {
 
     fn choose(&self, object: Value<'_>) -> Option<Choice> {
         let key_bits = object.key_bits();
-        let fits = |dialect: &Dialect| {
-            key_bits & dialect.required_bits == dialect.required_bits && dialect.fits(object, key_bits)
-        };
+        let fits = |dialect: &Dialect| dialect.fits(object, key_bits);
         // Fields may have any names, so only a format that extends logtune's own may take one of its lines.
         let own = self.logtune.iter().position(|dialect| dialect.starts_as(object));
         let configured = self
@@ -173,7 +177,6 @@ impl Dialect {
             .rev()
             .map(|marks| marks.iter().map(|mark| Mark::new(mark)).collect())
             .collect();
-        let required = marks.iter().filter(|marks| marks.len() == 1 && marks[0].wants != Wants::Nothing);
         let known = layout
             .keys
             .iter()
@@ -184,7 +187,6 @@ impl Dialect {
         // With a prefix or a nest of fields, any key may mean something.
         let is_plain = layout.fields.is_empty() && reading.field_prefix.is_empty();
         Self {
-            required_bits: required.fold(0, |bits, marks| bits | marks[0].bit),
             known_bits: known.fold(if is_plain { 0 } else { u64::MAX }, |bits, key| bits | key_bit(key)),
             marks,
             layout,
@@ -205,14 +207,18 @@ impl Dialect {
 
 /// A user's format is known by the keys that each of its lines has.
 fn with_own_marks(mut layout: Layout) -> Layout {
-    use Source::{File, Hostname, Id, Level, Line, Message, Pid, Target, Text, Time, UnixTime};
+    use OwnKey::{File, Hostname, Id, Level, Line, Message, Pid, Target};
+    use Source::{Own, Text, Time, UnixTime};
     if layout.syntax == Syntax::Logfmt {
         layout.keys = dotted(&layout.keys, "");
     }
     let is_constant = |source: &Source| {
         matches!(
             source,
-            Time(_) | UnixTime(_) | Level | Message | Target | File | Line | Id | Pid | Hostname | Text(_)
+            Time(_)
+                | UnixTime(_)
+                | Own(Level | Message | Target | File | Line | Id | Pid | Hostname)
+                | Text(_)
         )
     };
     layout.reading.marks = layout

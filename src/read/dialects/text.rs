@@ -2,13 +2,17 @@
 
 use std::sync::LazyLock;
 
+use super::logfmt::LogfmtReader;
 use super::parts::{self, add_fields, without_colors};
-use super::{NO_TIME, level, logfmt};
-use crate::config::Config;
+use super::{NO_TIME, level};
+use crate::config::source::Sources;
+use crate::config::{Config, OutputConfig, Registered, resolve};
 use crate::format::escape::NEXT_LINE;
 use crate::format::read_back::PatternReader;
 use crate::format::{Pattern, Token};
+use crate::record::OwnKey;
 use crate::record::value::Tape;
+use crate::time::Zone;
 use crate::time::{DateFormat, Time};
 use crate::{Level, Record};
 
@@ -28,26 +32,22 @@ struct Style {
 impl TextDecoder {
     /// The default patterns come last, for the files from before a change of the config.
     pub fn new(config: &Config) -> Self {
-        static DEFAULTS: LazyLock<[Config; 2]> =
-            LazyLock::new(|| [Config::of_text_file(), Config::default()]);
+        static DEFAULTS: LazyLock<Vec<OutputConfig>> = LazyLock::new(default_text_outputs);
         let (mut seen, mut styles) = (Vec::new(), Vec::new());
         for is_tagged in [false, true] {
-            let chosen = config.outputs().values().chain([config]).map(|own| (own, own));
-            for (own, zone) in chosen.chain(DEFAULTS.iter().map(|default| (default, config))) {
-                let pattern = if is_tagged { &own.values.custom_pattern } else { &own.values.pattern };
-                let identity = (pattern.text(), own.date_format(), zone.timezone());
-                if is_distinctive(pattern.value()) && !seen.contains(&identity) {
+            let chosen = config.outputs().values().map(|own| (own, &own.common.timezone));
+            for (own, zone) in chosen.chain(DEFAULTS.iter().map(|default| (default, &config.common.timezone)))
+            {
+                let pattern = if is_tagged { &own.common.custom_pattern } else { &own.common.pattern };
+                let identity = (pattern.text(), own.date_format(), zone.text());
+                if is_distinctive(pattern) && !seen.contains(&identity) {
                     seen.push(identity);
                     let main = [Level::INFO, Level::WARN, Level::ERROR, Level::DEBUG, Level::TRACE];
                     let bridged = own.bridged_pattern().filter(|_| !is_tagged);
-                    styles.extend([pattern.value()].into_iter().chain(&bridged).map(|pattern| {
+                    styles.extend([&**pattern].into_iter().chain(&bridged).map(|pattern| {
                         Style {
                             reader: PatternReader::new(pattern),
-                            date: DateFormat::new(
-                                own.values.date_format.value(),
-                                zone.zone(),
-                                own.values.locale.value().clone(),
-                            ),
+                            date: own.date(Zone::clone(zone)),
                             labels: main
                                 .into_iter()
                                 .chain(config.known_levels.all())
@@ -67,10 +67,10 @@ impl TextDecoder {
         text: &str,
         record: &mut Record,
         scratch: &mut Tape,
-        space: &mut String,
+        logfmt: &mut LogfmtReader,
     ) -> Option<()> {
         let text = without_colors(text);
-        self.0.iter().find_map(|style| style.read(&text, record, scratch, space))
+        self.0.iter().find_map(|style| style.read(&text, record, scratch, logfmt))
     }
 }
 
@@ -82,58 +82,61 @@ fn is_distinctive(pattern: &Pattern) -> bool {
 }
 
 impl Style {
-    fn read(&self, text: &str, record: &mut Record, scratch: &mut Tape, space: &mut String) -> Option<()> {
+    fn read(
+        &self,
+        text: &str,
+        record: &mut Record,
+        scratch: &mut Tape,
+        logfmt: &mut LogfmtReader,
+    ) -> Option<()> {
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         let mut accepts = |token: &Token, piece: &str| match token {
             Token::Timestamp | Token::PrettyTimestamp => self.time(token, piece).is_some(),
             Token::LevelName | Token::Level => self.level(token, piece).is_some(),
-            Token::Line | Token::Column | Token::Pid => is_digits(piece),
-            Token::Target
-            | Token::Name
+            Token::Own(OwnKey::Line) | Token::Column | Token::Own(OwnKey::Pid) => is_digits(piece),
+            Token::Own(OwnKey::Target | OwnKey::Name)
             | Token::Logger
-            | Token::Id
-            | Token::Hostname
-            | Token::FileName
+            | Token::Own(OwnKey::Id | OwnKey::Hostname | OwnKey::File)
             | Token::Path => !piece.contains(' '),
-            Token::Fields => piece.is_empty() || logfmt::to_json(piece, scratch, space).is_some(),
+            Token::Fields => piece.is_empty() || logfmt.read(piece, scratch).is_some(),
             _ => true,
         };
         let pieces = self.reader.split(text, &mut accepts, &|token, piece| self.level(token, piece))?;
         record.level = level::unknown();
+        record.context.stored.get_or_insert_default();
         for (token, piece) in pieces {
-            let Record { place, content, context, .. } = record;
-            let stored = context.stored.get_or_insert_default();
+            let Record { place, content, .. } = record;
             match token {
                 Token::Timestamp | Token::PrettyTimestamp => {
                     record.time = self.time(token, piece).flatten().unwrap_or(record.time)
                 }
                 Token::LevelName | Token::Level => record.level = self.level(token, piece)?,
-                Token::FileName | Token::Path | Token::AbsolutePath => place.file.set(piece),
-                Token::Line => place.line = piece.parse().unwrap_or(0),
+                Token::Own(OwnKey::File) | Token::Path | Token::AbsolutePath => place.file.set(piece),
+                Token::Own(OwnKey::Line) => place.line = piece.parse().unwrap_or(0),
                 Token::Column => place.column = piece.parse().unwrap_or(0),
-                Token::Target | Token::Logger => place.target.set(piece),
+                Token::Own(OwnKey::Target) | Token::Logger => place.target.set(piece),
                 Token::Data | Token::DataPairs | Token::Message => {
                     let message = match token {
                         Token::Data => split_off_fields(piece, &mut content.fields, scratch),
-                        Token::DataPairs => &split_off_pairs(piece, &mut content.fields, scratch, space),
+                        Token::DataPairs => &split_off_pairs(piece, &mut content.fields, scratch, logfmt),
                         _ => piece,
                     };
-                    (content.message, content.has_message) = (message.replace(NEXT_LINE, "\n"), true);
+                    content.message = message.replace(NEXT_LINE, "\n");
+                    content.has_message = true;
                 }
                 Token::Fields => {
-                    let fields =
-                        logfmt::to_json(piece, scratch, space).and_then(|()| scratch.read_json(space));
-                    fields.into_iter().for_each(|fields| add_fields(&mut content.fields, fields));
+                    let fields = logfmt.read(piece, scratch);
+                    if let Some(fields) = fields {
+                        add_fields(&mut content.fields, fields);
+                    }
                 }
                 Token::Field(key) if !piece.is_empty() => record.set_field(key, piece),
-                Token::Tag => (content.tag, content.is_tagged) = (piece.into(), true),
-                Token::Context => content.tag_context = piece.into(),
-                Token::Name => context.name = piece.into(),
-                Token::Scope => context.inherited.names = piece.into(),
-                Token::Thread => context.thread = piece.into(),
-                Token::Id => stored.id = piece.into(),
-                Token::Pid => stored.pid = piece.into(),
-                Token::Hostname => stored.hostname = piece.into(),
+                Token::Own(key) => {
+                    content.is_tagged |= *key == OwnKey::Tag;
+                    if let Some(text) = key.text_mut(record) {
+                        *text = piece.into();
+                    }
+                }
                 _ => {}
             }
         }
@@ -180,15 +183,26 @@ fn split_off_fields<'a>(data: &'a str, fields: &mut Tape, scratch: &mut Tape) ->
 }
 
 /// Reads the pairs at the end of a line of `{data-pairs}`, and returns the text around them.
-fn split_off_pairs(data: &str, fields: &mut Tape, scratch: &mut Tape, space: &mut String) -> String {
+fn split_off_pairs(data: &str, fields: &mut Tape, scratch: &mut Tape, logfmt: &mut LogfmtReader) -> String {
     let word_starts =
         data.match_indices('=').map(|(at, _)| data[..at].rfind(' ').map_or(0, |space| space + 1));
     for start in word_starts.take(MAX_STARTS) {
         let (pairs, after) = data[start..].split_at(data[start..].find('\n').unwrap_or(data.len() - start));
-        if let Some(object) = logfmt::to_json(pairs, scratch, space).and_then(|()| scratch.read_json(space)) {
+        if let Some(object) = logfmt.read(pairs, scratch) {
             add_fields(fields, object);
             return [data[..start].trim_end(), after].concat();
         }
     }
     data.into()
+}
+
+/// A text file and the console, with no config.
+fn default_text_outputs() -> Vec<OutputConfig> {
+    let builder = vec![("outputs.file.format".into(), "text".into())];
+    resolve(&Sources { builder, ..Sources::default() }, &Registered::default())
+        .config
+        .outputs
+        .into_values()
+        .rev()
+        .collect()
 }

@@ -76,7 +76,9 @@ impl Tape {
         let mut keys = Vec::new();
         self.entries()
             .for_each(|(key, value)| find_keys(value, path.strip_prefix(key).unwrap_or(""), &mut keys));
-        keys.iter().for_each(|key| self.tokens[*key] = Token::Replaced);
+        for key in &keys {
+            self.tokens[*key] = Token::Replaced;
+        }
         !keys.is_empty()
     }
 

@@ -16,10 +16,12 @@ use std::fmt;
 
 use serde::ser::{Serialize, Serializer};
 
+#[cfg(feature = "read")]
+pub(crate) use tape::Container;
 pub(crate) use tape::{Tape, key_bit};
 #[cfg(feature = "tracing")]
 pub(crate) use writer::Outcome;
-#[cfg(any(feature = "log", feature = "tracing"))]
+#[cfg(any(feature = "log", feature = "tracing", feature = "read"))]
 pub(crate) use writer::Writer;
 pub(crate) use writer::{CUT_MARK, MAX_DEPTH, write_capped};
 

@@ -13,7 +13,9 @@ impl Tape {
         if !self.is_empty() {
             packer.words([self.key_bits]);
             packer.text(&self.text);
-            self.tokens.iter().for_each(|token| packer.words(token.to_words()));
+            for token in &self.tokens {
+                packer.words(token.to_words());
+            }
         }
     }
 

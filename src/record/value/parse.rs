@@ -8,29 +8,29 @@ const MAX_DEPTH: usize = 128;
 impl Tape {
     /// Replaces the tape's content with the value in `json`. Returns `None` if `json` is not exactly one JSON value.
     pub fn read_json(&mut self, json: &str) -> Option<Value<'_>> {
-        Parser::<false>::run(json, self)
+        JsonParser::<false>::run(json, self)
     }
 
     /// The same for the text format's values, such as `{ user: 'ada', tags: [ 1, NaN ] }`. It reads JSON too.
     pub fn read_inspected(&mut self, text: &str) -> Option<Value<'_>> {
-        Parser::<true>::run(text, self)
+        JsonParser::<true>::run(text, self)
     }
 
     /// Like [`read_json`](Self::read_json), for an object whose `{` and first members have been read already.
     pub fn read_members(&mut self, members: &str) -> Option<Value<'_>> {
-        let mut parser = Parser::<false>::new(members, self)?;
+        let mut parser = JsonParser::<false>::new(members, self)?;
         parser.map(0)?;
         parser.finish()
     }
 }
 
-struct Parser<'s, 't, const IS_LENIENT: bool> {
+struct JsonParser<'s, 't, const IS_LENIENT: bool> {
     source: &'s str,
     at: usize,
     tape: &'t mut Tape,
 }
 
-impl<'s, 't, const IS_LENIENT: bool> Parser<'s, 't, IS_LENIENT> {
+impl<'s, 't, const IS_LENIENT: bool> JsonParser<'s, 't, IS_LENIENT> {
     fn new(source: &'s str, tape: &'t mut Tape) -> Option<Self> {
         // Unescaped strings follow the copy, and spans have 32 bits.
         (source.len() < 1 << 31).then_some(())?;
@@ -106,7 +106,8 @@ impl<'s, 't, const IS_LENIENT: bool> Parser<'s, 't, IS_LENIENT> {
         let bytes = &self.source.as_bytes()[self.at..];
         let (mut length, mut number) = (0, 0u64);
         while let Some(digit @ b'0'..=b'9') = bytes.get(length) {
-            (length, number) = (length + 1, number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')));
+            length += 1;
+            number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
         }
         if (length == 1 || ((2..20).contains(&length) && bytes[0] != b'0'))
             && !matches!(bytes.get(length), Some(b'.' | b'e' | b'E'))
@@ -288,5 +289,30 @@ impl<'s, 't, const IS_LENIENT: bool> Parser<'s, 't, IS_LENIENT> {
             self.tape.tokens[opened] = Token::Container(Container::Error, end as u32);
         }
         Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn again(text: &str) -> Option<String> {
+        let mut out = String::new();
+        crate::record::value::json::write_value(Tape::default().read_json(text)?, &mut out);
+        Some(out)
+    }
+
+    #[test]
+    fn json_is_read_without_loss() {
+        let read =
+            again(r#"{ "a": [1, -2.5, null], "big": 18446744073709551615, "text": "\u00e9\ud83d\ude00\n" }"#);
+        assert_eq!(read.unwrap(), r#"{"a":[1,-2.5,null],"big":18446744073709551615,"text":"é😀\n"}"#);
+    }
+
+    #[test]
+    fn broken_json_is_refused() {
+        for text in ["", "{", "[1 2]", "{\"a\"}", "\"open", "1 1"] {
+            assert_eq!(again(text), None, "{text}");
+        }
     }
 }

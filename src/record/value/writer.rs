@@ -307,7 +307,8 @@ impl Capped<'_> {
             return Ok(());
         }
         self.out.push_str(words::prefix(text, self.limit.saturating_sub(self.out.len())));
-        (self.is_full, self.limit) = (true, 0);
+        self.is_full = true;
+        self.limit = 0;
         Err(fmt::Error)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::name::{Name, OwnKey, Subject, View};
+use super::name::{Name, Subject, View};
 use super::scalar::Scalar;
 use super::test::Test;
 use super::{Condition, Node};
+use crate::record::OwnKey;
 use crate::{Level, Record};
 
 /// Tests are compared in pairs, so longer conjunctions are not looked at.

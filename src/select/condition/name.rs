@@ -1,8 +1,9 @@
 //! What a name in a condition stands for: one of the record's own keys, a field, or both.
 
 use super::scalar::Scalar;
+use crate::record::OwnKey;
 use crate::record::value::{Kind, Tape, key_bit};
-use crate::{Record, Value, sys};
+use crate::{Record, Value};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Subject<'a> {
@@ -27,39 +28,6 @@ pub(crate) enum View {
     Level,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum OwnKey {
-    Level,
-    Message,
-    Target,
-    File,
-    Line,
-    Id,
-    Name,
-    Scope,
-    Tag,
-    Context,
-    Thread,
-    Pid,
-    Hostname,
-}
-
-const OWN_KEYS: [(&str, OwnKey); 13] = [
-    ("level", OwnKey::Level),
-    ("message", OwnKey::Message),
-    ("target", OwnKey::Target),
-    ("file", OwnKey::File),
-    ("line", OwnKey::Line),
-    ("id", OwnKey::Id),
-    ("name", OwnKey::Name),
-    ("scope", OwnKey::Scope),
-    ("tag", OwnKey::Tag),
-    ("context", OwnKey::Context),
-    ("thread", OwnKey::Thread),
-    ("pid", OwnKey::Pid),
-    ("hostname", OwnKey::Hostname),
-];
-
 #[derive(Clone, PartialEq)]
 pub(crate) struct Name {
     pub(super) own: Option<OwnKey>,
@@ -82,7 +50,7 @@ impl Name {
         let path = text.strip_prefix("fields.").filter(|path| !path.is_empty()).unwrap_or(text);
         let starts = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path]);
         let own_name = text.strip_prefix("record.").unwrap_or(text);
-        let own = OWN_KEYS.iter().find(|(own, _)| *own == own_name).map(|(_, key)| *key);
+        let own = OwnKey::find(own_name);
         Self {
             own,
             sees_fields: own.is_none() || (own_name == text && own != Some(OwnKey::Level)),
@@ -101,7 +69,7 @@ impl Name {
     /// The names of a record's own keys.
     #[cfg(feature = "cli")]
     pub fn own_names() -> impl Iterator<Item = &'static str> {
-        OWN_KEYS.iter().map(|(name, _)| *name)
+        OwnKey::ALL.iter().map(|(name, _)| *name)
     }
 
     /// Calls `read` with the name's first value, which is the field's if there is one. Returns `None` if it has none.
@@ -154,7 +122,7 @@ impl Name {
     #[inline]
     pub(super) fn search(&self, subject: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
         (self.sees_fields && self.search_fields(subject, visit))
-            || self.own.is_some_and(|key| key.visit(subject, visit))
+            || self.own.is_some_and(|key| visit_own(key, subject, visit))
     }
 
     #[inline]
@@ -212,33 +180,14 @@ fn search_value(value: Value<'_>, rest: &str, visit: &mut Visitor<'_>) -> bool {
     }
 }
 
-impl OwnKey {
-    fn visit(self, Subject { record, view }: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
-        let (stored, sees_call) =
-            (record.context.stored.as_deref(), matches!(view, View::Stored | View::Unmasked));
-        let text = match (self, stored) {
-            (Self::Level, _) => return visit(Scalar::Level(record.level)),
-            (Self::Line, _) => {
-                return record.place.line > 0 && visit(Scalar::Integer(record.place.line.into()));
-            }
-            (Self::Message | Self::Id | Self::Tag | Self::Context, _) if !sees_call => "",
-            (Self::Message, _) => &record.content.message,
-            (Self::Target, _) => record.target(),
-            (Self::File, _) => record.file_name(),
-            (Self::Name, _) => &record.context.name,
-            (Self::Scope, _) => &record.context.inherited.names,
-            (Self::Tag, _) => &record.content.tag,
-            (Self::Context, _) => &record.content.tag_context,
-            (Self::Thread, _) => &record.context.thread,
-            (Self::Id, Some(stored)) => &stored.id,
-            (Self::Pid, Some(stored)) => &stored.pid,
-            (Self::Hostname, Some(stored)) => &stored.hostname,
-            (Self::Id, None) => {
-                return visit(Scalar::Text(str::from_utf8(&record.id_bytes()).unwrap_or_default()));
-            }
-            (Self::Pid, None) => return visit(Scalar::Integer(crate::process::fork::pid().into())),
-            (Self::Hostname, None) => sys::hostname(),
-        };
-        !text.is_empty() && visit(Scalar::Text(text))
+fn visit_own(key: OwnKey, Subject { record, view }: Subject<'_>, visit: &mut Visitor<'_>) -> bool {
+    let sees_call = matches!(view, View::Stored | View::Unmasked);
+    match (key, key.text(record)) {
+        (OwnKey::Message | OwnKey::Id | OwnKey::Tag | OwnKey::Context, _) if !sees_call => false,
+        (_, Some(text)) => !text.is_empty() && visit(Scalar::Text(text)),
+        (OwnKey::Level, None) => visit(Scalar::Level(record.level)),
+        (OwnKey::Line, None) => record.place.line > 0 && visit(Scalar::Integer(record.place.line.into())),
+        (OwnKey::Pid, None) => visit(Scalar::Integer(crate::process::fork::pid().into())),
+        (_, None) => visit(Scalar::Text(str::from_utf8(&record.id_bytes()).unwrap_or_default())),
     }
 }

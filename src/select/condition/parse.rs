@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::name::{Name, OwnKey};
+use super::name::Name;
 use super::scalar::Scalar;
 use super::test::{Literal, Test};
 use super::{Condition, Node};
+use crate::record::OwnKey;
 use crate::record::level::Levels;
 use crate::time::duration;
 use crate::words;
@@ -21,7 +22,7 @@ impl Condition {
         if text.len() > MAX_LENGTH {
             return Err("the condition is longer than the limit of 64 KiB".into());
         }
-        let mut parser = Parser { text, rest: text.trim_start(), levels, depth: 0 };
+        let mut parser = ConditionParser { text, rest: text.trim_start(), levels, depth: 0 };
         let node = parser.any()?;
         match parser.rest.chars().next() {
             None => Ok(Self(node)),
@@ -34,7 +35,7 @@ impl Condition {
 }
 
 #[derive(Clone, Copy)]
-struct Parser<'a> {
+struct ConditionParser<'a> {
     text: &'a str,
     /// What is still to be read. It never starts with white space.
     rest: &'a str,
@@ -46,7 +47,7 @@ fn ends_word(c: char) -> bool {
     c.is_whitespace() || "()\"'`,=!<>&|“”‘’".contains(c)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ConditionParser<'a> {
     fn fault(&self, message: &str) -> String {
         const SHOWN: usize = 40;
         let before = &self.text[..self.text.len() - self.rest.len()];
@@ -170,7 +171,7 @@ impl<'a> Parser<'a> {
         if self.take_keyword("contains") {
             return Ok(Test::Contains(self.value()?.0));
         } else if self.take_keyword("like") {
-            return Ok(Test::Like(self.value()?.0));
+            return Ok(Test::Like(wildmatch::WildMatch::new(&self.value()?.0)));
         }
         let start = *self;
         if !self.take_keyword("matches") {
@@ -246,9 +247,9 @@ impl<'a> Parser<'a> {
         let number =
             Scalar::parse_number(&if text.starts_with('_') { text.clone() } else { text.replace('_', "") });
         let typed = match text.to_ascii_lowercase().as_str() {
-            _ if name.own == Some(OwnKey::Level) && !matches!(number, Some(Scalar::Integer(_))) => {
-                Some(Scalar::Level(self.levels.parse(&text).map_err(|cause| start.fault(&cause))?))
-            }
+            _ if name.own == Some(OwnKey::Level) && !matches!(number, Some(Scalar::Integer(_))) => Some(
+                Scalar::Level(self.levels.parse(&text).map_err(|cause| start.fault(&cause.to_string()))?),
+            ),
             _ if is_quoted && name.own != Some(OwnKey::Level) => None,
             "true" => Some(Scalar::Bool(true)),
             "false" => Some(Scalar::Bool(false)),
@@ -267,5 +268,33 @@ impl<'a> Parser<'a> {
             literals.push(self.literal(name)?);
         }
         if self.take_sign(")") { Ok(literals) } else { Err(self.fault("expected `,` or `)`")) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(text: &str) -> Result<bool, String> {
+        let mut record = crate::Record::new(crate::Level::WARN, "slow query");
+        record.set_field("ms", 250);
+        Ok(Condition::parse(text, &Levels::default())?.matches(&record))
+    }
+
+    #[test]
+    fn and_binds_tighter_than_or() {
+        let read = [
+            "ms = 250 or ms = 1 and ms = 2",
+            "(ms = 250 or ms = 1) and ms = 2",
+            "not ms < 5 and level >= warn",
+        ];
+        assert_eq!(read.map(matches), [Ok(true), Ok(false), Ok(true)]);
+    }
+
+    #[test]
+    fn an_unfinished_condition_is_an_error() {
+        for text in ["ms >", "(ms = 1", "ms = 1 and", "message = \"open", "level = wran"] {
+            assert!(matches(text).is_err(), "{text}");
+        }
     }
 }

@@ -16,7 +16,7 @@ pub(super) enum Test {
         literal: Literal,
     },
     Contains(String),
-    Like(String),
+    Like(wildmatch::WildMatch),
     #[cfg(feature = "regex")]
     Matches(regex::Regex),
 }
@@ -66,7 +66,7 @@ impl Test {
                 .compare(literal.value())
                 .is_some_and(|order| order == *side || (*or_equal && order.is_eq())),
             Self::Contains(part) => has_text(&|text| text.contains(part.as_str())),
-            Self::Like(pattern) => has_text(&|text| crate::words::matches_wildcards(pattern, text)),
+            Self::Like(pattern) => has_text(&|text| pattern.matches(text)),
             #[cfg(feature = "regex")]
             Self::Matches(expression) => has_text(&|text| expression.is_match(text)),
         }

@@ -20,6 +20,7 @@ use self::selection::Selection;
 use self::span_rule::SpanRule;
 use self::text_match::TextMatch;
 use crate::record::level::Levels;
+use crate::words::Invalid;
 use crate::{Error, Level, Record};
 
 /// Which records pass: `warn`, `error|info`, `info,-http`, `off`, `info,hyper=warn`, `wgpu*=error`.
@@ -50,7 +51,7 @@ struct Extras {
 }
 
 impl Filter {
-    pub(crate) fn parse(text: &str, levels: &Levels) -> Result<Self, String> {
+    pub(crate) fn parse(text: &str, levels: &Levels) -> Result<Self, Invalid> {
         let mut filter = Self::default();
         for part in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
             if let Some((target, selection)) = part.split_once('=') {
@@ -62,7 +63,7 @@ impl Filter {
                 if let Some(earlier) = filter.base.filter(|earlier| *earlier != base) {
                     return Err(format!(
                         "`{earlier}` and `{base}` both set the level, expected one of them, or levels joined by `|` for exactly those"
-                    ));
+                    ).into());
                 }
                 filter.base = Some(base);
             }
@@ -74,7 +75,7 @@ impl Filter {
         }
     }
 
-    pub(crate) fn add_rule(&mut self, target: &str, selection: &str, levels: &Levels) -> Result<(), String> {
+    pub(crate) fn add_rule(&mut self, target: &str, selection: &str, levels: &Levels) -> Result<(), Invalid> {
         Rule::parse(target, selection, levels).map(|rule| self.rules.push(rule))
     }
 
@@ -115,7 +116,9 @@ impl Filter {
     /// Merges this filter into `below`. Where the two conflict, this filter wins.
     pub(crate) fn over(self, mut below: Filter) -> Filter {
         below.base = self.base.or(below.base);
-        self.except.into_iter().for_each(|level| below.exclude(level));
+        for level in self.except {
+            below.exclude(level);
+        }
         below.rules.extend(self.rules);
         below.extras = self.extras.or(below.extras);
         rule::drop_replaced(&mut below.rules);
@@ -303,5 +306,26 @@ impl From<Level> for Filter {
 impl PartialEq<&str> for Filter {
     fn eq(&self, text: &&str) -> bool {
         self.to_string().as_str() == *text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(text: &str) -> Result<String, Invalid> {
+        Filter::parse(text, &Levels::default()).map(|filter| filter.to_string())
+    }
+
+    #[test]
+    fn a_filter_is_written_in_one_form() {
+        assert_eq!(parsed(" a = Debug , WARNING,-http, a=off,").unwrap(), "warn,-http,a=off");
+        assert_eq!(parsed("error|info,wgpu*=error").unwrap(), "error|info,wgpu*=error");
+    }
+
+    #[test]
+    fn an_unknown_level_keeps_its_suggestion() {
+        assert_eq!(parsed("hyper=wran").unwrap_err().suggestion.as_deref(), Some("warn"));
+        assert_eq!(parsed("info,error").unwrap_err().suggestion, None);
     }
 }

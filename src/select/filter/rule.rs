@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::selection::Selection;
 use crate::record::level::Levels;
 use crate::words;
+use crate::words::Invalid;
 
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Rule {
@@ -24,7 +25,7 @@ pub(super) enum Matching {
 }
 
 impl Rule {
-    pub fn parse(target: &str, selection: &str, levels: &Levels) -> Result<Self, String> {
+    pub fn parse(target: &str, selection: &str, levels: &Levels) -> Result<Self, Invalid> {
         let (path, matching) = match target.trim().strip_suffix('*') {
             Some(path) if path.ends_with("::") => (path, Matching::Segments),
             Some(path) => (path, Matching::Prefix),
@@ -42,7 +43,7 @@ impl Rule {
         if lacks_comma || segments.iter().any(is_odd) {
             let hint = if lacks_comma { "; a comma separates the parts of a filter" } else { "" };
             let target = words::excerpt(target.trim());
-            return Err(format!("`{target}` is no target, expected a path such as `my_app::db`{hint}"));
+            return Err(format!("`{target}` is no target, expected a path such as `my_app::db`{hint}").into());
         }
         Ok(Self { target: segments.join("::"), matching, selection: Selection::parse(selection, levels)? })
     }

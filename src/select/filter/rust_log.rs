@@ -7,7 +7,7 @@ use super::selection::Selection;
 use super::span_rule::SpanRule;
 use super::text_match::TextMatch;
 use super::{Extras, Filter};
-use crate::record::level::{FOREIGN_NAMES, Levels};
+use crate::record::level::{Levels, Understood, our_word};
 use crate::{Level, words};
 
 /// Other filters read these words as levels. In `RUST_LOG` they are targets, since well-known crates use these names.
@@ -84,7 +84,8 @@ impl RustLog {
             self.filter.exclude(levels.parse(excluded)?);
             self.others.push(directive.into());
         } else if target.is_empty() {
-            (self.filter.base, self.base) = (Some(parse_selection(text, levels)?), Some(text.into()));
+            self.filter.base = Some(parse_selection(text, levels)?);
+            self.base = Some(text.into());
         } else {
             // `Rule::parse` is only used to validate and normalize the target, so the level is a placeholder.
             let spelt = Rule::parse(target, "off", levels)?.target;
@@ -137,7 +138,7 @@ impl RustLog {
 fn parse_selection(text: &str, levels: &Levels) -> Result<Selection, String> {
     match text.trim().parse().ok().filter(|_| levels.find(text.trim()).is_none()) {
         Some(number) => Selection::numbered(number).ok_or_else(|| "the numbers of levels are 0 to 5".into()),
-        None => Selection::parse(text, levels),
+        None => Ok(Selection::parse(text, levels)?),
     }
 }
 
@@ -160,11 +161,11 @@ fn split_outside_spans(text: &str, separator: char) -> Vec<&str> {
 /// A warning for a bare word that is read as a target, but was probably meant as a level.
 fn doubt_about_target(target: &str, levels: &Levels) -> Option<String> {
     let word = target.to_ascii_lowercase();
-    let foreign =
-        FOREIGN_NAMES.iter().find(|(name, _)| *name == word && !["config", "panic", "alert"].contains(name));
+    let foreign = our_word(&word, Understood::InVariables)
+        .filter(|_| !["config", "panic", "alert"].contains(&word.as_str()));
     let misspelt =
         ["error", "warn", "info", "debug", "trace"].into_iter().find(|level| is_misspelling(&word, level));
-    let fix = match (foreign.map(|(_, ours)| *ours).or(misspelt), word.rsplit_once([':', ' ', ';'])) {
+    let fix = match (foreign.or(misspelt), word.rsplit_once([':', ' ', ';'])) {
         (Some("silly"), _) => "did you mean `trace`?".into(),
         (Some(level), _) => format!("did you mean `{level}`?"),
         (_, Some((before, last))) if !before.ends_with(':') && levels.find(last).is_some() => {
@@ -192,4 +193,28 @@ fn is_misspelling(word: &str, level: &str) -> bool {
     (same_letters && word.as_bytes()[0] == level.as_bytes()[0])
         || (level.len() > 4 && (1..level.len()).any(|at| without(level, at).as_deref() == Some(word)))
         || (word.len() == level.len() + 1 && (1..word.len()).any(is_doubled))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Level;
+
+    #[test]
+    fn a_bare_target_passes_everything_and_a_number_is_a_level() {
+        let read = RustLog::parse("2,shop", &Levels::default());
+        let passes = [(Level::TRACE, "shop_db"), (Level::INFO, "other"), (Level::WARN, "other")];
+        assert_eq!(passes.map(|(level, target)| read.filter.enabled(level, target)), [true, false, true]);
+        assert!(read.warnings.is_empty());
+    }
+
+    #[test]
+    fn a_bad_part_is_a_warning_and_the_rest_applies() {
+        let read = RustLog::parse("debug,hyper=loud", &Levels::default());
+        assert!(
+            read.filter.enabled(Level::DEBUG, "hyper") && read.warnings.len() == 1,
+            "{:?}",
+            read.warnings
+        );
+    }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::Level;
 use crate::record::level::Levels;
+use crate::words::Invalid;
 
 pub(crate) const OFF_WORDS: [&str; 3] = ["off", "silent", "none"];
 
@@ -18,7 +19,7 @@ pub(super) enum Selection {
 }
 
 impl Selection {
-    pub fn parse(text: &str, levels: &Levels) -> Result<Self, String> {
+    pub fn parse(text: &str, levels: &Levels) -> Result<Self, Invalid> {
         let text = text.trim();
         if OFF_WORDS.iter().any(|word| word.eq_ignore_ascii_case(text)) {
             return Ok(Self::Off);

@@ -130,7 +130,8 @@ fn closing_bracket(bytes: &[u8], opening: usize) -> usize {
             b'"' => at = closing_quote(bytes, at, backslashes).unwrap_or(bytes.len()),
             _ => {}
         }
-        (at, backslashes) = (at + 1, if byte == b'\\' { backslashes + 1 } else { 0 });
+        at += 1;
+        backslashes = if byte == b'\\' { backslashes + 1 } else { 0 };
     }
     bytes.len()
 }

@@ -2,7 +2,6 @@
 
 use super::boundaries::Found;
 use super::finders;
-use crate::words;
 
 /// A shorter value would turn up in harmless text.
 pub(crate) const MIN_SECRET_LENGTH: usize = 6;
@@ -15,7 +14,8 @@ pub(super) fn forms_of(values: &[String]) -> Vec<String> {
         finders::url_logins(value, &mut logins);
         let passwords =
             logins.into_iter().map(|login| value[login].splitn(2, ':').last().unwrap_or_default());
-        let decoded = |password: &str| String::from_utf8_lossy(&words::percent_decode(password)).into_owned();
+        let decoded =
+            |password: &str| percent_encoding::percent_decode_str(password).decode_utf8_lossy().into_owned();
         for secret in
             passwords.flat_map(|password| [password.into(), decoded(password)]).chain([value.clone()])
         {

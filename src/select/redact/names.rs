@@ -1,5 +1,7 @@
 //! Which names are secret: the built-in ones, and those that `redact` adds or exempts.
 
+use wildmatch::WildMatch;
+
 use crate::Value;
 use crate::record::value::{Kind, MAX_DEPTH};
 use crate::words;
@@ -101,10 +103,10 @@ pub(super) struct SecretName {
 /// All patterns are [folded](words::fold).
 #[derive(Clone)]
 pub(super) struct Names {
-    listed: Vec<String>,
+    listed: Vec<WildMatch>,
     /// The last name of each listed pattern. Text shows no reliable nesting, so only that name is searched for there.
-    listed_in_text: Vec<String>,
-    exempt: Vec<String>,
+    listed_in_text: Vec<WildMatch>,
+    exempt: Vec<WildMatch>,
     /// For each last byte of a name, the bytes before it with which the name may be secret, as two words of bits.
     endings: [[u64; 2]; 256],
 }
@@ -147,7 +149,14 @@ impl Names {
                 [] => {}
             }
         }
-        Self { listed, listed_in_text, exempt, endings }
+        let compile =
+            |patterns: Vec<String>| patterns.iter().map(|pattern| WildMatch::new(pattern)).collect();
+        Self {
+            listed: compile(listed),
+            listed_in_text: compile(listed_in_text),
+            exempt: compile(exempt),
+            endings,
+        }
     }
 
     /// Rules out most names by their last two letters.
@@ -184,7 +193,7 @@ impl Names {
         }
         let name = buffer.get(..length).and_then(|name| str::from_utf8(name).ok()).unwrap_or_default();
         let matches =
-            |patterns: &[String]| !name.is_empty() && patterns.iter().any(|pattern| glob(pattern, name));
+            |patterns: &[WildMatch]| !name.is_empty() && patterns.iter().any(|pattern| pattern.matches(name));
         let (built_in, is_listed) = (BuiltIn::ending(text), matches(&self.listed_in_text));
         ((built_in.is_some() || is_listed) && !matches(&self.exempt))
             .then_some(SecretName { built_in, is_listed })
@@ -192,9 +201,9 @@ impl Names {
 }
 
 /// Returns true if a pattern matches the trailing keys of `path`.
-fn matches_end(patterns: &[String], path: &str) -> bool {
+fn matches_end(patterns: &[WildMatch], path: &str) -> bool {
     let mut tails = path.rmatch_indices('.').take(MAX_DEPTH).map(|(dot, _)| &path[dot + 1..]);
-    !patterns.is_empty() && tails.any(|tail| patterns.iter().any(|pattern| glob(pattern, tail)))
+    !patterns.is_empty() && tails.any(|tail| patterns.iter().any(|pattern| pattern.matches(tail)))
 }
 
 fn patterns_of(entry: &str) -> Vec<String> {
@@ -225,14 +234,4 @@ fn with_dots(pattern: &str) -> String {
     } else {
         dotted
     }
-}
-
-/// Returns true if all of `text` matches `pattern`, in which `*` stands for any text.
-fn glob(pattern: &str, text: &str) -> bool {
-    let Some((first, later)) = pattern.split_once('*') else { return pattern == text };
-    let (middle, last) = later.rsplit_once('*').unwrap_or(("", later));
-    let between = text.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    between.is_some_and(|rest| {
-        middle.split('*').try_fold(rest, |rest, piece| Some(rest.split_once(piece)?.1)).is_some()
-    })
 }

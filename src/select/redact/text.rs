@@ -49,6 +49,7 @@ impl TextKind {
                 "named, url, bearer, jwt, keys, card, email or /expression/",
                 Self::WORDS,
             )
+            .into()
         })
     }
 }

@@ -34,9 +34,13 @@ impl Triggers {
         for (lane, set) in (0..).zip(trigger) {
             let bit = 1 << (lane * LANE + slot);
             if set.is_empty() {
-                self.table.iter_mut().for_each(|entry| *entry &= !bit);
+                for entry in &mut self.table {
+                    *entry &= !bit;
+                }
             }
-            set.iter().for_each(|byte| self.table[usize::from(*byte)] &= !bit);
+            for byte in set.iter() {
+                self.table[usize::from(*byte)] &= !bit;
+            }
         }
         1 << slot
     }
