@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use crate::Error;
 use crate::config::diagnostics::Diagnostic;
-use crate::config::settings::parsed::Definitions;
+use crate::config::settings::parsed::{Definitions, Parsed};
 use crate::config::settings::values::FormatName;
 use crate::config::source::{FileChoice, Sources};
-use crate::config::{Config, Format, OutputConfig, OutputKind, Parsed, Registered, Resolution, resolve};
+use crate::config::{Config, Format, OutputConfig, OutputKind, Registered, Resolution, resolve};
 use crate::format::Formatter;
 use crate::format::style::ColorDepth;
 use crate::pipeline::formatter;

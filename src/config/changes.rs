@@ -1,6 +1,6 @@
 //! What differs between two configs, for the record that a reload writes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use figment::value::Value;
 
@@ -30,7 +30,7 @@ impl Changes {
             }
         }
         let overridden = overridden_targets(&new.layers, &new.known_levels);
-        let overridden: BTreeMap<_, _> = overridden.into_iter().map(|(key, by, _)| (key, by)).collect();
+        let overridden: HashMap<_, _> = overridden.into_iter().map(|(key, by, _)| (key, by)).collect();
         let mut changes = Self::default();
         for (key, [before, after]) in &keys {
             let winners = [before.last(), overridden.get(key.as_str()).copied().or(after.last())];

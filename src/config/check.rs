@@ -3,15 +3,14 @@
 
 use std::time::Duration;
 
-use figment::error::Kind;
 use figment::value::{Num, Value};
 
 use super::diagnostics::Diagnostics;
 use super::layers::{Layers, Setting, path_in};
 use super::node::whole_number;
 use super::origin::Layer;
+use super::settings::deserializer::{Answer, Holds};
 use super::settings::groups;
-use super::settings::lookup::Holds;
 use super::settings::parsed::Definitions;
 use super::settings::values::FormatName;
 use super::{filters, units};
@@ -95,15 +94,16 @@ pub(super) fn typed_value(
         let word = words::position(text, known).map(|index| known[index].into());
         return word.ok_or_else(|| vec![words::not_one_of("value", text, known)]);
     }
-    let try_value = |value: &Value| {
-        definitions.apply(|| groups::try_value(path, value)).map(|error| (error, definitions.take_errors()))
-    };
-    let Some((error, causes)) = try_value(&setting.value) else { return Ok(setting.value.clone()) };
-    if let Some(value) = other_readings(setting).find(|value| try_value(value).is_none()) {
+    let try_value =
+        |value: &Value| (definitions.apply(|| groups::try_value(path, value)), definitions.take_errors());
+    let (answer, causes) = try_value(&setting.value);
+    if answer == Answer::Valid {
+        return Ok(setting.value.clone());
+    } else if let Some(value) = other_readings(setting).find(|value| try_value(value).0 == Answer::Valid) {
         return Ok(value);
     }
-    let (Kind::InvalidType(_, expected) | Kind::InvalidValue(_, expected)) = &error.kind else {
-        return Err(if causes.is_empty() { vec![error.kind.to_string().into()] } else { causes });
+    let Answer::Expected(expected) = &answer else {
+        return Err(if causes.is_empty() { vec![answer.to_string().into()] } else { causes });
     };
     let plain =
         PLAIN_WORDS.iter().find(|(serde, _)| serde == expected).map_or(expected.as_str(), |(_, plain)| plain);
@@ -112,7 +112,12 @@ pub(super) fn typed_value(
             vec!["expected names with commas and no brackets, such as `user, session`".into()]
         }
         // The error is about an item.
-        _ if !error.path.is_empty() => mismatch(LIST),
+        "text"
+            if setting.value.as_array().is_some()
+                && try_value(&Vec::<Value>::new().into()).0 == Answer::Valid =>
+        {
+            mismatch(LIST)
+        }
         _ => mismatch(plain),
     })
 }

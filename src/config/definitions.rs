@@ -44,8 +44,10 @@ fn read_palette(layers: &mut Layers, diagnostics: &mut Diagnostics) -> Palette {
     };
     // A style may use another by name. Leaving out a bad one can so break others, and the check is repeated.
     loop {
-        let settings = layers.keys_in(&["styles"]).flatten();
-        let palette = Palette(settings.map(|setting| (setting.path[1].clone(), text_of(setting))).collect());
+        let mut palette = Palette::default();
+        for setting in layers.keys_in(&["styles"]).flatten() {
+            palette.0.insert(setting.path[1].clone(), text_of(setting));
+        }
         let errors = diagnostics.errors.len();
         keep_valid(layers, &["styles"], diagnostics, &mut |setting| {
             palette

@@ -1,6 +1,6 @@
 //! Merges the valid settings with figment, and extracts the typed config.
 
-use figment::providers::Serialized;
+use figment::value::{Dict, Value};
 use std::sync::Arc;
 
 use figment::Figment;
@@ -8,25 +8,31 @@ use serde::Deserialize;
 
 use super::diagnostics::Diagnostics;
 use super::kind::OutputKind;
-use super::layers::{Layers, Setting, path_in};
+use super::layers::{LayerProvider, Layers, Setting, path_in};
 use super::masking::{self, Masking, variable_name};
 use super::origin::{KeyOrigin, Origins};
 use super::output_config::{KindSettings, OutputConfig};
 use super::resolved::Config;
 use super::settings::common::CommonSettings;
+use super::settings::deserializer::{Answer, extract};
 use super::settings::logger::LoggerSettings;
 use super::settings::output::{self, ConsoleBuffering};
 use super::settings::parsed::{Definitions, Parsed, Table};
 use super::settings::tables::{AnyValue, LevelConfig};
 use super::{filters, outputs, rules};
 
-type Extracted<T> = Result<T, Box<figment::Error>>;
+type Extracted<T> = Result<T, Box<Answer>>;
 
 /// A theme gives levels their labels, so an output with a theme of its own has its own table.
 #[derive(Deserialize)]
 struct Labels {
     #[serde(default)]
     levels: Table<LevelConfig>,
+}
+
+/// A `LayerProvider` cannot fail, so neither can the figment.
+fn root_of(figment: &Figment) -> Value {
+    figment.find_value("").unwrap_or_else(|_| Dict::new().into())
 }
 
 /// The settings of `level` and of the masking keys add up, so those are not left to figment.
@@ -37,7 +43,7 @@ fn is_merged(setting: &Setting) -> bool {
     }
 }
 
-pub(super) fn extract(
+pub(super) fn config(
     layers: Layers,
     kinds: &Table<String>,
     definitions: Definitions,
@@ -52,16 +58,19 @@ pub(super) fn extract(
         Parsed::new(config.level(), config.without_disabled_levels(config.filter().clone()));
     config.rules = rules::compile(&config, diagnostics);
 
-    let defaults = Figment::from(Serialized::defaults(Table::from(
-        output::DEFAULTS.map(|(key, value)| (key.into(), value)),
-    )));
-    let inherited =
-        layers.merge(defaults, None, &|setting| is_merged(setting) && outputs::inherit(setting.name()));
+    let mut defaults = LayerProvider::default();
+    for (key, value) in output::DEFAULTS {
+        defaults.insert(&[key.into()], &value.into());
+    }
+    let inherited = layers.merge(Figment::from(defaults), None, &|setting| {
+        is_merged(setting) && outputs::inherit(setting.name())
+    });
     for (name, kind) in kinds {
-        let figment =
-            layers.merge(inherited.clone(), Some(name), &is_merged).merge(Serialized::default("kind", kind));
+        let mut own_kind = LayerProvider::default();
+        own_kind.insert(&["kind".into()], &kind.as_str().into());
+        let figment = layers.merge(inherited.clone(), Some(name), &is_merged).merge(own_kind);
         let origins = origins(&layers, Some(name), config.origins.clone());
-        let mut output = definitions.apply(|| output(&figment, OutputKind::of(kind), origins))?;
+        let mut output = definitions.apply(|| output(&root_of(&figment), OutputKind::of(kind), origins))?;
         output.common.level = config.common.level.clone();
         combine_filter(&mut output.common, &mut output.origins, Some(name), 0, &layers, &definitions);
         output.common.level =
@@ -78,22 +87,23 @@ pub(super) fn extract(
 }
 
 fn top_level(layers: &Arc<Layers>, definitions: &Definitions, masking: Masking) -> Extracted<Config> {
-    let figment = layers.merge(Figment::new(), None, &is_merged);
-    let mut logger: LoggerSettings = figment.extract()?;
+    let merged = &root_of(&layers.merge(Figment::new(), None, &is_merged));
+    let mut logger: LoggerSettings = extract(merged)?;
     [logger.redact.entries, logger.redact_text.entries, logger.redact_env.entries] = masking.entries;
     for (field, variable) in &logger.env_fields {
-        let value = definitions.environment.get_lossy(variable_name(variable));
-        logger.fields.extend(value.map(|value| (field.clone(), AnyValue(value.into()))));
+        if let Some(value) = definitions.environment.get_lossy(variable_name(variable)) {
+            logger.fields.insert(field, AnyValue(value.into()));
+        }
     }
     Ok(Config {
         logger,
-        common: figment.extract()?,
-        console: figment.extract()?,
-        file: figment.extract()?,
+        common: extract(merged)?,
+        console: extract(merged)?,
+        file: extract(merged)?,
         outputs: Table::new(),
         known_levels: definitions.levels.clone(),
         palette: definitions.palette.clone(),
-        formats: Table::new(),
+        formats: Default::default(),
         rules: Vec::new(),
         redactor: masking.redactor,
         origins: origins(layers, None, Origins::default()),
@@ -102,23 +112,21 @@ fn top_level(layers: &Arc<Layers>, definitions: &Definitions, masking: Masking) 
     })
 }
 
-fn output(figment: &Figment, kind: OutputKind, origins: Origins) -> Extracted<OutputConfig> {
+fn output(merged: &Value, kind: OutputKind, origins: Origins) -> Extracted<OutputConfig> {
     let own = match kind {
         OutputKind::Console => {
-            KindSettings::Console(figment.extract()?, figment.extract::<ConsoleBuffering>()?.durability)
+            KindSettings::Console(extract(merged)?, extract::<ConsoleBuffering>(merged)?.durability)
         }
-        OutputKind::File => KindSettings::File(figment.extract()?),
-        OutputKind::Syslog => {
-            KindSettings::Syslog(figment.extract()?, figment.extract()?, figment.extract()?)
-        }
-        OutputKind::Journald => KindSettings::Journald(figment.extract()?, figment.extract()?),
-        OutputKind::Otlp => KindSettings::Otlp(figment.extract()?, figment.extract()?, figment.extract()?),
+        OutputKind::File => KindSettings::File(extract(merged)?),
+        OutputKind::Syslog => KindSettings::Syslog(extract(merged)?, extract(merged)?, extract(merged)?),
+        OutputKind::Journald => KindSettings::Journald(extract(merged)?, extract(merged)?),
+        OutputKind::Otlp => KindSettings::Otlp(extract(merged)?, extract(merged)?, extract(merged)?),
         OutputKind::Sink => KindSettings::Sink,
     };
-    let levels = figment.extract::<Labels>()?.levels;
+    let levels = extract::<Labels>(merged)?.levels;
     Ok(OutputConfig {
-        common: figment.extract()?,
-        delivery: figment.extract()?,
+        common: extract(merged)?,
+        delivery: extract(merged)?,
         own,
         levels,
         origins,

@@ -43,7 +43,7 @@ pub(super) fn combine(
     let targets = layers.all_in(&path_in(output, &["targets"])).into_iter().map(|setting| (setting, None));
     let mut settings: Vec<_> =
         filters.into_iter().map(|(setting, filter)| (setting, Some(filter))).chain(targets).collect();
-    settings.sort_by_key(|(setting, _)| setting.rank());
+    settings.sort_unstable_by_key(|(setting, _)| setting.rank());
 
     let mut all = Combined { level: below, targets: Filter::default(), origin: None };
     // A run of targets is applied at once, since each application takes time in proportion to the whole filter.

@@ -8,11 +8,11 @@ use crate::format::layout::{Layout, MAX_KEYS, Source, Syntax};
 use crate::record::level::Levels;
 use crate::words::{self, Invalid};
 
-type Layouts = std::collections::BTreeMap<String, Layout>;
+type Layouts = super::settings::parsed::Named<Layout>;
 
 /// Returns the layouts by name. One that has an error is left out, so that an output which names it falls back.
 pub(super) fn read_formats(layers: &Layers, levels: &Levels, diagnostics: &mut Diagnostics) -> Layouts {
-    let (mut layouts, mut pending) = (Layouts::new(), layers.names_in(&["formats"]));
+    let (mut layouts, mut pending) = (Layouts::default(), layers.names_in(&["formats"]));
     // A format is read after the one that it extends. If none is ready, the rest form a circle, which the first reports.
     while !pending.is_empty() {
         let is_ready = |name: &&str| {
@@ -22,7 +22,7 @@ pub(super) fn read_formats(layers: &Layers, levels: &Levels, diagnostics: &mut D
         let name = pending.remove(pending.iter().position(is_ready).unwrap_or(0));
         let settings = layers.all_in(&["formats", name]);
         if let Some(layout) = read_format(name, &settings, &layouts, levels, diagnostics) {
-            layouts.insert(name.to_owned(), layout);
+            layouts.insert(name, layout);
         }
     }
     layouts
@@ -78,8 +78,7 @@ fn read_format(
 
 fn base(name: &str, known: &Layouts) -> Result<Layout, Invalid> {
     known.get(name).cloned().or_else(|| built_in(name)).ok_or_else(|| {
-        let names =
-            Syntax::WORDS.iter().chain(Format::PLATFORMS).copied().chain(known.keys().map(String::as_str));
+        let names = Syntax::WORDS.iter().chain(Format::PLATFORMS).copied().chain(known.names());
         words::not_one_of("format", name, &names.collect::<Vec<_>>())
     })
 }

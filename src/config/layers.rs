@@ -106,12 +106,13 @@ impl Layers {
             .range(path.clone()..)
             .take_while(move |(own, _)| own.starts_with(&path))
             .map(|(_, list)| &list[..])
+            .filter(|list| !list.is_empty())
     }
 
     /// The same settings in one list, lowest first.
     pub fn all_in(&self, path: &[&str]) -> Vec<&Setting> {
         let mut settings: Vec<_> = self.keys_in(path).flatten().collect();
-        settings.sort_by_key(|setting| setting.rank());
+        settings.sort_unstable_by_key(|setting| setting.rank());
         settings
     }
 
@@ -125,16 +126,9 @@ impl Layers {
 
     /// Keeps the settings in this key or table for which `keep` returns true.
     pub(super) fn retain_in(&mut self, path: &[&str], keep: &mut dyn FnMut(&mut Setting) -> bool) {
-        let (path, mut emptied) = (owned(path), Vec::new());
-        for (own, settings) in self.0.range_mut(path.clone()..).take_while(|(own, _)| own.starts_with(&path))
-        {
+        let path = owned(path);
+        for (_, settings) in self.0.range_mut(path.clone()..).take_while(|(own, _)| own.starts_with(&path)) {
             settings.retain_mut(&mut *keep);
-            if settings.is_empty() {
-                emptied.push(own.clone());
-            }
-        }
-        for path in emptied {
-            self.0.remove(&path);
         }
     }
 
@@ -145,7 +139,7 @@ impl Layers {
         output: Option<&str>,
         is_wanted: &dyn Fn(&Setting) -> bool,
     ) -> Figment {
-        let mut providers = BTreeMap::<Layer, LayerProvider>::new();
+        let mut providers: [Option<LayerProvider>; Layer::COUNT] = Default::default();
         for settings in self.keys_in(&path_in(output, &[])).filter(|list| list[0].output() == output) {
             // A field's value may be a table. It is replaced as a whole, where figment would merge it.
             let is_replaced =
@@ -153,19 +147,21 @@ impl Layers {
             for (_, setting) in
                 settings.iter().enumerate().filter(|(index, own)| is_wanted(own) && !is_replaced(*index))
             {
-                providers.entry(setting.layer()).or_default().insert(setting.inner_path(), &setting.value);
+                providers[setting.layer() as usize]
+                    .get_or_insert_default()
+                    .insert(setting.inner_path(), &setting.value);
             }
         }
-        providers.into_values().fold(below, Figment::merge)
+        providers.into_iter().flatten().fold(below, Figment::merge)
     }
 }
 
 /// The settings of one layer.
 #[derive(Default)]
-struct LayerProvider(Dict);
+pub(super) struct LayerProvider(Dict);
 
 impl LayerProvider {
-    fn insert(&mut self, path: &[String], value: &Value) {
+    pub fn insert(&mut self, path: &[String], value: &Value) {
         let Some((key, tables)) = path.split_last() else { return };
         let mut table = &mut self.0;
         for name in tables {

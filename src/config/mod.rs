@@ -52,5 +52,5 @@ pub use resolved::Config;
 pub use settings::accessors::TextOr;
 pub use settings::console::ConsoleSettings;
 pub use settings::file::FileSettings;
-pub(crate) use settings::parsed::{Parsed, Registered};
+pub(crate) use settings::parsed::Registered;
 pub use settings::tables::{LevelConfig, ReplayConfig};

@@ -1,6 +1,6 @@
 //! Turns what sources say into settings: each key gets its documented spelling, and each shorthand its full form.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use figment::value::{Dict, Value};
 
@@ -8,8 +8,8 @@ use super::diagnostics::Diagnostics;
 use super::layers::{Layers, Setting};
 use super::node::{Data, Input, Node, describe};
 use super::origin::{Layer, Origin};
+use super::settings::deserializer::Holds;
 use super::settings::groups::{self, ANY_OUTPUT, TOP, find_key};
-use super::settings::lookup::Holds;
 use super::{masking, units};
 use crate::format::OWN_KEYS;
 use crate::record::value::MASK;
@@ -22,9 +22,9 @@ pub(super) struct Normalizer {
     pub layers: Layers,
     pub diagnostics: Diagnostics,
     /// The first spelling of each name that users chose, by its table and its folded form.
-    spellings: BTreeMap<String, String>,
+    spellings: HashMap<String, String>,
     /// The error of each setting that is to be left out, by its origin and key.
-    refused: BTreeMap<(String, String), Problem>,
+    refused: HashMap<(String, String), Problem>,
 }
 
 impl Normalizer {
@@ -203,7 +203,7 @@ impl Normalizer {
         path: &mut Vec<String>,
         origin: &Origin,
     ) {
-        let (depth, mut seen) = (path.len(), BTreeMap::new());
+        let (depth, mut seen) = (path.len(), HashMap::new());
         for (written, node) in entries {
             if self.diagnostics.has_given_up_on(origin.layer) {
                 return;

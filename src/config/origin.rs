@@ -25,6 +25,8 @@ pub(crate) enum Layer {
 }
 
 impl Layer {
+    pub const COUNT: usize = Self::RunTime as usize + 1;
+
     /// Returns true for the layers whose values logtune supplies itself.
     pub fn is_built_in(self) -> bool {
         self <= Self::Theme

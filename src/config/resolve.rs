@@ -1,7 +1,7 @@
 //! From the sources to one `Config`: read every layer, check each setting, merge, and extract the structs.
 
 use super::diagnostics::Diagnostics;
-use super::extract::extract;
+
 use super::limits::MAX_PROBLEMS;
 use super::masking::Masking;
 use super::normalize::Normalizer;
@@ -10,8 +10,8 @@ use super::resolved::Config;
 use super::settings::parsed::Registered;
 use super::source::{FileChoice, Sources, otel};
 use super::{
-    OutputKind, built_in, check, definitions, filters, masking, outputs, retention, shared_variables,
-    untrusted, warnings,
+    OutputKind, built_in, check, definitions, extract, filters, masking, outputs, retention,
+    shared_variables, untrusted, warnings,
 };
 use crate::{Problem, ProblemKind};
 
@@ -94,20 +94,16 @@ fn resolve_without(refused: &[Problem], sources: &Sources, registered: &Register
     let Normalizer { layers, mut diagnostics, .. } = all;
     filters::report_warnings(&layers, &definitions.levels, &mut diagnostics);
     warnings::misplaced::report(&perhaps_misplaced, &definitions, &mut diagnostics);
-    let config = match extract(layers, &kinds, definitions, masking, sources.verbosity, &mut diagnostics) {
-        Ok(config) => config,
-        // Every setting has been checked, so something outside has changed since, and the defaults depend on nothing.
-        Err(error) => {
-            let origin = Origin::new(Layer::Default, "");
-            diagnostics.error(
-                ProblemKind::InvalidValue,
-                &origin,
-                &error.path.join("."),
-                error.kind.to_string(),
-            );
-            Config::default()
-        }
-    };
+    let config =
+        match extract::config(layers, &kinds, definitions, masking, sources.verbosity, &mut diagnostics) {
+            Ok(config) => config,
+            // Every setting has been checked, so something outside has changed since, and the defaults depend on nothing.
+            Err(error) => {
+                let origin = Origin::new(Layer::Default, "");
+                diagnostics.error(ProblemKind::InvalidValue, &origin, "", error.to_string());
+                Config::default()
+            }
+        };
     warnings::find(&config, &mut diagnostics);
     shared_variables::forgive(sources, &mut diagnostics);
     diagnostics.sort();

@@ -14,14 +14,14 @@ use super::settings::common::{self, CommonSettings};
 use super::settings::console::{self, ConsoleSettings};
 use super::settings::file::{self, FileSettings};
 use super::settings::logger::{self, LoggerSettings};
-use super::settings::parsed::Table;
+use super::settings::parsed::{Named, Table};
 use crate::format::layout::Layout;
 use crate::format::style::Palette;
 use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::level::Levels;
 use crate::select::Redactor;
 use crate::select::rules::Rule;
-use crate::time::Zone;
+
 use crate::{Fields, Filter, Problem};
 
 /// The settings in force, after all layers. Each key has a getter, except `rules`, `formats` and `spans`.
@@ -42,7 +42,7 @@ pub struct Config {
     pub(crate) outputs: Table<OutputConfig>,
     pub(crate) known_levels: Levels,
     pub(crate) palette: Palette,
-    pub(crate) formats: Table<Layout>,
+    pub(crate) formats: Named<Layout>,
     /// The rules that are turned on, each with the place where it is first named.
     pub(crate) rules: Vec<(Rule, Origin)>,
     pub(crate) redactor: Redactor,
@@ -61,7 +61,7 @@ impl Config {
     /// Fields that every record gets, those of `env_fields` included.
     pub fn fields(&self) -> Fields {
         let mut fields = Fields::default();
-        for (key, value) in &self.logger.fields {
+        for (key, value) in &self.logger.fields.0 {
             fields.0.push_field(key, MAX_FIELD_SIZE, |writer| value.0.serialize(writer));
         }
         fields
@@ -88,8 +88,9 @@ impl Config {
         &self.warnings
     }
 
-    pub(crate) fn zone(&self) -> Zone {
-        Zone::clone(&self.common.timezone)
+    #[cfg(feature = "read")]
+    pub(crate) fn zone(&self) -> crate::time::Zone {
+        (*self.common.timezone).clone()
     }
 
     /// The filter without the levels that `[levels]` turns off.

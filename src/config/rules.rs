@@ -15,11 +15,11 @@ use crate::words;
 pub(super) fn compile(config: &Config, diagnostics: &mut Diagnostics) -> Vec<(Rule, Origin)> {
     let (layers, mut rules) = (&config.layers, Vec::new());
     let off_layer = config.origins.off_layer(config.filter());
-    for (name, own) in &config.logger.rules {
+    for (name, own) in &config.logger.rules.0 {
         let Some(first) = layers.all_in(&["rules", name]).first().copied() else { continue };
         if own.enabled == Some(false) {
             if layers.names_in(&["rules", name]) == ["enabled"] {
-                let others = config.logger.rules.keys().filter(|other| *other != name).map(String::as_str);
+                let others = config.logger.rules.names().filter(|other| other != name);
                 let hint = words::suggestion(words::nearest(name, others));
                 diagnostics.warn(
                     &first.origin,
@@ -50,7 +50,7 @@ pub(super) fn compile(config: &Config, diagnostics: &mut Diagnostics) -> Vec<(Ru
 
 fn rule(name: &str, own: &RuleSettings) -> Rule {
     let mut set = Tape::default();
-    for (key, value) in &own.set {
+    for (key, value) in &own.set.0 {
         set.push_field(key, MAX_FIELD_SIZE, |writer| value.0.serialize(writer));
     }
     Rule {

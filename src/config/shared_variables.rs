@@ -4,6 +4,7 @@
 
 use super::diagnostics::{Diagnostic, Diagnostics};
 use super::origin::Layer;
+use super::settings::deserializer::Answer;
 use super::settings::groups;
 use super::source::Sources;
 use super::units;
@@ -56,5 +57,5 @@ fn is_near_miss(key: &str, value: &str, has_suggestion: bool) -> bool {
 }
 
 fn takes_flag(key: &str) -> bool {
-    groups::try_value(&[key], &true.into()).is_none()
+    groups::try_value(&[key], &true.into()) == Answer::Valid
 }

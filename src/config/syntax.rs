@@ -3,7 +3,7 @@
 use jsonc_parser::ast;
 use jsonc_parser::common::Ranged;
 use jsonc_parser::errors::ParseErrorKind;
-use std::borrow::Cow;
+
 use toml::de::{DeTable, DeValue};
 
 use super::node::{Data, Node};
@@ -49,15 +49,21 @@ fn too_deep(line: usize) -> Failure {
     (line, format!("the file is nested deeper than the limit of {MAX_NESTING}"))
 }
 
-fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Failure> {
-    match encoding_rs::UTF_8.decode(bytes) {
-        (text, _, false) => Ok(text),
-        (text, encoding, true) => {
-            let line =
-                text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().matches('\n').count() + 1;
-            Err((line, format!("the text is not valid {}; save the file as UTF-8", encoding.name())))
+/// The byte order mark says whether the text is UTF-16. encoding_rs would add 190 kB to every program for that.
+fn decode(bytes: &[u8]) -> Result<String, Failure> {
+    let unit = match bytes {
+        [0xff, 0xfe, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] => u16::from_be_bytes,
+        _ => {
+            return String::from_utf8(bytes.into()).map_err(|error| {
+                let line = bytes[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
+                (line, "the text is not valid UTF-8; save the file as UTF-8".into())
+            });
         }
-    }
+    };
+    let (pairs, odd) = bytes.as_chunks();
+    let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>()).ok();
+    text.filter(|_| odd.is_empty()).ok_or((0, "the text is not valid UTF-16; save the file as UTF-8".into()))
 }
 
 /// Where the line feeds are.
@@ -98,7 +104,7 @@ impl Lines {
             ),
             DeValue::Table(table) => {
                 let mut entries: Vec<_> = table.iter().collect();
-                entries.sort_by_key(|(a, _)| a.span().start);
+                entries.sort_unstable_by_key(|(a, _)| a.span().start);
                 let entries = entries.into_iter().map(|(key, value)| {
                     Ok((
                         key.get_ref().to_string(),

@@ -53,7 +53,7 @@ macro_rules! setter {
         setter!(@ $d $k<Kind>(names: impl NamesOrSwitch<Kind>) names.into_names().map_or_else(Node::from, from_list));
     };
     ($d:tt $g:ident $k:ident: Masks<VariableName>) => { setter!(@ $d $k(names: impl IntoIterator<Item = impl Display>) from_list(names)); };
-    ($d:tt $g:ident $k:ident: Table<AnyValue>) => {
+    ($d:tt $g:ident $k:ident: Named<AnyValue>) => {
         setter!(@ $d $k(fields: Fields) Node::table(fields.iter().map(|(key, value)| (key, Node::of(value)))));
     };
     ($d:tt $g:ident $k:ident: Table<String>) => { setter!(@ $d $k pairs); };

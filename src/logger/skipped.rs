@@ -42,8 +42,12 @@ impl LoggerState {
     /// Writes one record for each such site, at its level and place. Returns true if there were any.
     pub(super) fn report_skipped(&self) -> bool {
         let mut sites = self.has_skipped.get().map_or(Vec::new(), |_| self.throttle.get().take_skipped());
-        sites.sort_by(|a, b| {
-            (a.place.file.as_str(), a.place.line).cmp(&(b.place.file.as_str(), b.place.line))
+        sites.sort_unstable_by(|a, b| {
+            (a.place.file.as_str(), a.place.line, a.level).cmp(&(
+                b.place.file.as_str(),
+                b.place.line,
+                b.level,
+            ))
         });
         let (pipeline, mut buffers, has_any) =
             (self.pipeline.load_full(), Buffers::default(), !sites.is_empty());

@@ -101,7 +101,7 @@ impl Checked {
             output.open.losses.set_handlers(losses::handlers(&output, &own_records, Arc::downgrade(slot)));
             outputs.push(output);
         }
-        outputs.sort_by_key(|output| output.kind);
+        outputs.sort_unstable_by(|a, b| (a.kind, &a.name).cmp(&(b.kind, &b.name)));
 
         let (settings, levels) = (&config.logger, &config.known_levels);
         let shows = |token| outputs.iter().any(|output| output.shows(&token));

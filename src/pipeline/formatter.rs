@@ -74,7 +74,7 @@ fn text_options(
         bridged_pattern: output.bridged_pattern(),
         date: output.date(output.zone()),
         levels: config.known_levels.all().map(level).collect(),
-        tags: console.custom_colors.values.iter().map(|(tag, style)| (tag.clone(), **style)).collect(),
+        tags: console.custom_colors.values.0.iter().map(|(tag, style)| (tag.clone(), **style)).collect(),
         inspect: common.inspect.clone(),
         has_chosen_break_length: output.has_chosen_break_length,
         is_terminal: terminal.is_some(),

@@ -156,7 +156,9 @@ fn syslog_connection(
 
 #[cfg(any(feature = "syslog-tls", feature = "otlp"))]
 fn tls(files: &TlsSettings, environment: &Environment) -> Result<network::tls::Tls, Fault> {
-    let path = |path: &crate::config::Parsed<std::path::PathBuf>| environment.directory.join(&**path);
+    let path = |path: &crate::config::settings::parsed::Parsed<std::path::PathBuf>| {
+        environment.directory.join(&**path)
+    };
     let client = match (&files.client_certificate, &files.client_key) {
         (Some(certificate), Some(key)) => Some((path(certificate), path(key))),
         (None, None) => None,

@@ -62,7 +62,8 @@ impl Locale {
         Err(format!(
             "the locale `{}` needs the cargo feature `locale`; without it there is only `en`",
             crate::words::excerpt(name)
-        ))
+        )
+        .into())
     }
 
     #[cfg(feature = "locale")]

@@ -1,5 +1,6 @@
 //! Instants, zones and date formats.
 
+mod bundled;
 mod cache;
 mod date_fns;
 mod doubt;

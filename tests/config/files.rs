@@ -165,7 +165,7 @@ fn broken_files_are_refused_with_their_line() {
         ("logger.toml", b"level = 'info'\nlevel = 'warn'", "logger.toml:2: invalid TOML"),
         ("logger.toml", b"max_files = 1\nmaxFiles = 2", "logger.toml:2: max_files: it is set twice"),
         ("logger.toml", b"\npattern = '\xe9 {data}'", "logger.toml:2: the text is not valid UTF-8"),
-        ("logger.toml", b"\xff\xfea\0b", "logger.toml:1: the text is not valid UTF-16LE"),
+        ("logger.toml", b"\xff\xfea\0b", "logger.toml: the text is not valid UTF-16"),
         ("logger.json", b"{\"rotate\": true\n\"silent\": true}", "invalid JSON"),
         (
             "logger.json",

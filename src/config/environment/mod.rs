@@ -32,7 +32,7 @@ impl Environment {
         for (name, value) in std::env::vars_os().filter(|(_, value)| !value.is_empty()) {
             variables.extend(name.into_string().ok().map(|name| (name, value)));
         }
-        variables.sort_by(|(a, _), (b, _)| a.cmp(b));
+        variables.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
         Self { variables, directory: std::env::current_dir().unwrap_or_default(), ..Self::default() }
     }
 

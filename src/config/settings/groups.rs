@@ -4,9 +4,9 @@ use figment::value::Value;
 
 use super::common::CommonSettings;
 use super::console::ConsoleSettings;
+use super::deserializer::{Answer, Holds, ask};
 use super::file::FileSettings;
 use super::logger::LoggerSettings;
-use super::lookup::{Answer, Holds, ask};
 use super::output::{
     ConsoleBuffering, DeliverySettings, NetworkSettings, OtlpSettings, SystemLogSettings, TlsSettings,
 };
@@ -88,7 +88,7 @@ pub(crate) fn has_tables(path: &[impl AsRef<str>]) -> bool {
     holds(&entry).is_some_and(|holds| holds.is_table())
 }
 
-/// Returns serde's error if the key cannot have this value.
-pub(crate) fn try_value(path: &[&str], value: &Value) -> Option<Box<figment::Error>> {
-    if let Answer::Checked(error) = answer(path, Some(value))? { error } else { None }
+/// Says whether the key can have this value.
+pub(crate) fn try_value(path: &[&str], value: &Value) -> Answer {
+    answer(path, Some(value)).unwrap_or(Answer::NoSuchKey)
 }

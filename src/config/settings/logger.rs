@@ -1,6 +1,6 @@
 //! The keys that only the top level has.
 
-use super::parsed::{Parsed, ParsedTable, Table};
+use super::parsed::{Named, Parsed, ParsedTable, Table};
 use super::tables::{
     AnyValue, FormatTable, LevelConfig, Masks, OutputTable, ReplayConfig, RuleSettings, SecretKind,
     SecretName, SpanSettings, VariableName,
@@ -16,7 +16,7 @@ settings! {
         custom_level: Parsed<Level> = "info",
         /// Formats of your own, each a table of the keys that a line has.
         #[serde(default)]
-        formats: Table<FormatTable>,
+        formats: Named<FormatTable>,
         /// Names for styles, to use wherever a style goes.
         #[serde(default)]
         styles: ParsedTable<StyleDefinition>,
@@ -36,7 +36,7 @@ settings! {
         error_frames: bool = false,
         /// Fields that every record gets.
         #[serde(default)]
-        fields: Table<AnyValue>,
+        fields: Named<AnyValue>,
         /// Fields that every record gets from variables: each field's name with its variable's. An unset one adds nothing.
         #[serde(default)]
         env_fields: Table<String>,
@@ -53,7 +53,7 @@ settings! {
         redact_env: Masks<VariableName>,
         /// Named rules that drop, sample, change or allow the records that meet a condition.
         #[serde(default)]
-        rules: Table<RuleSettings>,
+        rules: Named<RuleSettings>,
         /// Which spans of `tracing` count, and whether closing one writes a record.
         spans: SpanSettings = Node::table([("level", "info".into()), ("close", false.into())]),
         /// The most records of one level that one call site may write, such as `100/s`.
@@ -69,6 +69,6 @@ settings! {
         control_directory: Option<OptionalPath>,
         /// Named outputs. Each may set any key of its kind; the rest comes from the top level.
         #[serde(default)]
-        outputs: Table<OutputTable>,
+        outputs: Named<OutputTable>,
     }
 }

@@ -7,10 +7,10 @@ pub(crate) mod accessors;
 
 pub(crate) mod common;
 pub(crate) mod console;
+pub(crate) mod deserializer;
 pub(crate) mod file;
 pub(crate) mod groups;
 pub(crate) mod logger;
-pub(crate) mod lookup;
 pub(crate) mod output;
 pub(crate) mod parsed;
 #[cfg(feature = "cli")]

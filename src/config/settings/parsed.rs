@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt;
+
 use std::ops::Deref;
 use std::sync::Arc;
 
 use figment::value::Value;
-use serde::de::{self, Deserialize, Deserializer, Unexpected};
+use serde::de::{self, Deserialize, Deserializer, MapAccess, Unexpected, Visitor};
 
 use crate::config::environment::Environment;
 use crate::format::layout::Layout;
@@ -32,7 +33,7 @@ pub(crate) struct Registered {
 pub(crate) struct Definitions {
     pub levels: Levels,
     pub palette: Palette,
-    pub formats: Table<Layout>,
+    pub formats: Named<Layout>,
     pub registered: Registered,
     pub environment: Environment,
     /// Why the last value was not valid. A serde error could carry only one message, and no suggestion.
@@ -95,22 +96,30 @@ impl<T> Parsed<T> {
 
 impl<'de, T: Parse> Deserialize<'de> for Parsed<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let unexpected = || de::Error::invalid_type(Unexpected::Other("another value"), &T::EXPECTED);
-        let text = match <Value as Deserialize>::deserialize(deserializer)? {
-            Value::String(_, text) => text,
-            other => T::text_of(&other).ok_or_else(unexpected)?,
-        };
-        let parse = |definitions: &Definitions| match T::parse(&text, definitions) {
-            Ok(value) => Ok(Self::new(&text, value)),
-            Err(ParseError::Unexpected) => Err(unexpected()),
-            Err(ParseError::Invalid(errors)) => {
-                let message = errors.iter().map(Invalid::to_string).collect::<Vec<_>>().join("; ");
-                definitions.errors.replace(errors);
-                Err(de::Error::custom(message))
-            }
-        };
-        if DEFINITIONS.is_set() { DEFINITIONS.with(parse) } else { parse(&Definitions::default()) }
+        let value = <Value as Deserialize>::deserialize(deserializer)?;
+        let (text, mut parsed) = (value.as_str().map(String::from).or_else(|| T::text_of(&value)), None);
+        let message = text.and_then(|text| {
+            with_definitions(&mut |definitions| {
+                T::parse(&text, definitions).map(|value| parsed = Some(Self::new(&text, value)))
+            })
+        });
+        parsed.ok_or_else(|| error(message, T::EXPECTED))
     }
+}
+
+/// Returns the message of an error that has one.
+fn with_definitions(parse: &mut dyn FnMut(&Definitions) -> Result<(), ParseError>) -> Option<String> {
+    let mut parse = |definitions: &Definitions| {
+        let Err(ParseError::Invalid(errors)) = parse(definitions) else { return None };
+        let message = errors.iter().map(Invalid::to_string).collect::<Vec<_>>().join("; ");
+        definitions.errors.replace(errors);
+        Some(message)
+    };
+    if DEFINITIONS.is_set() { DEFINITIONS.with(parse) } else { parse(&Definitions::default()) }
+}
+
+pub(super) fn error<E: de::Error>(message: Option<String>, expected: &str) -> E {
+    message.map_or_else(|| E::invalid_type(Unexpected::Other("another value"), &expected), E::custom)
 }
 
 impl<T> Deref for Parsed<T> {
@@ -141,25 +150,73 @@ impl<T> fmt::Debug for Parsed<T> {
     }
 }
 
+/// A table as a list, sorted by name. A `BTreeMap` would add 10 kB to a program for each type of value.
+#[derive(Clone)]
+pub(crate) struct Named<T>(pub Vec<(String, T)>);
+
+impl<T> Named<T> {
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.0.binary_search_by(|(own, _)| own.as_str().cmp(name)).ok().map(|index| &self.0[index].1)
+    }
+
+    pub fn insert(&mut self, name: &str, value: T) {
+        match self.0.binary_search_by(|(own, _)| own.as_str().cmp(name)) {
+            Ok(index) => self.0[index].1 = value,
+            Err(index) => self.0.insert(index, (name.into(), value)),
+        }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| name.as_str())
+    }
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Named<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a table")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<Self, A::Error> {
+        while let Some((name, value)) = entries.next_entry::<String, T>()? {
+            self.insert(&name, value);
+        }
+        Ok(self)
+    }
+}
+
 /// A table of parsed values. It keeps their texts as a table too, which getters lend out.
 pub(crate) struct ParsedTable<T> {
-    pub values: Table<Parsed<T>>,
+    pub values: Named<Parsed<T>>,
     pub texts: Table<String>,
 }
 
 impl<'de, T: Parse> Deserialize<'de> for ParsedTable<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let values = Table::<Parsed<T>>::deserialize(deserializer)?;
-        Ok(Self {
-            texts: values.iter().map(|(name, value)| (name.clone(), value.text().into())).collect(),
-            values,
-        })
+        let (values, mut texts) = (Named::<Parsed<T>>::deserialize(deserializer)?, Table::new());
+        for (name, value) in &values.0 {
+            texts.insert(name.clone(), value.text().into());
+        }
+        Ok(Self { values, texts })
     }
 }
 
 impl<T> Default for ParsedTable<T> {
     fn default() -> Self {
-        Self { values: Table::new(), texts: Table::new() }
+        Self { values: Named::default(), texts: Table::new() }
     }
 }
 

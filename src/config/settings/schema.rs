@@ -17,7 +17,7 @@ use super::file::FileSettings;
 use super::groups::{self, ALIASES, ANY_OUTPUT};
 use super::logger::LoggerSettings;
 use super::output::{self, DeliverySettings, NetworkSettings, OtlpSettings, SystemLogSettings, TlsSettings};
-use super::parsed::{Parsed, ParsedTable};
+use super::parsed::{Named, Parsed, ParsedTable, Table};
 use super::tables::{AnyValue, Masks, SecretKind, SecretName, VariableName};
 use super::values::*;
 use crate::config::choices::{ConsoleColor, Format, Rotation};
@@ -74,6 +74,16 @@ schemas! {
     ParsedTable<Selection> => table_of(suggested(Level::BUILT_IN.map(Level::name)));
     ParsedTable<Style>, ParsedTable<StyleDefinition> => table_of(style());
     ParsedTable<HeaderValue> => table_of(json!({ "type": "string" }));
+}
+
+impl<T: JsonSchema> JsonSchema for Named<T> {
+    fn schema_name() -> Cow<'static, str> {
+        Table::<T>::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Table::<T>::json_schema(generator)
+    }
 }
 
 /// Accepts any text, and lists `words` for an editor to suggest.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use figment::value::Value;
 use serde::Deserialize;
 
-use super::parsed::{Parsed, Table};
+use super::parsed::{Named, Parsed};
 use super::values::{ReplayCount, Share};
 use crate::format::layout::Syntax;
 use crate::format::style::Style;
@@ -96,7 +96,7 @@ pub(crate) struct RuleSettings {
     pub level: Option<Parsed<Level>>,
     /// Fields to add.
     #[serde(default)]
-    pub set: Table<AnyValue>,
+    pub set: Named<AnyValue>,
     /// Fields to take out.
     #[serde(default)]
     pub remove: Vec<String>,
@@ -120,11 +120,11 @@ pub(crate) struct FormatTable {
     /// Whether a line is JSON or `key=value` pairs.
     style: Option<Syntax>,
     /// Each key of a line with its source, in order. `false` removes a key.
-    keys: Option<Table<AnyValue>>,
+    keys: Option<Named<AnyValue>>,
     /// The key under which the fields are nested.
     fields: Option<String>,
     /// The text or number to write for each level.
-    levels: Option<Table<AnyValue>>,
+    levels: Option<Named<AnyValue>>,
     /// Further names that no field may take.
     reserved: Option<Vec<String>>,
     /// Names that only a field which is an object may take.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use figment::value::Value;
-use serde::de::{self, Deserialize, Deserializer, Unexpected};
+use serde::de::{Deserialize, Deserializer};
 
-use super::parsed::ParseError::{self, Unexpected as NotExpected};
-use super::parsed::{Definitions, Parse, Parsed};
+use super::parsed::ParseError::{self, Unexpected};
+use super::parsed::{Definitions, Parse, Parsed, error};
 use crate::config::choices::{ConsoleColor, Format, Rotation};
 use crate::config::environment::expand;
 use crate::config::node::{float_of, whole_number};
@@ -201,7 +201,7 @@ impl<const MOST: u64> Parse for Bytes<MOST> {
     const EXPECTED: &str = "a size such as \"10 MB\"";
 
     fn parse(text: &str, _: &Definitions) -> Result<Self, ParseError> {
-        match units::size(text).ok_or(NotExpected)? {
+        match units::size(text).ok_or(Unexpected)? {
             size if (1..=MOST).contains(&size) => Ok(Self(size)),
             size => Err(format!("expected a size from 1 to {MOST} bytes, found {size}").into()),
         }
@@ -216,7 +216,7 @@ impl Parse for Duration {
     const EXPECTED: &str = "a duration such as \"30s\", \"12h\" or \"7d\"";
 
     fn parse(text: &str, _: &Definitions) -> Result<Self, ParseError> {
-        units::duration(text).ok_or(NotExpected)
+        units::duration(text).ok_or(Unexpected)
     }
 }
 
@@ -224,7 +224,7 @@ impl Parse for (u64, Duration) {
     const EXPECTED: &str = "a rate such as \"100/s\"";
 
     fn parse(text: &str, _: &Definitions) -> Result<Self, ParseError> {
-        units::rate(text).ok_or(NotExpected)
+        units::rate(text).ok_or(Unexpected)
     }
 }
 
@@ -234,7 +234,7 @@ impl Parse for Permissions {
     const EXPECTED: &str = "permissions as octal text, such as \"0600\"";
 
     fn parse(text: &str, _: &Definitions) -> Result<Self, ParseError> {
-        units::mode(text).map(Self).ok_or(NotExpected)
+        units::mode(text).map(Self).ok_or(Unexpected)
     }
 }
 
@@ -245,7 +245,7 @@ impl Parse for Share {
     const EXPECTED: &str = "a share from 0% to 100%, such as \"1%\"";
 
     fn parse(text: &str, _: &Definitions) -> Result<Self, ParseError> {
-        units::share(text).map(Self).ok_or(NotExpected)
+        units::share(text).map(Self).ok_or(Unexpected)
     }
 
     fn text_of(value: &Value) -> Option<String> {
@@ -264,9 +264,9 @@ impl<'de> Deserialize<'de> for ReplayCount {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let count = whole_number(&<Value as Deserialize>::deserialize(deserializer)?)
             .filter(|count| *count <= Self::MOST as u64);
-        let expected = format!("a whole number from 0 to {}", Self::MOST);
-        let unexpected = || de::Error::invalid_type(Unexpected::Other("another value"), &expected.as_str());
-        count.map(|count| Self(count as usize)).ok_or_else(unexpected)
+        count
+            .map(|count| Self(count as usize))
+            .ok_or_else(|| error(None, &format!("a whole number from 0 to {}", Self::MOST)))
     }
 }
 
@@ -340,7 +340,7 @@ impl FormatName {
     }
 
     fn names(Definitions { registered, formats, .. }: &Definitions) -> Vec<&str> {
-        let own = registered.formatters.iter().chain(formats.keys()).map(String::as_str);
+        let own = registered.formatters.iter().map(String::as_str).chain(formats.names());
         Format::BASIC.iter().copied().chain(own).chain(Format::PLATFORMS.iter().copied()).collect()
     }
 

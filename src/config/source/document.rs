@@ -161,7 +161,7 @@ pub(super) fn with_profile(
         }
         inputs.extend(document.root.map(|root| Input::new(document.origin, &[], root)));
     }
-    names.sort_by(Ord::cmp);
+    names.sort_unstable();
     names.dedup();
     // A logger that reads no file and has no profiles is not the one that the variable is meant for.
     let is_meant = reads_files || !names.is_empty();

@@ -6,8 +6,8 @@ use crate::config::environment::Environment;
 use crate::config::node::{Input, Node};
 
 use crate::config::origin::{Layer, Origin};
+use crate::config::settings::deserializer::Holds;
 use crate::config::settings::groups::{self, find_key};
-use crate::config::settings::lookup::Holds;
 use crate::format::Pattern;
 use crate::words;
 

@@ -5,8 +5,8 @@
 use crate::config::check::typed_value;
 use crate::config::diagnostics::Diagnostics;
 use crate::config::layers::{Layers, Setting, path_in};
+use crate::config::settings::deserializer::Holds;
 use crate::config::settings::groups::{self, ANY_OUTPUT, TOP};
-use crate::config::settings::lookup::Holds;
 use crate::config::settings::parsed::Definitions;
 use crate::config::settings::values::FormatName;
 use crate::words;

@@ -100,7 +100,7 @@ pub(super) fn all_in(directory: &Path) -> Vec<PathBuf> {
     let journals = entries
         .filter(|entry| is_journal(&entry.file_name()) && entry.file_type().is_ok_and(|kind| kind.is_file()));
     let mut paths: Vec<_> = journals.map(|entry| entry.path()).collect();
-    paths.sort();
+    paths.sort_unstable();
     paths
 }
 

@@ -185,7 +185,7 @@ impl PageWriter for Writers {
     fn write_pending(&mut self, page: &mut Page) {
         let number_of = |line: &usize| (page.stamp(*line) & ((1 << NUMBER_BITS) - 1)) as usize;
         let mut lines: Vec<_> = page.pending().collect();
-        lines.sort_by(|a, b| (number_of(a), a).cmp(&(number_of(b), b)));
+        lines.sort_unstable_by(|a, b| (number_of(a), a).cmp(&(number_of(b), b)));
         for run in lines.chunk_by(|a, b| number_of(a) == number_of(b)) {
             let lines = run.iter().map(|&line| (page.stamp(line) >> NUMBER_BITS, page.text(line..line + 1)));
             self.write_to(number_of(&run[0]), &mut Page::of_lines(lines));

@@ -52,7 +52,7 @@ pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (
     for file in own_files(spec).inspect_err(|error| report(spec, error)).unwrap_or_default() {
         if is_finished(&file) { finished.push((age(&file), file)) } else { others.push(file) }
     }
-    finished.sort_by(|(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
+    finished.sort_unstable_by(|(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
     (finished.into_iter().map(|(_, file)| file).collect(), others)
 }
 

@@ -76,8 +76,9 @@ impl Table {
     pub fn new(config: &Config) -> Self {
         let mut own: Vec<_> = config
             .formats
-            .values()
-            .cloned()
+            .0
+            .iter()
+            .map(|(_, layout)| layout.clone())
             .map(with_own_marks)
             .filter(|layout| !layout.reading.marks.is_empty())
             .collect();
