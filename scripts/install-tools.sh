@@ -39,3 +39,5 @@ if [[ ! -x $tools/python/bin/rotel-agent ]]; then
 fi
 
 [[ -x $tools/node/node_modules/.bin/pino-pretty ]] || npm install --silent --prefix "$tools/node" pino-pretty@13
+
+command -v cargo-nextest >/dev/null || [[ -x $tools/bin/cargo-nextest ]] || cargo install --quiet --locked --root "$tools" cargo-nextest

@@ -138,6 +138,10 @@ fn syslog_connection(
     files: &TlsSettings,
     environment: &Environment,
 ) -> Result<network::syslog_connection::ConnectionSpec, Fault> {
+    if is_discarded(std::env::consts::OS, &settings.address) {
+        let message = "macOS 12 and later discard what is sent to their syslog socket; set `address` to a server, such as udp://HOST:514";
+        return Err(("address", message.into()));
+    }
     let uses_tls = matches!(address, network::SocketAddress::Tls(_));
     if uses_tls && !cfg!(feature = "syslog-tls") {
         return Err(("address", "a tls:// address needs the cargo feature `syslog-tls`".into()));
@@ -154,6 +158,12 @@ fn syslog_connection(
     })
 }
 
+/// The socket is still there and takes every message, so sending would never fail.
+#[cfg(feature = "syslog")]
+fn is_discarded(os: &str, address: &str) -> bool {
+    os == "macos" && address.ends_with("/var/run/syslog")
+}
+
 #[cfg(any(feature = "syslog-tls", feature = "otlp"))]
 fn tls(files: &TlsSettings, environment: &Environment) -> Result<network::tls::Tls, Fault> {
     let path = |path: &crate::config::settings::parsed::Parsed<std::path::PathBuf>| {
@@ -165,4 +175,15 @@ fn tls(files: &TlsSettings, environment: &Environment) -> Result<network::tls::T
         _ => return Err(("client_key", "`client_certificate` and `client_key` go together".into())),
     };
     network::tls::Tls::read(files.certificate.as_ref().map(path), client)
+}
+
+#[cfg(all(test, feature = "syslog"))]
+#[test]
+fn only_the_local_socket_of_macos_is_refused() {
+    let cases = [
+        ("macos", "/private/var/run/syslog"),
+        ("macos", "udp://localhost:514"),
+        ("freebsd", "/var/run/syslog"),
+    ];
+    assert_eq!(cases.map(|(os, address)| is_discarded(os, address)), [true, false, false]);
 }

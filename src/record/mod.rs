@@ -68,6 +68,7 @@ impl Record {
         self.presentation.kind = RecordKind::Plain;
         self.presentation.overrides = None;
         self.context.is_allowed = false;
+        self.context.is_sampled = false;
         self.content.message.clear();
         self.content.values.clear();
         self.content.fields.clear();

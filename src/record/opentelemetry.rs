@@ -23,28 +23,31 @@ thread_local! {
     static END_OF_THREAD: EndOfThread = const { EndOfThread };
 }
 
+/// The ids of the active span, and whether its trace is sampled.
 #[inline]
-pub(crate) fn active_trace() -> Option<(TraceId, SpanId)> {
+pub(crate) fn active_trace() -> Option<(TraceId, SpanId, bool)> {
     if IS_THREAD_ENDING.get() {
         return None;
     }
     let read = |context: &Context| {
         context.has_active_span().then(|| {
             let span = context.span();
-            (span.span_context().trace_id(), span.span_context().span_id())
+            let ids = span.span_context();
+            (ids.trace_id(), ids.span_id(), ids.is_sampled())
         })
     };
     let ids = sys::contain(|| Context::map_current(read));
     let _ = END_OF_THREAD.try_with(|_| ());
-    ids.ok().flatten().filter(|(trace_id, _)| *trace_id != TraceId::INVALID)
+    ids.ok().flatten().filter(|(trace_id, ..)| *trace_id != TraceId::INVALID)
 }
 
 /// Adds the fields `trace_id` and `span_id`, unless the record names its own trace.
 #[inline]
 pub(crate) fn add_active_trace(record: &mut Record) {
-    if let Some((trace_id, span_id)) = active_trace()
+    if let Some((trace_id, span_id, is_sampled)) = active_trace()
         && record.field("trace_id").is_none()
     {
+        record.context.is_sampled = is_sampled;
         record.set_field("trace_id", format_args!("{trace_id:032x}"));
         record.set_field("span_id", format_args!("{span_id:016x}"));
     }

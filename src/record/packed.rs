@@ -19,6 +19,7 @@ const IS_TAGGED: u64 = 1 << 33;
 /// The texts that few records have follow.
 const HAS_RARE_TEXTS: u64 = 1 << 34;
 const HAS_TIMING: u64 = 1 << 35;
+const IS_SAMPLED: u64 = 1 << 36;
 
 /// The words that every packed record starts with. `site` is 0 unless the call is deferred.
 #[inline(always)]
@@ -75,6 +76,7 @@ impl Record {
         head[2] |= flag(HAS_MESSAGE, content.has_message)
             | flag(IS_TAGGED, content.is_tagged)
             | flag(HAS_RARE_TEXTS, rare_size > 0)
+            | flag(IS_SAMPLED, context.is_sampled)
             | flag(HAS_TIMING, context.timing.is_some());
         packer.0.clear();
         packer.words(head);
@@ -130,6 +132,7 @@ impl Record {
         place.column = position as u32;
         content.has_message = flags & HAS_MESSAGE != 0;
         content.is_tagged = flags & IS_TAGGED != 0;
+        context.is_sampled = flags & IS_SAMPLED != 0;
         place.target.set(unpacker.text());
         place.file.set(unpacker.text());
         content.message.push_str(unpacker.text());

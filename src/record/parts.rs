@@ -49,6 +49,8 @@ pub(crate) struct Context {
     pub awaits_time: bool,
     /// True if an `allow` rule passes the record, whatever the top-level filter says.
     pub is_allowed: bool,
+    /// True if the record was logged in a trace that OpenTelemetry samples.
+    pub is_sampled: bool,
     /// The hash of the value that `replay.by` names.
     pub replay_group: Option<u64>,
 }

@@ -25,6 +25,7 @@ impl<'a> TraceContext<'a> {
         }
         if !trace.trace_id.is_empty() {
             trace.span_id = valid_id(text("span_id"), 16).unwrap_or(trace.span_id);
+            trace.flags |= u8::from(record.context.is_sampled);
         }
         trace
     }

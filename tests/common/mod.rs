@@ -118,3 +118,12 @@ impl Lines {
         std::mem::take(&mut self.0.lock().unwrap())
     }
 }
+
+/// Runs cargo in `tests/workspace`. Each of its packages gets just the features that it asks for.
+#[allow(dead_code, reason = "only some suites build other programs")]
+pub fn cargo_in_workspace(arguments: &[&str]) -> (Ran, std::path::PathBuf) {
+    let target = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("workspace");
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    cargo.args(arguments).arg("--locked").env("CARGO_TARGET_DIR", &target);
+    (run(cargo.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/workspace"))), target.join("debug"))
+}

@@ -1,20 +1,12 @@
-//! The library in `tests/workspace`, under four hosts.
+//! The library in `tests/workspace`, under four hosts, and a user's tests under two runners.
 
-use std::path::Path;
-use std::process::Command;
-
-use crate::common::{Sandbox, run};
+use crate::common::{Sandbox, cargo_in_workspace, run};
 use crate::support::{assert_mentions, checkout};
 
 #[test]
 #[ignore = "it builds another workspace"]
 fn each_host_gets_a_librarys_records_in_its_own_way() {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("workspace");
-    let mut cargo = Command::new(env!("CARGO"));
-    let built = run(cargo
-        .args(["build", "--locked", "--target-dir"])
-        .arg(&target)
-        .current_dir(checkout("tests/workspace")));
+    let (built, programs) = cargo_in_workspace(&["build", "-p", "hosts"]);
     assert_eq!(built.code, Some(0), "{}", built.stderr);
 
     for (host, expected, files) in [
@@ -28,12 +20,25 @@ fn each_host_gets_a_librarys_records_in_its_own_way() {
         ("with_nothing", &[], &[]),
     ] {
         let sandbox = Sandbox::new();
-        let mut command = sandbox.command(target.join("debug").join(host));
+        let mut command = sandbox.command(programs.join(host));
         let ran =
             run(command.env("RUST_LOG", "info").env("CARGO_MANIFEST_DIR", checkout("tests/workspace/hosts")));
         let output = ran.stdout + &ran.stderr;
         assert_eq!((ran.code, output.lines().count()), (Some(0), expected.len().min(1)), "{host}: {output}");
         assert_mentions(&output, expected);
         assert_eq!(sandbox.list("."), files, "{host}");
+    }
+}
+
+#[test]
+#[ignore = "it builds another workspace, and needs nextest"]
+fn a_users_tests_show_their_records_only_on_failure_and_leave_no_file() {
+    for runner in [&["test"][..], &["nextest", "run", "--no-fail-fast"]] {
+        let (ran, _) = cargo_in_workspace(&[runner, &["-p", "tested"]].concat());
+        let output = ran.stdout + &ran.stderr;
+        assert_mentions(&output, &["2 passed", "2 failed", "from a failing test", "from a failing task"]);
+        assert!(output.matches("on purpose").count() >= 2 && !output.contains("assertion"), "{output}");
+        assert!(!output.contains("a passing t"), "{output}");
+        assert!(!checkout("tests/workspace/tested/logs").exists());
     }
 }

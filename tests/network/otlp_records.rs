@@ -204,3 +204,23 @@ fn a_change_of_settings_loses_and_doubles_nothing() {
     drain(&logger);
     assert_eq!((first.bodies(), second.bodies()), (numbered(0..20), numbered(20..30)));
 }
+
+#[test]
+fn a_record_in_a_sampled_trace_has_the_flag() {
+    use opentelemetry::trace::{SpanContext, TraceContextExt, TraceFlags};
+
+    let collector = Collector::start(&[Answer::Ok]);
+    let logger = output("otlp", collector.url()).build().unwrap();
+    for flags in [TraceFlags::SAMPLED, TraceFlags::NOT_SAMPLED] {
+        let span = SpanContext::new(1.into(), 2.into(), flags, true, Default::default());
+        let _active = opentelemetry::Context::new().with_remote_span_context(span).attach();
+        info!(logger: logger, "traced");
+    }
+    info!(logger: logger, "outside");
+    drain(&logger);
+    let requests = collector.requests();
+    let records =
+        requests.iter().flat_map(|request| &request.body.resource_logs).flat_map(|logs| &logs.scope_logs);
+    let flags: Vec<_> = records.flat_map(|logs| &logs.log_records).map(|record| record.flags).collect();
+    assert_eq!(flags, [1, 0, 0]);
+}

@@ -8,7 +8,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use rustls::{RootCertStore, ServerConfig, ServerConnection, StreamOwned};
 
-use crate::common::{Sandbox, run};
+use crate::common::{Sandbox, cargo_in_workspace, run};
 use crate::receivers::HeldPort;
 use crate::receivers::collector::{Answer, Collector};
 use crate::support::*;
@@ -81,4 +81,19 @@ fn the_key_of_another_certificate_fails_the_start() {
     let error = client(&sandbox, &serve(&sandbox, true), &files).build().unwrap_err();
     assert_eq!(error.problems()[0].key(), "outputs.out.client_key");
     assert!(error.to_string().contains("other.key is no usable key"), "{error}");
+}
+
+#[test]
+#[ignore = "needs openssl, and builds another workspace; run by .ci/run"]
+fn a_host_keeps_its_own_provider_or_needs_none() {
+    for provider in ["", "ring", "aws-lc"] {
+        let (built, programs) = cargo_in_workspace(&["build", "-p", "tls-host", "--features", provider]);
+        assert_eq!(built.code, Some(0), "{}", built.stderr);
+        let sandbox = certificates();
+        let collector = serve(&sandbox, false);
+        write_config(&sandbox, "otlp", &format!("https://{}", collector.address), "certificate = 'ca.pem'");
+        let ran = run(sandbox.command(programs.join("tls-host")).env("LOG_CONFIG", "logger.toml"));
+        assert_eq!(ran.code, Some(0), "{provider}: {ran:?}");
+        assert_eq!(collector.bodies(), ["before the host's TLS", "after it"], "{provider}");
+    }
 }

@@ -92,7 +92,8 @@ fn an_error_is_split_into_the_platforms_keys() {
                 ["Error", "timeout", "Error: timeout"],
                 "{record}"
             );
-            assert_eq!(json!([record["logtune.values"], record["cause"]]), json!([[7], null]));
+            let value = if format == "ecs" { json!("7") } else { json!(7) };
+            assert_eq!(json!([record["logtune.values"], record["cause"]]), json!([[value], null]));
         }
     }
 }
@@ -244,4 +245,19 @@ fn pino_pretty_reads_pino() {
         "{shown}"
     );
     assert!(["unpaid\n", "cents: 250", "Error: timeout"].iter().all(|part| shown.contains(part)), "{shown}");
+}
+
+#[test]
+fn ecs_gives_no_field_a_type_that_elasticsearch_has_mapped_otherwise() {
+    let (logger, lines) = logger_with("outputs.lines.format = 'ecs'");
+    let object = json!({ "a": 1 });
+    info!(logger: logger, "m"; 7, "text", &object, input = "a", volume = 3, data_stream = "c", kubernetes = "d", stream = &object, tags = ["x"]);
+    let record = &records(&lines)[0];
+    let moved = ["input", "volume", "data_stream", "kubernetes", "stream"]
+        .map(|name| &record[format!("fields.{name}")]);
+    assert_eq!(json!(moved), json!(["a", 3, "c", "d", object]));
+    assert_eq!(
+        (&record["logtune.values"], &record["tags"]),
+        (&json!(["7", "text", r#"{"a":1}"#]), &json!(["x"]))
+    );
 }

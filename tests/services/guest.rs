@@ -39,6 +39,31 @@ fn layers_from_the_builder_get_all_spans_and_events() {
 }
 
 #[test]
+fn sentrys_layers_get_the_error_with_its_breadcrumbs() {
+    alone(|| {
+        let is_info = tracing_subscriber::filter::filter_fn(|call| *call.level() == tracing::Level::INFO);
+        let errors =
+            sentry_tracing::ErrorLayer::new().with_filter(tracing::level_filters::LevelFilter::ERROR);
+        let builder = isolated().level("warn").layer(sentry_tracing::SpanLayer::new());
+        let lines =
+            init(builder.layer(sentry_tracing::BreadcrumbLayer::new().with_filter(is_info)).layer(errors));
+        let events = sentry_core::test::with_captured_events(|| {
+            info_span!("checkout").in_scope(|| {
+                tracing::info!("card accepted");
+                tracing::error!(order = 7, "out of stock");
+            });
+        });
+        let [event] = &events[..] else { panic!("{events:?}") };
+        let breadcrumbs: Vec<_> = event.breadcrumbs.iter().map(|crumb| crumb.message.as_deref()).collect();
+        assert_eq!(
+            (event.message.as_deref(), breadcrumbs),
+            (Some("out of stock"), vec![Some("card accepted")])
+        );
+        assert_eq!(lines.take(), ["out of stock|checkout"]);
+    });
+}
+
+#[test]
 fn the_registrys_usual_init_may_come_first() {
     let (_, ran) = alone(|| {
         tracing_subscriber::registry().with(logtune::logger().layer()).with(ErrorLayer::default()).init();

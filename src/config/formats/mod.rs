@@ -70,6 +70,8 @@ pub(super) fn set(
         "fields" => layout.fields = text(value)?.into(),
         "reserved" => layout.reserved.extend(texts()?),
         "objects" => layout.objects.extend(texts()?),
+        "keywords" => layout.keywords.extend(texts()?),
+        "values" => layout.has_values_as_text = text(value)? == "text",
         "levels" => {
             let (level, labels) =
                 (levels.parse(member)?, items.iter().map(label).collect::<Result<Vec<_>, _>>()?);

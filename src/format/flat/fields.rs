@@ -14,6 +14,7 @@ pub(super) struct Reserved {
     /// Names such as `log`, under which some of those keys lie.
     parents: Vec<String>,
     objects: Vec<String>,
+    keywords: Vec<String>,
     /// For each first byte, a bit for the length of each first segment of all these names. It rules out most fields.
     lengths: [u32; 256],
 }
@@ -34,10 +35,18 @@ impl Reserved {
             .flat_map(|key| key.match_indices('.').map(|(dot, _)| key[..dot].to_owned()))
             .collect();
         let mut lengths = [0; 256];
-        for (byte, length) in leaves.iter().chain(&layout.objects).map(|key| first_segment(key)) {
+        for (byte, length) in
+            leaves.iter().chain(&layout.objects).chain(&layout.keywords).map(|key| first_segment(key))
+        {
             lengths[byte] |= length;
         }
-        Some(Self { leaves, parents, objects: layout.objects.clone(), lengths })
+        Some(Self {
+            leaves,
+            parents,
+            objects: layout.objects.clone(),
+            keywords: layout.keywords.clone(),
+            lengths,
+        })
     }
 
     #[inline]
@@ -49,7 +58,18 @@ impl Reserved {
         self.lengths[byte] & length != 0
             && (self.leaves.iter().any(is_at_or_below)
                 || self.parents.iter().any(|parent| parent == key)
-                || (!matches!(value.kind(), Kind::Map) && self.objects.iter().any(|object| object == key)))
+                || self.other_type_has(key, value))
+    }
+
+    /// Returns true if the platform expects another type under that name. A list counts as its items.
+    fn other_type_has(&self, key: &str, value: Value<'_>) -> bool {
+        let is_object = |value: Value<'_>| matches!(value.kind(), Kind::Map | Kind::Error);
+        let has_objects = is_object(value) || value.items().any(is_object);
+        (!matches!(value.kind(), Kind::Map) && self.objects.iter().any(|object| object == key))
+            || self.keywords.iter().any(|name| {
+                key.strip_prefix(name)
+                    .is_some_and(|rest| rest.starts_with('.') || (rest.is_empty() && has_objects))
+            })
     }
 }
 

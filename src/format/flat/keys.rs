@@ -305,6 +305,24 @@ fn write_values(layout: &Layout, record: &Record, out: &mut String) -> Option<()
         .map(|(_, value)| value)
         .peekable();
     others.peek()?;
-    layout.syntax.embed(out, |out| json::write_list(others, out));
+    layout.syntax.embed(out, |out| match layout.has_values_as_text {
+        true => write_texts(others, out),
+        false => json::write_list(others, out),
+    });
     Some(())
+}
+
+/// Writes a list in which each value that is no text is replaced by its JSON, as text.
+fn write_texts<'a>(values: impl Iterator<Item = Value<'a>>, out: &mut String) {
+    out.push('[');
+    for value in values {
+        let mut as_json = String::new();
+        let text = value.as_str().unwrap_or_else(|| {
+            json::write_value(value, &mut as_json);
+            &as_json
+        });
+        json::write_string(text, out);
+        out.push(',');
+    }
+    json::close(']', out);
 }

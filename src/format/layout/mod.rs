@@ -51,6 +51,10 @@ pub(crate) struct Layout {
     pub reserved: Vec<String>,
     /// Names under which the platform expects an object, and that a field of another type may not take.
     pub objects: Vec<String>,
+    /// Names that an object may not take.
+    pub keywords: Vec<String>,
+    /// True if each unnamed value is written as text.
+    pub has_values_as_text: bool,
     pub reading: Reading,
 }
 

@@ -106,7 +106,7 @@ impl Connection {
         }
     }
 
-    /// Returns true for journald and for macOS's syslogd. They would take an RFC 5424 header for a part of the text.
+    /// Returns true for journald, which would take an RFC 5424 header for a part of the text.
     pub fn reads_only_traditional_form(&self) -> bool {
         match self {
             // The peer's own name for its socket is the same behind a symbolic link or a container's mount.
@@ -114,7 +114,6 @@ impl Connection {
             Self::UnixDatagram(socket) => socket.peer_addr().is_ok_and(|peer| {
                 let path = peer.as_pathname().and_then(std::path::Path::to_str).unwrap_or_default();
                 path.starts_with("/run/systemd/journal")
-                    || (cfg!(target_os = "macos") && path.ends_with("/var/run/syslog"))
             }),
             _ => false,
         }

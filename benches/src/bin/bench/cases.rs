@@ -26,6 +26,15 @@ const FILE_JSON: &str = "console = false\noutputs.file.format = 'json'";
 const CONSOLE: &str = "disable_file = true\nconsole_color = 'always'";
 const CONSOLE_BUFFERED: &str =
     "disable_file = true\nconsole_color = 'always'\noutputs.console.durability = 'buffered'";
+const CONSOLE_JSON: &str = "disable_file = true\nformat = 'json'";
+const QUEUED_RULE: &str = r#"
+console = false
+rules.health = { when = 'path = "/health" and status < 400', drop = true }
+[outputs.file]
+format = "text"
+pattern = "{pretty-timestamp} [{level-name}] {file-name}:{line} {data}"
+queue = "4 MB"
+"#;
 const TARGET_RULE: &str = "console = false\nlevel = 'info,other=trace'";
 
 const FIVE_RULES: &str = r#"
@@ -110,8 +119,13 @@ impl Load {
         Self { shape: "steady", calls: calls / threads * threads, threads }
     }
 
-    pub fn lines(self) -> u64 {
-        if self.shape == "disabled" { 0 } else { self.calls }
+    pub fn lines(self, contender: Contender) -> u64 {
+        match self.shape {
+            _ if contender == DROPPING => 0,
+            "disabled" => 0,
+            _ if contender.worker.contains("request") => 2 * self.calls,
+            _ => self.calls,
+        }
     }
 }
 
@@ -166,6 +180,38 @@ pub fn speed(records: u64) -> Vec<Group> {
     let disabled = own("disabled", FILE_ECHO);
     vec![
         group(
+            "request",
+            Load::steady(records / 4, 1),
+            vec![
+                beside(
+                    "A request through `tracing`, JSON to a file",
+                    own("request", FILE_JSON),
+                    &[peer("tracing-subscriber", "tracing-request")],
+                ),
+                beside(
+                    "The same, JSON to a pipe",
+                    own("request", CONSOLE_JSON),
+                    &[peer("tracing-subscriber", "tracing-request-console")],
+                ),
+            ],
+        ),
+        group(
+            "depth",
+            Load::steady(records / 100, 1),
+            vec![
+                beside(
+                    "A new span inside 100 spans and scopes",
+                    own("depth-100", FILE_JSON),
+                    &[ours("inside 10", "depth-10", FILE_JSON)],
+                ),
+                beside(
+                    "A new span inside 1,000 spans and scopes",
+                    own("depth-1000", FILE_JSON),
+                    &[ours("inside 10", "depth-10", FILE_JSON)],
+                ),
+            ],
+        ),
+        group(
             "text",
             alone,
             vec![
@@ -180,6 +226,7 @@ pub fn speed(records: u64) -> Vec<Group> {
             vec![
                 beside("Text with `direct`", own("text", DIRECT_TEXT), &[ENV_LOGGER]),
                 beside("A run of `error!` records", own("errors", FILE_TEXT), &[ENV_LOGGER]),
+                beside("A run of `log::error!` records", own("log-errors", FILE_TEXT), &[ENV_LOGGER]),
             ],
         ),
         group(
@@ -266,7 +313,17 @@ pub fn bursts() -> (Vec<Contender>, Load) {
     let fields = ours("the same, a message and three fields", "fields", QUEUED_TEXT);
     let captured = ours("the same, with `{id}` in the format string", "captured", QUEUED_TEXT);
     (
-        vec![INQJET, TICKLOG, SPDLOG, SPDLOG_ASYNC, TEXT, QUEUED, fields, captured],
+        vec![
+            INQJET,
+            TICKLOG,
+            SPDLOG,
+            SPDLOG_ASYNC,
+            TEXT,
+            QUEUED,
+            fields,
+            captured,
+            ours("the same, with one rule", "text", QUEUED_RULE),
+        ],
         Load { shape: "bursts", calls: 20_000, threads: 1 },
     )
 }

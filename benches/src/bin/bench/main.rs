@@ -12,7 +12,7 @@ use clap::Parser;
 
 #[derive(Parser)]
 struct Arguments {
-    /// The parts to run: text, direct, json, rules, masking, threads, console, disabled, bursts, footprint, viewer. All by default.
+    /// The parts to run: request, depth, text, direct, json, rules, masking, threads, console, disabled, bursts, footprint, viewer. All by default.
     parts: Vec<String>,
     /// How often each logger runs.
     #[arg(long, default_value_t = 9)]

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::cases::{Contender, DROPPING, Load, SECRETS};
+use crate::cases::{Contender, Load, SECRETS};
 
 pub const ZONE: &str = "Europe/Berlin";
 
@@ -69,12 +69,7 @@ pub fn run(contender: Contender, load: Load) -> Report {
     let files = files.filter(|file| !file.file_name().to_string_lossy().starts_with('.'));
     let counts = files.map(|file| count_lines_and_bytes(std::fs::File::open(file.path()).unwrap()));
     let (lines, bytes) = counts.fold(piped, |sum, (lines, bytes)| (sum.0 + lines, sum.1 + bytes));
-    assert_eq!(
-        lines,
-        if contender == DROPPING { 0 } else { load.lines() },
-        "{} wrote the wrong number of lines",
-        contender.worker
-    );
+    assert_eq!(lines, load.lines(contender), "{} wrote the wrong number of lines", contender.worker);
 
     let report = std::fs::read_to_string(folder.path().join("report")).unwrap();
     let figures = report.lines().map(|line| line.split_once(' ').unwrap());

@@ -54,3 +54,28 @@ pub fn with_url() {
         start(),
     );
 }
+
+pub fn errors_through_log() {
+    measure(|id, peer, ms| log::error!("request {} from {} took {}ms", id, peer, ms), start());
+}
+
+pub fn request() {
+    measure(crate::workload::request, start());
+}
+
+/// Each call enters a new span inside `depth` spans and scopes, and logs there.
+pub fn in_depth(depth: usize) {
+    fn descend(depth: usize, calls: &dyn Fn()) {
+        match depth {
+            0 => calls(),
+            _ if depth.is_multiple_of(2) => {
+                tracing::info_span!("span", depth).in_scope(|| descend(depth - 1, calls))
+            }
+            _ => logtune::scope!("scope"; depth = depth).run(|| descend(depth - 1, calls)),
+        }
+    }
+    let call = |id, peer: &str, ms| {
+        tracing::info_span!("call", id).in_scope(|| tracing::info!(peer, ms, "request done"))
+    };
+    measure_inside(|calls| descend(depth, calls), call, start());
+}

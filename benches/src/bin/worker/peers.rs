@@ -138,3 +138,18 @@ pub fn tracing_disabled() {
     tracing_subscriber::fmt().with_env_filter("info,other=trace").init();
     measure(|id, peer, ms| tracing::debug!("request {} from {} took {}ms", id, peer, ms), || ());
 }
+
+/// Each line has the fields of all spans, as logtune's has.
+pub fn tracing_request(writer: impl Write + Send + 'static) {
+    let (writer, guard) = NonBlockingBuilder::default().lossy(false).finish(writer);
+    let subscriber = tracing_subscriber::fmt().json().flatten_event(true).with_current_span(false);
+    subscriber.with_writer(writer).with_file(true).with_line_number(true).init();
+    measure(crate::workload::request, || drop(guard));
+}
+
+/// As in a container, where each line goes to stdout at once.
+pub fn tracing_request_to_stdout() {
+    let subscriber = tracing_subscriber::fmt().json().flatten_event(true).with_current_span(false);
+    subscriber.with_file(true).with_line_number(true).init();
+    measure(crate::workload::request, || ());
+}
