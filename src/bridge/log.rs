@@ -31,7 +31,19 @@ pub(super) fn is_installed() -> bool {
 fn set_max_level() {
     let Some(Some(logger)) = INSTALLED.get() else { return };
     let finest = log::Level::iter().filter(|level| logger.may_admit((*level).into())).last();
-    log::set_max_level(finest.map_or(log::LevelFilter::Off, |level| level.to_level_filter()));
+    let own = finest.map_or(log::LevelFilter::Off, |level| level.to_level_filter());
+    log::set_max_level(own.max(logger.forwarded_level().unwrap_or(own)));
+}
+
+impl Logger {
+    /// The finest level of the records that the program's `tracing` layers get from this logger, if they get any.
+    #[inline]
+    fn forwarded_level(&self) -> Option<log::LevelFilter> {
+        #[cfg(feature = "tracing")]
+        return super::forward::level().filter(|_| self.state.global.is_some());
+        #[cfg(not(feature = "tracing"))]
+        None
+    }
 }
 
 impl From<log::Level> for Level {
@@ -50,7 +62,9 @@ impl From<log::Level> for Level {
 /// [`init`](crate::init) already installs the global logger for `log`. Use this impl to wrap or install another logger.
 impl log::Log for Logger {
     fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
-        !is_sender_thread() && Logger::enabled(self, metadata.level().into(), metadata.target())
+        !is_sender_thread()
+            && (Logger::enabled(self, metadata.level().into(), metadata.target())
+                || self.forwarded_level().is_some_and(|finest| metadata.level() <= finest))
     }
 
     fn log(&self, source: &log::Record<'_>) {
@@ -79,6 +93,10 @@ impl log::Log for Logger {
                 })
             });
         });
+        #[cfg(feature = "tracing")]
+        if self.forwarded_level().is_some() {
+            super::forward::send(source);
+        }
     }
 
     fn flush(&self) {

@@ -1,5 +1,7 @@
 //! Receives records from `log` and `tracing`, and forwards the records of the `library` macros to `log`.
 
+#[cfg(all(feature = "log", feature = "tracing"))]
+mod forward;
 #[cfg(feature = "log")]
 mod host;
 #[cfg(feature = "log")]

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
+use crate::config::environment::PLACES;
 use crate::config::{Format, Theme};
 
 const EXAMPLES: &str = "\
 Examples:
   logtune init                                   write a commented logger.toml
   logtune explain max_files                      see which layer set it
+  logtune check --against                        see what the config would do to stored logs
   logtune view --level error --since 12h         find last night's errors
   logtune view --follow --where request_id=7     follow one request
   make 2>&1 | logtune log --tag BUILD            log each line of a script
@@ -50,6 +52,9 @@ pub(super) struct Arguments {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Validate every layer and profile, and list all errors and warnings
+    #[command(
+        after_help = "Examples:\n  logtune check --environment kubernetes\n  logtune check --against logs/2026-12-24.jsonl"
+    )]
     Check(Check),
     /// Show each setting's value, its origin and what it overrode
     Explain {
@@ -59,8 +64,10 @@ pub(super) enum Command {
         #[arg(long)]
         changed: bool,
         /// Ask a running program, by its pid or name, for the config that it really has
-        #[arg(long, value_name = "WHO")]
+        #[arg(long, value_name = "WHO", conflicts_with = "environment")]
         pid: Option<String>,
+        #[command(flatten)]
+        place: Place,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -109,6 +116,21 @@ pub(super) struct Check {
     /// Also try each directory and address, without writing a record
     #[arg(long)]
     pub outputs: bool,
+    #[command(flatten)]
+    pub place: Place,
+    /// Run stored logs through the config, write nothing, and say what it would do; the config's own files by default
+    #[arg(long, value_name = "PATH", num_args = 0.., conflicts_with = "outputs")]
+    pub against: Option<Vec<PathBuf>>,
+    /// Print the result of --against as JSON
+    #[arg(long, requires = "against")]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Place {
+    /// Choose profiles as if the program ran there; takes commas
+    #[arg(long, value_name = "PLACE", value_delimiter = ',', value_parser = PossibleValuesParser::new(PLACES))]
+    pub environment: Vec<String>,
 }
 
 #[derive(Args)]
@@ -190,7 +212,7 @@ pub(super) struct Stats {
     pub json: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(super) struct Selection {
     /// Files, folders, or - for stdin; the log directory by default
     #[arg(value_name = "PATH")]

@@ -6,16 +6,20 @@ use super::arguments::Check;
 use super::context::{Context, Failure, sink_outputs};
 use crate::config::layers::path_in;
 use crate::config::limits::MAX_CHECKED_BYTES;
-use crate::config::source::near_misses;
+use crate::config::source::{ProfileChoice, near_misses};
 use crate::config::{Format, Resolution};
 use crate::{Error, Problem, pipeline, process, words};
 
-pub(super) fn run(Check { strict, outputs }: Check, context: &Context) -> Result<(), Failure> {
+pub(super) fn run(
+    Check { strict, outputs, place, against, json }: Check,
+    context: &Context,
+) -> Result<(), Failure> {
+    let context = &context.assuming(place.environment);
     let base = context.diagnose();
     let size: usize =
         context.sources.files.iter().map(|file| file.content.as_ref().map_or(0, Vec::len)).sum();
-    if size * base.profiles.len() > MAX_CHECKED_BYTES {
-        let count = base.profiles.len();
+    if size * base.config.profiles.len() > MAX_CHECKED_BYTES {
+        let count = base.config.profiles.len();
         return Err(Failure::Input(format!(
             "the config is read once for each of its {count} profiles, and {count} times {size} bytes is over the limit of 8 MiB"
         )));
@@ -37,20 +41,25 @@ pub(super) fn run(Check { strict, outputs }: Check, context: &Context) -> Result
         return Err(Error::new(errors).into());
     }
     let fails = strict && !warnings.is_empty();
-    report.extend((!fails).then(|| summary(&base, context)));
-    writeln!(io::stdout(), "{}", report.join("\n"))?;
+    if let Some(paths) = against {
+        report.iter().for_each(process::notice);
+        super::against::run(paths, json, context)?;
+    } else {
+        report.extend((!fails).then(|| summary(&base, context)));
+        writeln!(io::stdout(), "{}", report.join("\n"))?;
+    }
     if fails { Err(Failure::Input("--strict allows no warning".into())) } else { Ok(()) }
 }
 
 /// The errors and the warnings, each once.
 fn problems_of_all_profiles(base: &Resolution, context: &Context) -> (Vec<Problem>, Vec<Problem>) {
     let (mut errors, mut warnings) = (Vec::new(), Vec::new());
-    let with_profile = |profile: &String| {
+    let with_profile = |profile: &ProfileChoice| {
         let mut context = context.clone();
-        context.sources.environment.set("LOG_PROFILE", profile);
+        context.sources.environment.set("LOG_PROFILE", &profile.name);
         context.diagnose().diagnostics
     };
-    for found in [base.diagnostics.clone()].into_iter().chain(base.profiles.iter().map(with_profile)) {
+    for found in [base.diagnostics.clone()].into_iter().chain(base.config.profiles.iter().map(with_profile)) {
         for (known, found) in [(&mut errors, found.errors), (&mut warnings, found.warnings)] {
             let fresh: Vec<_> =
                 found.into_iter().map(|each| each.problem).filter(|each| !known.contains(each)).collect();
@@ -100,8 +109,15 @@ fn summary(base: &Resolution, context: &Context) -> String {
     } else {
         names.join(" and ")
     };
-    match base.profiles.join(", ") {
-        profiles if profiles.is_empty() => format!("ok: {read}"),
-        profiles => format!("ok: {read}, with the profiles {}", profiles.escape_debug()),
+    let names = |only_applied: bool| {
+        let profiles = base.config.profiles.iter().filter(|profile| profile.applies || !only_applied);
+        let mut names: Vec<_> = profiles.map(|profile| profile.name.escape_debug().to_string()).collect();
+        names.sort_unstable();
+        names.join(", ")
+    };
+    match (names(false), names(true)) {
+        (all, _) if all.is_empty() => format!("ok: {read}"),
+        (all, applied) if applied.is_empty() => format!("ok: {read}, with the profiles {all}"),
+        (all, applied) => format!("ok: {read}, with the profiles {all}; in force: {applied}"),
     }
 }

@@ -12,7 +12,7 @@ use crate::config::source::{FileChoice, Sources};
 use crate::config::{Config, Format, OutputConfig, OutputKind, Registered, Resolution, resolve};
 use crate::format::Formatter;
 use crate::format::style::ColorDepth;
-use crate::pipeline::formatter;
+use crate::pipeline::formatter::{self, Reader};
 use crate::sys::Stream;
 
 pub(crate) enum Failure {
@@ -58,6 +58,13 @@ impl Context {
         Self { sources }
     }
 
+    /// The same sources, as they would be read in these places. With none, the real ones count.
+    pub fn assuming(&self, places: Vec<String>) -> Self {
+        let mut context = self.clone();
+        context.sources.environment.assumed_places = Some(places).filter(|places| !places.is_empty());
+        context
+    }
+
     pub fn named_file(&self) -> Option<&Path> {
         if let FileChoice::Named(path, _) = &self.sources.file_choice { Some(path) } else { None }
     }
@@ -75,7 +82,7 @@ impl Context {
 
     /// For the subcommands that only read. A bad variable must not keep anyone from their logs, so it is a warning.
     pub fn resolve_for_reading(&self) -> Result<Config, Failure> {
-        let Resolution { config, diagnostics, .. } = self.diagnose();
+        let Resolution { config, diagnostics } = self.diagnose();
         let is_variable =
             |found: &Diagnostic| self.sources.environment.get_os(&found.origin.source).is_some();
         if let Some(error) = diagnostics.to_error(|error| !is_variable(error)) {
@@ -99,8 +106,9 @@ impl Context {
 
     /// Formats as `console` would for stdout.
     pub fn formatter(&self, config: &Config, console: &OutputConfig) -> Formatter {
-        let terminal = Some(Stream::Stdout).filter(|stream| stream.is_terminal());
-        formatter::build(config, console, &self.sources.environment, self.depth(config), terminal, &[])
+        let reader =
+            if Stream::Stdout.is_terminal() { Reader::Terminal(Stream::Stdout) } else { Reader::Other };
+        formatter::build(config, console, &self.sources.environment, self.depth(config), reader, &[])
     }
 }
 

@@ -20,22 +20,36 @@ pub(super) fn run(
     only_changed: bool,
     as_json: bool,
 ) -> Result<String, Failure> {
-    let Explanation { settings: mut history, warnings } = explanation;
+    let Explanation { settings: mut history, warnings, profiles } = explanation;
     let is_set = |values: &Vec<Explained>| values.last().is_some_and(|(.., is_built_in)| !is_built_in);
     let [has_pattern, has_custom_pattern] =
         ["pattern", "custom_pattern"].map(|key| history.get(key).is_some_and(is_set));
-    if let Some(wanted) = wanted {
+
+    let is_about_profiles = wanted.is_some_and(|wanted| words::same(wanted, "profile"));
+    if is_about_profiles {
+        history.clear();
+    } else if let Some(wanted) = wanted {
         history = select(history, wanted)?;
     }
     if only_changed {
         history.retain(|_, values| is_set(values));
     }
     if as_json {
-        return Ok(format!("{:#}\n", to_json(&history)));
+        let mut all = to_json(&history);
+        if is_about_profiles || (wanted.is_none() && !profiles.is_empty()) {
+            let entry = |(name, applies, reason)| (name, json!({ "applies": applies, "reason": reason }));
+            all["profile"] = Value::Object(profiles.into_iter().map(entry).collect());
+        }
+        return Ok(format!("{all:#}\n"));
     }
     let mut text = to_text(&history);
     if history.contains_key("pattern") && has_pattern && !has_custom_pattern {
         text.push_str("# Tagged records do not use `pattern`. Their layout is `custom_pattern`.\n");
+    }
+    for (name, applies, reason) in profiles {
+        let verb = if applies { "applies" } else { "does not apply" };
+        escape::write_line(&format!("# profile {name} {verb}: {reason}"), &mut text);
+        text.push('\n');
     }
     text.extend(warnings.iter().map(|warning| format!("# warning: {warning}\n")));
     Ok(text)

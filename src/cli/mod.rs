@@ -1,7 +1,9 @@
 //! The command `logtune`.
 
+mod against;
 mod arguments;
 mod check;
+mod columns;
 mod context;
 #[cfg(unix)]
 mod control;
@@ -53,13 +55,13 @@ fn run(command: Command, context: &Context) -> Result<(), Failure> {
         Command::View(view) => return view::run(view, context),
         Command::Stats(stats) => return stats::run(stats, context),
         Command::Check(check) => return check::run(check, context),
-        Command::Explain { key, changed, json, pid } => {
+        Command::Explain { key, changed, json, pid, place } => {
             let explanation = match pid {
                 #[cfg(unix)]
                 Some(who) => control::explain(&who, context)?,
                 #[cfg(not(unix))]
                 Some(_) => return Err(Failure::Usage(UNIX_ONLY.into())),
-                None => Explanation::of(&context.resolve()?.config),
+                None => Explanation::of(&context.assuming(place.environment).resolve()?.config),
             };
             explain::run(explanation, key.as_deref(), changed, json)?
         }

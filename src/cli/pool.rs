@@ -30,7 +30,7 @@ pub(super) trait Batcher: Selected + Send {
 
 /// Gets the batches on the main thread, in the order of their blocks.
 pub(super) trait BatchSink<Batch> {
-    fn take(&mut self, batch: &Batch, progress: &mut Progress) -> io::Result<()>;
+    fn take(&mut self, batch: &mut Batch, progress: &mut Progress) -> io::Result<()>;
 
     /// Called when all that is there has been read.
     fn end_pass(&mut self, _: &mut Progress) -> io::Result<()> {
@@ -118,7 +118,7 @@ impl<B: Batcher> Pool<'_, B> {
     fn pass_on(&mut self, mut job: Job<B::Batch>, progress: &mut Progress) -> io::Result<()> {
         self.hidden.add(job.hidden);
         self.survey.add(std::mem::take(&mut job.survey));
-        self.sink.take(&job.batch, progress)?;
+        self.sink.take(&mut job.batch, progress)?;
         progress.advance(&job.block);
         self.spare.extend((!job.block.is_unwieldy()).then_some(job));
         Ok(())
@@ -165,9 +165,9 @@ impl<B: Batcher> BlockSink for Pool<'_, B> {
     fn end_pass(&mut self, progress: &mut Progress) -> io::Result<(Hidden, &Survey)> {
         self.pass_on_until(0, progress)?;
         // An empty block makes the parser hand over the parts of a line that never ended.
-        let job = self.own.run(Job::default());
+        let mut job = self.own.run(Job::default());
         self.hidden.add(job.hidden);
-        self.sink.take(&job.batch, progress)?;
+        self.sink.take(&mut job.batch, progress)?;
         self.sink.end_pass(progress).map(|()| (self.hidden, &self.survey))
     }
 }

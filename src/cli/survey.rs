@@ -68,6 +68,13 @@ impl Survey {
         self.names.extend(other.names.into_iter().take(MAX_NAMES.saturating_sub(self.names.len())));
     }
 
+    /// The name that was probably meant, if no record has this one.
+    pub fn nearest_to_missing(&self, name: &str) -> Option<String> {
+        self.usages.iter().find(|usage| usage.name.as_str() == name && !usage.is_found)?;
+        let known = self.names.iter().map(String::as_str).chain(Name::own_names().map(|own| own as &str));
+        words::nearest(name, known.filter(|known| *known != name)).map(Into::into)
+    }
+
     pub fn describe(&self) -> BTreeSet<String> {
         let is_settled = |name: &str| {
             self.usages.iter().any(|usage| {
@@ -84,13 +91,7 @@ impl Survey {
             if usage.is_found {
                 return format!("no record has {} under `{name}`", usage.wanted_type());
             }
-            let known = self
-                .names
-                .iter()
-                .map(String::as_str)
-                .chain(Name::own_names().map(|own| own as &str))
-                .filter(|known| *known != name);
-            format!("no record has `{name}`{}", words::suggestion(words::nearest(name, known)))
+            format!("no record has `{name}`{}", words::suggestion(self.nearest_to_missing(name).as_deref()))
         };
         open.map(describe).collect()
     }

@@ -122,6 +122,8 @@ choices! {
         Badges = "badges",
         /// The time of day, the level, the target and the message in columns, and then `key=value` fields.
         Modern = "modern",
+        /// The level, the message and `key=value` fields. It is the look of [`Builder::tool`](crate::Builder::tool).
+        Short = "short",
     }
 }
 

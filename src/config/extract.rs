@@ -108,6 +108,7 @@ fn top_level(layers: &Arc<Layers>, definitions: &Definitions, masking: Masking) 
         redactor: masking.redactor,
         origins: origins(layers, None, Origins::default()),
         warnings: Vec::new(),
+        profiles: Vec::new(),
         layers: Arc::clone(layers),
     })
 }

@@ -25,6 +25,9 @@ pub(crate) struct Explanation {
     /// Each dotted key with its values, the winner last.
     pub settings: BTreeMap<String, Vec<Explained>>,
     pub warnings: Vec<String>,
+    /// Each profile's name, true if it applies, and why.
+    #[serde(default)]
+    pub profiles: Vec<(String, bool, String)>,
 }
 
 impl Explanation {
@@ -49,7 +52,13 @@ impl Explanation {
             let values = values.into_iter().map(|value| explained(&key, value)).collect();
             (key, values)
         });
+        let profiles = config.profiles.iter().map(|choice| {
+            let mut reason = choice.reason.clone();
+            redactor.mask_text(&mut reason, &mut String::new());
+            (choice.name.clone(), choice.applies, reason)
+        });
         Self {
+            profiles: profiles.collect(),
             settings: settings.collect(),
             warnings: config.warnings().iter().map(ToString::to_string).collect(),
         }

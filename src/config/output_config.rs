@@ -17,7 +17,7 @@ use super::settings::tables::LevelConfig;
 use super::theme;
 use crate::format::Pattern;
 use crate::format::layout::{Layout, Syntax};
-use crate::format::style::Palette;
+
 use crate::time::{DateFormat, Locale, Zone};
 use crate::{Filter, Level};
 
@@ -116,10 +116,21 @@ impl OutputConfig {
         }
     }
 
+    /// `pattern` and `custom_pattern`. Unless `has_time`, those of a theme leave out the time.
+    pub(crate) fn patterns(&self, has_time: bool) -> [Pattern; 2] {
+        [("pattern", &self.common.pattern), ("custom_pattern", &self.common.custom_pattern)].map(
+            |(key, pattern)| {
+                let needs_change = !has_time && self.origins.of(key).is_none();
+                let changed = needs_change.then(|| theme::parse(pattern.text(), false)).flatten();
+                changed.unwrap_or_else(|| Pattern::clone(pattern))
+            },
+        )
+    }
+
     /// The pattern for records from `log` and `tracing`, if the default theme's pattern applies.
-    pub(crate) fn bridged_pattern(&self) -> Option<Pattern> {
+    pub(crate) fn bridged_pattern(&self, has_time: bool) -> Option<Pattern> {
         let is_default = self.pattern() == theme::PATTERN && self.origins.of("pattern").is_none();
-        is_default.then(|| Pattern::parse(theme::BRIDGED_PATTERN, &Palette::default()).ok())?
+        is_default.then(|| theme::parse(theme::BRIDGED_PATTERN, has_time))?
     }
 
     pub(crate) fn date(&self, zone: Zone) -> DateFormat {

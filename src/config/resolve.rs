@@ -19,9 +19,6 @@ pub(crate) struct Resolution {
     /// Made of the valid settings. Where one is not valid, the layer below it applies.
     pub config: Config,
     pub diagnostics: Diagnostics,
-    /// The names of all profiles.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub profiles: Vec<String>,
 }
 
 /// The defaults alone.
@@ -44,7 +41,7 @@ pub(crate) fn resolve(sources: &Sources, registered: &Registered) -> Resolution 
         }
         refused.extend(more);
     };
-    let Resolution { config, diagnostics, .. } = &mut resolution;
+    let Resolution { config, diagnostics } = &mut resolution;
     untrusted::report_stray_link(config, sources, diagnostics);
     retention::spare_fallback_folders(config, diagnostics);
     diagnostics.mask(&config.redactor);
@@ -87,14 +84,14 @@ fn resolve_without(refused: &[Problem], sources: &Sources, registered: &Register
         check::renames(&mut all.layers, output, &mut all.diagnostics);
     }
     if let Some(file) = sources.files.last().filter(|_| all.diagnostics.has_too_many_errors()) {
-        return without_files(all.diagnostics, profiles, &file.name, sources, registered);
+        return without_files(all.diagnostics, &file.name, sources, registered);
     }
     all.add(built_in::implied(&all.layers, &kinds, &definitions));
 
     let Normalizer { layers, mut diagnostics, .. } = all;
     filters::report_warnings(&layers, &definitions.levels, &mut diagnostics);
     warnings::misplaced::report(&perhaps_misplaced, &definitions, &mut diagnostics);
-    let config =
+    let mut config =
         match extract::config(layers, &kinds, definitions, masking, sources.verbosity, &mut diagnostics) {
             Ok(config) => config,
             // Every setting has been checked, so something outside has changed since, and the defaults depend on nothing.
@@ -104,17 +101,18 @@ fn resolve_without(refused: &[Problem], sources: &Sources, registered: &Register
                 Config::default()
             }
         };
+    config.profiles = profiles;
     warnings::find(&config, &mut diagnostics);
     shared_variables::forgive(sources, &mut diagnostics);
     diagnostics.sort();
-    Resolution { config, diagnostics, profiles }
+    Resolution { config, diagnostics }
 }
 
 /// Reading stopped in the middle of a file. Using only the first part could turn one output off without turning
 /// another on, so no file is used at all.
 fn without_files(
     mut failed: Diagnostics,
-    profiles: Vec<String>,
+
     file: &str,
     sources: &Sources,
     registered: &Registered,
@@ -131,5 +129,5 @@ fn without_files(
     let message =
         format!("there are more than {MAX_PROBLEMS} problems, so no more are listed and no file is used");
     fallback.diagnostics.error(ProblemKind::BadSource, &Origin::new(Layer::File, file), "", message);
-    Resolution { profiles, ..fallback }
+    fallback
 }

@@ -15,6 +15,7 @@ use super::settings::console::{self, ConsoleSettings};
 use super::settings::file::{self, FileSettings};
 use super::settings::logger::{self, LoggerSettings};
 use super::settings::parsed::{Named, Table};
+use super::source::ProfileChoice;
 use crate::format::layout::Layout;
 use crate::format::style::Palette;
 use crate::record::fields::MAX_FIELD_SIZE;
@@ -48,6 +49,8 @@ pub struct Config {
     pub(crate) redactor: Redactor,
     pub(crate) origins: Origins,
     pub(crate) warnings: Vec<Problem>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) profiles: Vec<ProfileChoice>,
     /// The valid settings of all layers, for `explain` and for the record that a reload writes.
     pub(crate) layers: Arc<Layers>,
 }

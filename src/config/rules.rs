@@ -63,5 +63,6 @@ fn rule(name: &str, own: &RuleSettings) -> Rule {
         sample: own.sample.as_deref().map(|share| share.0),
         by: own.by.as_deref().cloned(),
         allow: own.allow.as_deref().cloned(),
+        matches: Default::default(),
     }
 }

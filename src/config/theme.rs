@@ -1,6 +1,8 @@
 //! The themes, each a layer just above the defaults.
 
 use super::choices::Theme;
+use crate::format::Pattern;
+use crate::format::style::Palette;
 
 pub(super) const PATTERN: &str = "{color:gray}{pretty-timestamp}{reset} {color:levelColor}[{level-name}]{reset} \
     {color:gray}({reset}{file-name}:{line}:{column}{color:gray}){reset} {if}[{name}] {end}{data}";
@@ -131,6 +133,17 @@ const MODERN: &[(&str, &str)] = &[
     ("levels.critical.label", "CRIT"),
 ];
 
+const SHORT: &[(&str, &str)] = &[
+    ("pattern", "{color:levelColor}{level-name}{reset} {if}{name}: {end}{data-pairs}"),
+    ("custom_pattern", "{color:tagColor}{tag}{reset} {if}{context} {end}{data-pairs}"),
+];
+
+/// Parses one of the patterns above. Each that has the time starts with it.
+pub(super) fn parse(pattern: &str, has_time: bool) -> Option<Pattern> {
+    let after_time = pattern.split_once("{pretty-timestamp}{reset} ").filter(|_| !has_time);
+    Pattern::parse(after_time.map_or(pattern, |(_, rest)| rest), &Palette::default()).ok()
+}
+
 pub(super) fn settings(theme: Theme) -> &'static [(&'static str, &'static str)] {
     match theme {
         Theme::Default => &[],
@@ -139,5 +152,6 @@ pub(super) fn settings(theme: Theme) -> &'static [(&'static str, &'static str)] 
         Theme::Aligned => ALIGNED,
         Theme::Badges => BADGES,
         Theme::Modern => MODERN,
+        Theme::Short => SHORT,
     }
 }

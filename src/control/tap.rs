@@ -9,7 +9,8 @@ use crate::{Filter, Record, sys};
 
 /// What the client has not taken yet may hold this many bytes. Further records are dropped.
 const CAPACITY: usize = 4 << 20;
-const FORMATTER: Formatter = Formatter { encoder: Encoder::Echo, max_record_size: CAPACITY / 4 };
+const FORMATTER: Formatter =
+    Formatter { encoder: Encoder::Echo, max_record_size: CAPACITY / 4, adds_priority: false };
 
 pub(crate) struct Tap {
     /// `None` to follow the program's own level.

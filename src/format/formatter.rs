@@ -2,10 +2,10 @@
 
 use super::caches::Caches;
 use super::custom::CustomFormat;
-use super::echo;
 use super::flat::FlatFormat;
 use super::pattern::Token;
 use super::text::TextFormat;
+use super::{echo, priority};
 use crate::Record;
 use crate::record::OwnKey;
 
@@ -19,6 +19,8 @@ pub(crate) enum Encoder {
 pub(crate) struct Formatter {
     pub encoder: Encoder,
     pub max_record_size: usize,
+    /// True if the lines go to the journal through stdout or stderr.
+    pub adds_priority: bool,
 }
 
 impl Formatter {
@@ -28,6 +30,9 @@ impl Formatter {
         self.write_whole(record, caches, line);
         if line.len() > self.max_record_size {
             self.write_cut(record, caches, line);
+        }
+        if self.adds_priority {
+            priority::add_prefixes(record.level, line);
         }
     }
 

@@ -10,6 +10,7 @@ mod inspect;
 pub(crate) mod layout;
 pub(crate) mod markup;
 mod pattern;
+mod priority;
 #[cfg(feature = "read")]
 pub(crate) mod read_back;
 mod site_cache;

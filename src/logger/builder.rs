@@ -91,6 +91,25 @@ impl Builder {
         self.put("", Node::of(table))
     }
 
+    /// Sets up a command-line tool: `warn` and above, on stderr, in the theme `short`, with no files and no search for a config.
+    ///
+    /// These are defaults, so the variables, a file in `LOG_CONFIG`, [`verbosity`](Self::verbosity) and all setters still apply.
+    ///
+    /// ```no_run
+    /// let verbose = std::env::args().filter(|argument| argument == "-v").count();
+    /// logtune::Logger::builder().tool().verbosity(verbose).init()?;
+    /// # Ok::<(), logtune::Error>(())
+    /// ```
+    pub fn tool(mut self) -> Self {
+        let defaults =
+            [("level", "warn"), ("stream", "stderr"), ("theme", "short"), ("disable_file", "true")];
+        self.sources.builder_defaults.splice(..0, defaults.map(|(key, value)| (key.into(), value.into())));
+        if matches!(self.sources.file_choice, FileChoice::Search) {
+            self.sources.file_choice = FileChoice::Variable;
+        }
+        self
+    }
+
     /// Moves the level that the layers give by that many steps along error, warn, info, debug and trace.
     ///
     /// It is made for `-v` and `-q`: a positive number logs more, and a negative one less. The level stops at error and at
@@ -306,7 +325,7 @@ impl Builder {
 
     /// Adds a `tracing` layer, such as Sentry's or `ErrorLayer`, to the subscriber that [`init`](Self::init) installs.
     ///
-    /// The layer gets all spans and events, whatever logtune's own filter says. It may be called several times.
+    /// The layer gets all spans and events, and the records of `log`, whatever logtune's own filter says. It may be called several times.
     ///
     /// ```no_run
     /// use tracing_subscriber::{Layer, filter::LevelFilter};

@@ -7,7 +7,7 @@ use super::retire::retire;
 use super::state::{Inputs, LoggerState};
 use super::{listeners, watch};
 use crate::config::diagnostics::Diagnostic;
-use crate::config::environment::Environment;
+
 use crate::config::origin::Layer;
 use crate::pipeline::Mode;
 
@@ -66,7 +66,7 @@ impl LoggerState {
             Ok(present.is_none().then(|| {
                 let mut inputs = Inputs::default();
                 inputs.sources.read_outside();
-                if is_test_binary(&inputs.sources.environment) {
+                if inputs.sources.environment.is_test_binary() {
                     inputs.extensions.mode = Mode::Tests;
                 }
                 inputs
@@ -109,6 +109,7 @@ impl LoggerState {
         };
         listeners::notify();
         report_new_warnings(&old_pipeline, &new_pipeline);
+        new_pipeline.replay_dead_runs();
         #[cfg(all(unix, feature = "control"))]
         (self.after_change)(self);
         let configs = old_pipeline.config.clone().zip(new_pipeline.config.clone());
@@ -117,7 +118,7 @@ impl LoggerState {
     }
 
     fn check(&self, inputs: &mut Inputs, on_problem: OnProblem) -> Result<Checked, Error> {
-        let Resolution { config, diagnostics, .. } = self.resolve_with_usable_directories(inputs, on_problem);
+        let Resolution { config, diagnostics } = self.resolve_with_usable_directories(inputs, on_problem);
         let (previous, environment) = (self.inputs.load_full(), &inputs.sources.environment);
         let was_reported = |error: &Diagnostic| {
             previous.as_ref().is_some_and(|previous| previous.reported.contains(&error.problem))
@@ -288,14 +289,4 @@ fn report_new_warnings(old: &Pipeline, new: &Pipeline) {
     for warning in warnings.iter().filter(|warning| !known.contains(warning)) {
         notice(format_args!("warning: {warning}"));
     }
-}
-
-/// Cargo and nextest set the variable for all that they run. Only a test or a benchmark runs under a name with a hash.
-fn is_test_binary(environment: &Environment) -> bool {
-    let name = sys::program_name();
-    let has_hash = name
-        .rsplit_once('-')
-        .is_some_and(|(_, hash)| hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()));
-    // rustdoc gives each example the same name.
-    environment.get_os("CARGO_PKG_NAME").is_some() && (has_hash || name == "rust_out")
 }

@@ -49,8 +49,7 @@ impl Logger {
                 record.id = ids.u64(..);
                 let rate =
                     call.every.map(|period| (1, period)).or(pipeline.rate_limit).filter(|_| !call.is_vital);
-                let (early_rate, late_rate) =
-                    if pipeline.throttles_after_rules { (None, rate) } else { (rate, None) };
+                let (early_rate, late_rate) = pipeline.split_rate(rate);
                 let admit = |rate| self.state.admit(&pipeline, record, call.to, record.time, rate);
                 let Some(skipped) = early_rate.map_or(Some(0), admit) else { return };
                 fill(record, &pipeline);
@@ -68,9 +67,15 @@ impl Logger {
         );
     }
 
-    /// Takes a record through the stages, in order. Every record of the program goes this way.
+    /// Takes a record through the stages, in order. Every record of the program goes this way. Returns true if it was masked.
     #[inline(always)]
-    fn submit(&self, pipeline: &Pipeline, record: &mut Record, passage: Passage<'_>, buffers: &mut Buffers) {
+    fn submit(
+        &self,
+        pipeline: &Pipeline,
+        record: &mut Record,
+        passage: Passage<'_>,
+        buffers: &mut Buffers,
+    ) -> bool {
         let Passage { to, late_rate, divert, own } = passage;
         let (space, is_foreign) = (&mut buffers.line, own.is_some());
         let is_captured = self.inherit(pipeline, record, space);
@@ -83,24 +88,25 @@ impl Logger {
         #[cfg(feature = "opentelemetry")]
         crate::record::opentelemetry::add_active_trace(record);
         if pipeline.has_stages && !self.run_stages(pipeline, record) {
-            return;
+            return false;
         }
         if let Some(rate) = late_rate {
             let now = if is_foreign { pipeline.clock.now() } else { record.time };
-            let Some(skipped) = self.state.admit(pipeline, record, to, now, rate) else { return };
+            let Some(skipped) = self.state.admit(pipeline, record, to, now, rate) else { return false };
             add_skipped(record, skipped);
         }
         // Otherwise the inherited fields were masked when they were merged.
-        if is_foreign || !pipeline.processors.is_empty() {
-            pipeline.redactor.mask_record(record, space);
+        let is_masked = if is_foreign || !pipeline.processors.is_empty() {
+            pipeline.redactor.mask_record(record, space)
         } else {
-            pipeline.redactor.mask_call(record, space);
-        }
+            pipeline.redactor.mask_call(record, space)
+        };
         capture::add_if(is_captured, record);
         match divert {
             Some(divert) => divert(record),
             None => self.deliver(pipeline, record, to, buffers),
         }
+        is_masked
     }
 
     /// Logs a record that was made at run time, read from a file, or taken from another logger.
@@ -123,15 +129,16 @@ impl Logger {
     /// let records = logtune::test::capture(|| on_message(true, "frame.c", 88, "bad header"));
     /// assert_eq!((records[0].file(), records[0].message()), ("frame.c", "bad header"));
     /// ```
-    pub fn write(&self, record: Record) {
-        self.write_record(record, true);
+    pub fn write(&self, mut record: Record) {
+        self.write_record(&mut record, true);
     }
 
-    pub(crate) fn write_unthrottled(&self, record: Record) {
-        self.write_record(record, false);
+    pub(crate) fn write_unthrottled(&self, mut record: Record) {
+        self.write_record(&mut record, false);
     }
 
-    fn write_record(&self, mut record: Record, is_throttled: bool) {
+    /// Returns true if something in the record was masked.
+    pub(crate) fn write_record(&self, record: &mut Record, is_throttled: bool) -> bool {
         if record.context.name.is_empty() {
             record.context.name.extend(self.name());
         }
@@ -139,17 +146,27 @@ impl Logger {
         let pipeline = self.state.pipeline.load();
         let (level, target, name) = (record.level, record.target(), &record.context.name);
         if !is_admitted && !pipeline.passes(level, target, name) && !pipeline.may_allow(level, target, name) {
-            return;
+            return false;
         }
-        with_scratch(|Scratch { buffers, .. }| {
+        let mut is_masked = false;
+        with_scratch(|Scratch { buffers, ids, .. }| {
             if std::mem::take(&mut record.context.awaits_time) {
                 record.time = pipeline.clock.now();
             }
+            // `sample` draws by these bits, which a record that was read from a log lacks.
+            if let Some(stored) = &record.context.stored {
+                record.id = if stored.id.is_empty() { ids.u64(..) } else { hash(&stored.id) };
+            }
             record.context.is_allowed = false;
+            let (early_rate, late_rate) = pipeline.split_rate(pipeline.rate_limit.filter(|_| is_throttled));
+            let admit = |rate| self.state.admit(&pipeline, record, "", pipeline.clock.now(), rate);
+            let Some(skipped) = early_rate.map_or(Some(0), admit) else { return };
+            add_skipped(record, skipped);
             let own = Some(Box::new(std::mem::take(&mut record.context.inherited)));
-            let late_rate = pipeline.rate_limit.filter(|_| is_throttled);
-            self.submit(&pipeline, &mut record, Passage { to: "", late_rate, divert: None, own }, buffers);
+            is_masked =
+                self.submit(&pipeline, record, Passage { to: "", late_rate, divert: None, own }, buffers);
         });
+        is_masked
     }
 
     /// Returns true the first time a `once` record is seen. Records that are only kept for replay, or made for a tap, are tracked

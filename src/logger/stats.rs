@@ -22,6 +22,8 @@ pub struct Stats {
     pub levels: BTreeMap<String, u64>,
     /// Each running output by its name. Its counts start again when a change of the config reopens it.
     pub outputs: BTreeMap<String, OutputStats>,
+    /// How many records each rule has matched, by its name. A record that the filter stops reaches no rule.
+    pub rules: BTreeMap<String, u64>,
 }
 
 /// What became of the records that one output took. Each record is in exactly one count.
@@ -74,6 +76,9 @@ impl LevelCounts {
         for (name, count) in built_in.chain(custom).filter(|(_, count)| *count > 0) {
             stats.records += count;
             stats.levels.insert(name.into(), count);
+        }
+        for rule in pipeline.rules.all() {
+            stats.rules.insert(rule.name.clone(), rule.matches.sum(0));
         }
         for output in &pipeline.outputs {
             let (queued, losses) =

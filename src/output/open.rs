@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::buffer::Buffering;
 use super::console::{self, HookSlot};
 use super::destination::Destination;
-use super::file;
+use super::file::{self, DeadRing, Ring};
 use super::losses::LossReporter;
 use super::queue::{Pace, Queue};
 use super::sink::SinkDestination;
@@ -16,6 +16,7 @@ use crate::process::PerProcess;
 use crate::process::deadlines::{FATAL_FLUSH_TIMEOUT, FLUSH_TIMEOUT, PANIC_FLUSH_TIMEOUT};
 use crate::process::pool::Bounded;
 use crate::process::shutdown::{self, Participant};
+use crate::sys::Mutex;
 use crate::{process, sys};
 
 /// Pipelines share it for as long as its spec stays the same. Dropping it is its last flush.
@@ -25,13 +26,17 @@ pub(crate) struct OpenOutput {
     /// The queue that `destination` writes to. It also takes records that are not formatted yet.
     pub queue: Option<Arc<Queue>>,
     pub losses: Arc<LossReporter>,
+    /// Holds the lines that `[replay]` keeps for a file output.
+    pub ring: Option<Ring>,
+    /// The rings that killed runs have left in its folder, until they are replayed.
+    dead_rings: Mutex<Vec<DeadRing>>,
     panic_flush: PerProcess<Bounded>,
 }
 
 impl OpenOutput {
     pub fn open(name: &str, spec: OutputSpec, console_hook: &HookSlot) -> Arc<Self> {
         let losses = LossReporter::new(name);
-        let mut queue = None;
+        let (mut queue, mut dead_rings) = (None, Vec::new());
         let mut queued = |local: Arc<dyn Destination>, pace| match spec.queue {
             Some(size) => {
                 Arc::clone(queue.insert(Queue::local(size, pace, local, &losses))) as Arc<dyn Destination>
@@ -45,7 +50,9 @@ impl OpenOutput {
             DestinationSpec::Console(console) => {
                 console::open(console, console_hook, &losses, |local| queued(local, Pace::Napping))
             }
-            DestinationSpec::File(files) => queued(file::open(*files, Arc::clone(&losses)), Pace::Napping),
+            DestinationSpec::File(files) => {
+                queued(file::open(*files, Arc::clone(&losses), &mut dead_rings), Pace::Napping)
+            }
             DestinationSpec::Sink(sink) => {
                 queued(Arc::new(SinkDestination { sink, losses: Arc::clone(&losses) }), Pace::Prompt)
             }
@@ -59,11 +66,26 @@ impl OpenOutput {
                 ))) as _
             }
         };
-        let output = Arc::new(Self { spec, destination, queue, losses, panic_flush: PerProcess::default() });
+        let ring =
+            spec.file().filter(|files| files.replay_records > 0 && files.folders.is_none()).map(Ring::new);
+        let dead_rings = Mutex::new(dead_rings);
+        let output = Arc::new(Self {
+            spec,
+            destination,
+            queue,
+            losses,
+            ring,
+            dead_rings,
+            panic_flush: PerProcess::default(),
+        });
         if output.needs_process_hooks() {
             process::register(Arc::downgrade(&output) as Weak<Self>);
         }
         output
+    }
+
+    pub fn take_dead_rings(&self) -> Vec<DeadRing> {
+        std::mem::take(&mut sys::lock(&self.dead_rings))
     }
 
     pub fn needs_process_hooks(&self) -> bool {
@@ -90,6 +112,7 @@ impl Participant for OpenOutput {
     }
 
     fn finish(&self) {
+        self.ring.iter().for_each(Ring::finish);
         // A sink or a connection could wait for ever for a thread that the exit has killed.
         let is_own_code =
             matches!(self.spec.destination, DestinationSpec::File(_) | DestinationSpec::Console(_));
@@ -120,6 +143,7 @@ impl Participant for OpenOutput {
 
 impl Drop for OpenOutput {
     fn drop(&mut self) {
+        self.ring.iter().for_each(Ring::finish);
         if let Some(queue) = &self.queue {
             queue.seal();
         }

@@ -15,6 +15,8 @@ use crate::sys::Mapping;
 
 pub(super) const PAGE_SIZE: usize = 256 << 10;
 pub(super) const DONE_AT: usize = 4;
+/// The stamp of a line that is not to be written. Only its high word counts, and no time is that early.
+pub(super) const WITHDRAWN: i64 = i64::MIN;
 const COUNT_AT: usize = 0;
 const SEQUENCE_AT: usize = 8;
 const HEADER: usize = 16;
@@ -184,6 +186,19 @@ impl Page {
         self.bytes[self.entry_at(index) + 4..].first_chunk().map_or(0, |stamp| i64::from_le_bytes(*stamp))
     }
 
+    pub(super) fn is_withdrawn(&self, index: usize) -> bool {
+        self.stamp(index) >> 32 == WITHDRAWN >> 32
+    }
+
+    /// Replaces the high word of a line's stamp, which a kill cannot leave half done. A dead process's journal stays as it is.
+    pub(super) fn restamp(&mut self, index: usize, stamp: i64) {
+        let (at, word) = (self.entry_at(index) + 8, (stamp >> 32) as u32);
+        self.bytes[at..at + 4].copy_from_slice(&word.to_le_bytes());
+        if let Some(Mirror { access: Access::Mapped(map), .. }) = &mut self.mirror {
+            map.write_word(at, word);
+        }
+    }
+
     /// Returns the byte range of these lines in the page. `lines` must not be empty.
     #[inline]
     pub fn span(&self, lines: Range<usize>) -> Range<usize> {
@@ -198,7 +213,11 @@ impl Page {
     /// The line `first` is always included.
     pub fn run(&self, first: usize, room: u64, mut agrees: impl FnMut(i64) -> bool) -> Range<usize> {
         let start = self.span(first..first + 1).start;
-        let fits = |&index: &usize| (self.end_of(index) - start) as u64 <= room && agrees(self.stamp(index));
+        let fits = |&index: &usize| {
+            (self.end_of(index) - start) as u64 <= room
+                && !self.is_withdrawn(index)
+                && agrees(self.stamp(index))
+        };
         first..first + 1 + (first + 1..self.count).take_while(fits).count()
     }
 

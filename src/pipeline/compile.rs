@@ -119,7 +119,15 @@ impl Checked {
             by: settings.replay.by.as_deref().cloned(),
         };
         let replay = Some(replay).filter(|replay| replay.records > 0 && !outputs.is_empty());
-        let rule = |(rule, _): &(Rule, _)| Rule { allow: rule.allow.clone().map(widening), ..rule.clone() };
+        let rule = |(rule, _): &(Rule, _)| {
+            // A rule's count goes on through a change of the config.
+            let earlier = previous.rules.all().find(|earlier| earlier.name == rule.name);
+            Rule {
+                allow: rule.allow.clone().map(widening),
+                matches: earlier.map_or_else(Arc::default, |earlier| Arc::clone(&earlier.matches)),
+                ..rule.clone()
+            }
+        };
         let rule_list: Vec<_> = config.rules.iter().map(rule).collect();
         let conditions = rule_list
             .iter()

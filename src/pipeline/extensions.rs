@@ -16,6 +16,8 @@ use crate::{Error, Record, words};
 pub(crate) struct Extensions {
     pub clock: Clock,
     pub sinks: Vec<(String, SharedSink)>,
+    /// The sinks that take the place of the outputs of these names, when a config is only tried.
+    pub stand_ins: Vec<(String, SharedSink)>,
     pub formatters: Vec<(String, FormatFn)>,
     pub processors: Vec<Arc<Processor>>,
     #[cfg(all(unix, feature = "control"))]

@@ -7,9 +7,7 @@ use crate::config::environment::Environment;
 use crate::config::{Config, ConsoleColor, ConsoleSettings, Format, OutputConfig, OutputKind};
 use crate::format::layout::{Layout, Syntax};
 use crate::format::style::{ColorDepth, Style};
-use crate::format::{
-    CustomFormat, Encoder, FlatFormat, FormatFn, Formatter, Pattern, TextFormat, TextOptions,
-};
+use crate::format::{CustomFormat, Encoder, FlatFormat, FormatFn, Formatter, TextFormat, TextOptions};
 use crate::sys::Stream;
 
 use crate::{Level, sys};
@@ -25,15 +23,22 @@ pub(crate) fn depth(console: &ConsoleSettings, environment: &Environment, is_ter
     }
 }
 
-/// `terminal` is the stream that the lines go to, if it is a terminal.
-///
+/// What is at the other end of an output's lines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reader {
+    Terminal(Stream),
+    /// systemd's journal, behind stdout or stderr.
+    Journal,
+    Other,
+}
+
 /// A custom format whose function is not in `formatters` falls back to text. This happens only in the CLI and in tests.
 pub(crate) fn build(
     config: &Config,
     output: &OutputConfig,
     environment: &Environment,
     depth: ColorDepth,
-    terminal: Option<Stream>,
+    reader: Reader,
     formatters: &[(String, FormatFn)],
 ) -> Formatter {
     let flat = |layout| FlatFormat::new(layout, &output.zone());
@@ -44,19 +49,22 @@ pub(crate) fn build(
             Encoder::Custom(Box::new(CustomFormat::new(name, function.clone(), fallback)))
         }
         _ if output.format() == Format::Echo => Encoder::Echo,
-        _ => Encoder::Text(Box::new(TextFormat::new(
-            text_options(config, output, environment, terminal),
-            depth,
-        ))),
+        _ => {
+            Encoder::Text(Box::new(TextFormat::new(text_options(config, output, environment, reader), depth)))
+        }
     };
-    Formatter { encoder, max_record_size: output.max_record_size() as usize }
+    Formatter {
+        encoder,
+        max_record_size: output.max_record_size() as usize,
+        adds_priority: reader == Reader::Journal,
+    }
 }
 
 fn text_options(
     config: &Config,
     output: &OutputConfig,
     environment: &Environment,
-    terminal: Option<Stream>,
+    reader: Reader,
 ) -> TextOptions {
     let (common, console, kind) =
         (&output.common, output.console().unwrap_or(&config.console), output.output_kind());
@@ -66,12 +74,14 @@ fn text_options(
     };
     let start =
         environment.get("CARGO_MANIFEST_DIR").map_or(environment.directory.as_path(), Path::new).to_owned();
+    let terminal = if let Reader::Terminal(stream) = reader { Some(stream) } else { None };
+    let [pattern, custom_pattern] = output.patterns(reader != Reader::Journal);
     let wrapped = terminal.filter(|_| console.wrap && common.pretty_print);
 
     TextOptions {
-        pattern: Pattern::clone(&common.pattern),
-        custom_pattern: Pattern::clone(&common.custom_pattern),
-        bridged_pattern: output.bridged_pattern(),
+        pattern,
+        custom_pattern,
+        bridged_pattern: output.bridged_pattern(reader != Reader::Journal),
         date: output.date(output.zone()),
         levels: config.known_levels.all().map(level).collect(),
         tags: console.custom_colors.values.0.iter().map(|(tag, style)| (tag.clone(), **style)).collect(),

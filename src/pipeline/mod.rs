@@ -1,6 +1,7 @@
 //! A `Config` made ready to run. A pipeline is immutable, and is replaced as a whole when anything changes.
 
 mod compile;
+mod dead_runs;
 mod extensions;
 pub(crate) mod formatter;
 mod losses;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::extensions::Extensions;
-use super::formatter;
+use super::formatter::{self, Reader};
 use super::spans::SpanPolicy;
 use crate::config::environment::Environment;
 use crate::config::{Config, Format, OutputConfig, OutputKind};
 use crate::format::style::ColorDepth;
 use crate::format::{Caches, Encoder, Formatter, Token};
-use crate::output::console::Streams;
+use crate::output::console::{Route, Streams};
 use crate::output::{DestinationSpec, LateFormat, OpenOutput, OutputSpec, Queue};
 use crate::process::callback::{self, Callback};
 use crate::process::panic;
@@ -27,6 +27,8 @@ pub(crate) struct Buffers {
     pub caches: Caches,
     pub line: String,
     pub packer: Packer,
+    /// A record that replay no longer keeps.
+    pub spare: Option<Box<Record>>,
 }
 
 pub(crate) struct Output {
@@ -76,14 +78,15 @@ impl Formats {
             let depth = output
                 .console()
                 .map_or(ColorDepth::None, |own| formatter::depth(own, environment, is_terminal));
-            let formatter = formatter::build(
-                config,
-                output,
-                environment,
-                depth,
-                is_terminal.then_some(stream),
-                &extensions.formatters,
-            );
+            let reader = match console {
+                Some(_) if is_terminal => Reader::Terminal(stream),
+                Some(console) if console.route == Route::Descriptor && environment.is_journal(stream) => {
+                    Reader::Journal
+                }
+                _ => Reader::Other,
+            };
+            let formatter =
+                formatter::build(config, output, environment, depth, reader, &extensions.formatters);
             StreamFormat { formatter, is_text_on_terminal: is_terminal && output.format() == Format::Text }
         };
         let streams = console.map_or(Streams(Some(Stream::Stdout)), |console| console.streams);
@@ -154,11 +157,28 @@ impl Output {
         self.open.destination.write(record, &buffers.line);
     }
 
+    /// Puts the line of a record that replay keeps into the output's ring, if it has one.
+    #[inline]
+    pub fn keep(&self, record: &Record, buffers: &mut Buffers) {
+        let Some(ring) = self.open.ring.as_ref().filter(|_| self.wants(record) && !self.would_reenter())
+        else {
+            return;
+        };
+        let narrowed =
+            (!record.context.inherited.private_spans.is_empty()).then(|| self.without_hidden_spans(record));
+        let shown = narrowed.as_ref().and_then(Option::as_ref).unwrap_or(record);
+        self.formats.of(record.level).formatter.write(shown, &mut buffers.caches, &mut buffers.line);
+        ring.keep(record, &buffers.line);
+    }
+
+    fn without_hidden_spans(&self, record: &Record) -> Option<Record> {
+        record.without_spans(|level, target| self.spans.shows(&self.filter, level, target))
+    }
+
     /// Returns false, and writes nothing, if this output gets all spans of the record.
     #[inline(never)]
     fn write_without_hidden_spans(&self, record: &Record, buffers: &mut Buffers) -> bool {
-        let narrowed = record.without_spans(|level, target| self.spans.shows(&self.filter, level, target));
-        narrowed.map(|record| self.write(&record, buffers)).is_some()
+        self.without_hidden_spans(record).map(|record| self.write(&record, buffers)).is_some()
     }
 
     /// Queues the record without its line. Returns false if it has to be formatted here.

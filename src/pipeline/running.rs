@@ -198,6 +198,12 @@ impl Pipeline {
         self.readers().any(|filter| !self.spans.shows(filter, level, target))
     }
 
+    /// Returns the rate as the first of two if it applies before the rules, and else as the second.
+    #[inline]
+    pub fn split_rate<T>(&self, rate: Option<T>) -> (Option<T>, Option<T>) {
+        if self.throttles_after_rules { (None, rate) } else { (rate, None) }
+    }
+
     /// Runs the rules. Returns false if they drop the record.
     pub fn apply_rules(&self, record: &mut Record) -> bool {
         self.rules.is_empty()

@@ -4,7 +4,6 @@ use std::path::{Component, PathBuf};
 
 use super::extensions::{Extensions, Mode};
 use super::network;
-use crate::Problem;
 use crate::config::environment::Environment;
 use crate::config::{
     self, Config, ConsoleSettings, Durability, FileSettings, Format, KindSettings, OutputConfig, Overflow,
@@ -16,6 +15,7 @@ use crate::output::file::{FIELD_TOKEN, FileSpec, FolderTemplate, NameSpec, Namin
 use crate::output::{Buffering, DestinationSpec, OutputSpec, QueueSpec};
 use crate::sys::{self, Stream};
 use crate::time::{DateFormat, Locale};
+use crate::{Level, Problem};
 
 /// `None` for an output that is turned off, or that cannot exist here.
 pub(super) fn of_output(
@@ -27,10 +27,17 @@ pub(super) fn of_output(
     let output = &config.outputs()[name];
     // Tests and browsers get no files, no network and no threads.
     let is_sandboxed = extensions.mode == Mode::Tests || sys::IN_BROWSER;
+    let stand_in = extensions.stand_ins.iter().find(|(own, _)| own == name).map(|(_, sink)| OutputSpec {
+        destination: DestinationSpec::Sink(sink.clone()),
+        queue: None,
+        uses_process_hooks: false,
+    });
     let mut longest_drain = None;
     let destination = match &output.own {
         _ if output.silent() => return Ok(None),
         KindSettings::Console(settings, _) if !settings.console => return Ok(None),
+        KindSettings::File(file) if file.disable_file => return Ok(None),
+        _ if stand_in.is_some() => return Ok(stand_in),
         KindSettings::Console(settings, durability) => {
             let is_buffered = *durability == Durability::Buffered && !is_sandboxed;
             DestinationSpec::Console(console(settings, extensions.mode, is_buffered))
@@ -40,7 +47,6 @@ pub(super) fn of_output(
             None => return Ok(None),
         },
         _ if is_sandboxed => return Ok(None),
-        KindSettings::File(file) if file.disable_file => return Ok(None),
         KindSettings::File(file) => {
             DestinationSpec::File(Box::new(files(name, file, config, environment, extensions)?))
         }
@@ -137,6 +143,11 @@ fn files(
             // A journal needs a signal handler.
             Durability::Journal if config.process_hooks() => Buffering::Journal,
             _ => Buffering::None,
+        },
+        // The ring needs a signal handler too. It is for an output that an error would replay to.
+        replay_records: match config.process_hooks() && output.filter().may_pass(Level::ERROR) {
+            true => config.logger.replay.records(),
+            false => 0,
         },
         syncs: file.durability == Durability::Sync,
         flushes_on_signal: config.flush_on_signal(),

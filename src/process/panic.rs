@@ -149,7 +149,7 @@ fn flush_for(info: &PanicHookInfo<'_>) -> bool {
         job.wait(if aborts { SHUTDOWN_TIMEOUT } else { PANIC_TIMEOUT })
     });
     if aborts {
-        shutdown::finish_all();
+        shutdown::finish_for_crash();
     } else {
         shutdown::participants().iter().for_each(|participant| participant.flush_for_panic());
     }

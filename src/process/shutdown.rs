@@ -19,6 +19,7 @@ static BEGAN_AT: OnceLock<Instant> = OnceLock::new();
 static PAUSE_BEGAN: AtomicU64 = AtomicU64::new(0);
 /// True if the program itself has chosen to exit. Nobody is then waiting for it to obey a signal.
 static IS_NORMAL_EXIT: AtomicBool = AtomicBool::new(false);
+static HAS_CRASHED: AtomicBool = AtomicBool::new(false);
 /// When a backlog last shrank during a normal exit, in milliseconds after `BEGAN_AT`. The time limits count from there.
 static LAST_PROGRESS: AtomicU64 = AtomicU64::new(0);
 static PARTICIPANTS: LazyLock<ArcSwap<Vec<Weak<dyn Participant>>>> = LazyLock::new(ArcSwap::default);
@@ -101,7 +102,17 @@ pub(super) fn finish_at_exit() {
     finish();
 }
 
-/// Finishes for a signal or a crash, also in the middle of a normal exit.
+pub(crate) fn has_crashed() -> bool {
+    HAS_CRASHED.load(Relaxed)
+}
+
+/// As [`finish_all`], for an abort or a fault.
+pub(super) fn finish_for_crash() {
+    HAS_CRASHED.store(true, Relaxed);
+    finish_all();
+}
+
+/// Finishes for a signal, also in the middle of a normal exit.
 pub(super) fn finish_all() {
     IS_NORMAL_EXIT.store(false, Relaxed);
     finish();

@@ -120,6 +120,18 @@ impl Level {
         self.priority
     }
 
+    /// The RFC 5424 severity, which journald uses too. Even `fatal` is only "critical", since "emergency" is broadcast to
+    /// every terminal.
+    pub(crate) fn syslog_severity(self) -> u8 {
+        match self.severity() {
+            55.. => 2,
+            50.. => 3,
+            40.. => 4,
+            30.. => 6,
+            _ => 7,
+        }
+    }
+
     /// Returns the priority that decides the console stream, immediate flushes, and the syslog or OTLP severity. It
     /// differs from `priority` only for `LOG`, which counts as info here.
     pub(crate) const fn severity(self) -> u16 {

@@ -79,6 +79,20 @@ impl Record {
         self.presentation.styled.clear();
     }
 
+    /// Makes this a copy of `other`, reusing its allocations.
+    pub(crate) fn copy_from(
+        &mut self,
+        Self { time, level, id, place, content, context, presentation }: &Self,
+    ) {
+        self.time = *time;
+        self.level = *level;
+        self.id = *id;
+        self.place.copy_from(place);
+        self.content.copy_from(content);
+        self.context.copy_from(context);
+        self.presentation.clone_from(presentation);
+    }
+
     /// Returns roughly how many bytes of memory the record holds.
     #[inline]
     pub(crate) fn capacity(&self) -> usize {

@@ -17,6 +17,15 @@ pub(crate) struct Place {
     pub column: u32,
 }
 
+impl Place {
+    pub fn copy_from(&mut self, Self { target, file, line, column }: &Self) {
+        self.target.copy_from(target);
+        self.file.copy_from(file);
+        self.line = *line;
+        self.column = *column;
+    }
+}
+
 /// The data that the logging call supplied.
 #[derive(Clone, Default)]
 pub(crate) struct Content {
@@ -30,6 +39,22 @@ pub(crate) struct Content {
     /// The second argument of `custom!`.
     pub tag_context: String,
     pub backtrace: String,
+}
+
+impl Content {
+    pub fn copy_from(
+        &mut self,
+        Self { has_message, message, values, fields, is_tagged, tag, tag_context, backtrace }: &Self,
+    ) {
+        self.has_message = *has_message;
+        self.message.clone_from(message);
+        self.values.copy_from(values);
+        self.fields.copy_from(fields);
+        self.is_tagged = *is_tagged;
+        self.tag.clone_from(tag);
+        self.tag_context.clone_from(tag_context);
+        self.backtrace.clone_from(backtrace);
+    }
 }
 
 /// What the logger adds to the call's own data.
@@ -53,6 +78,31 @@ pub(crate) struct Context {
     pub is_sampled: bool,
     /// The hash of the value that `replay.by` names.
     pub replay_group: Option<u64>,
+}
+
+impl Context {
+    pub fn copy_from(&mut self, other: &Self) {
+        let Self {
+            name,
+            inherited,
+            thread,
+            timing,
+            stored,
+            awaits_time,
+            is_allowed,
+            is_sampled,
+            replay_group,
+        } = other;
+        self.name.clone_from(name);
+        self.inherited.copy_from(inherited);
+        self.thread.clone_from(thread);
+        self.timing = *timing;
+        self.stored.clone_from(stored);
+        self.awaits_time = *awaits_time;
+        self.is_allowed = *is_allowed;
+        self.is_sampled = *is_sampled;
+        self.replay_group = *replay_group;
+    }
 }
 
 /// How text output shows the record.

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::condition::{Condition, Name, Scalar, Subject, View, may_have_field};
+use crate::process::counters::Counters;
 use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::frame::unique_id;
 use crate::record::value::Tape;
@@ -21,6 +22,8 @@ pub(crate) struct Rule {
     pub sample: Option<f64>,
     pub by: Option<Name>,
     pub allow: Option<Filter>,
+    /// How many records it has matched.
+    pub matches: Arc<Counters<1>>,
 }
 
 impl Rule {
@@ -34,10 +37,12 @@ impl Rule {
     }
 
     fn allows(&self, record: &Record) -> bool {
+        // A log does not say which of a record's fields came from its scopes.
+        let view = if record.context.stored.is_some() { View::Unmasked } else { View::Call };
         self.allow
             .as_ref()
             .is_some_and(|filter| filter.passes(record.level, record.target(), &record.context.name))
-            && self.when.decide(Subject { record, view: View::Call }) != Some(false)
+            && self.when.decide(Subject { record, view }) != Some(false)
     }
 
     fn keeps_in_sample(&self, share: f64, record: &Record) -> bool {
@@ -88,6 +93,11 @@ impl Rules {
         }
     }
 
+    /// A rule that both acts and allows comes twice.
+    pub fn all(&self) -> impl Iterator<Item = &Rule> {
+        self.acting.iter().chain(&self.allowing)
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.acting.is_empty() && self.allowing.is_empty()
@@ -126,7 +136,12 @@ impl Rules {
     #[inline(never)]
     pub fn apply(&self, record: &mut Record, is_passed: impl FnOnce(&Record) -> bool) -> bool {
         record.context.is_allowed = self.allows(record);
-        let mut matched = 0u128;
+        if record.context.is_allowed {
+            for rule in self.allowing.iter().filter(|rule| !rule.acts_on_records() && rule.allows(record)) {
+                rule.matches.add(0, 1);
+            }
+        }
+        let (mut matched, mut is_dropped) = (0u128, false);
         // Unnamed values may hold fields of any name.
         let key_bits = if record.content.values.is_empty() {
             record.content.fields.key_bits() | record.context.inherited.unmasked_fields().key_bits()
@@ -141,11 +156,13 @@ impl Rules {
             if (required & key_bits != 0 || required == u64::MAX)
                 && rule.when.decide(Subject { record, view: View::Unmasked }) == Some(true)
             {
-                if rule.drops {
-                    return false;
-                }
+                rule.matches.add(0, 1);
+                is_dropped |= rule.drops;
                 matched |= 1 << index;
             }
+        }
+        if is_dropped {
+            return false;
         }
         let matching = self
             .acting

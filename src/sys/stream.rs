@@ -31,6 +31,21 @@ impl Stream {
         self.size().map(|(columns, _)| columns)
     }
 
+    /// Returns true if the stream's device and inode are these, written as `DEVICE:INODE`.
+    pub fn has_identity(self, identity: &str) -> bool {
+        #[cfg(unix)]
+        let own = rustix::fs::fstat(if self == Self::Stdout {
+            rustix::stdio::stdout()
+        } else {
+            rustix::stdio::stderr()
+        })
+        .map(|status| format!("{}:{}", status.st_dev, status.st_ino))
+        .ok();
+        #[cfg(not(unix))]
+        let own: Option<String> = None;
+        own.is_some_and(|own| own == identity)
+    }
+
     pub fn is_terminal(self) -> bool {
         match self {
             Self::Stdout => std::io::stdout().is_terminal(),

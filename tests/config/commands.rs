@@ -194,7 +194,7 @@ fn the_settings_in_the_comments_of_init_are_valid() {
     let lines: Vec<_> =
         text.lines().map(|line| line.strip_prefix("# ").filter(is_setting).unwrap_or(line)).collect();
     sandbox.write("logger.toml", lines.join("\n"));
-    assert_eq!(logtune(&sandbox, &["check"], &[]).stdout, "ok: logger.toml, with the profiles production\n");
+    assert_eq!(logtune(&sandbox, &["check"], &[]).stdout, "ok: logger.toml, with the profiles ci, cluster\n");
 }
 
 #[test]

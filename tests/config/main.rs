@@ -27,6 +27,7 @@ mod limits;
 mod paths;
 #[cfg(unix)]
 mod per_field;
+mod profiles;
 mod properties;
 #[cfg(unix)]
 mod reloading;

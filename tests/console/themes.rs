@@ -7,7 +7,7 @@ use crate::program::Wire::{Pipe, Terminal};
 use crate::program::{run_wired, without_codes};
 use crate::{bare, lines_of};
 
-const THEMES: [&str; 6] = ["default", "truecolor", "compact", "aligned", "badges", "modern"];
+const THEMES: [&str; 7] = ["default", "truecolor", "compact", "aligned", "badges", "modern", "short"];
 
 fn sample(builder: logtune::Builder) -> Vec<String> {
     let lines = lines_of(builder.clock(|| crate::common::at(crate::NOW)), |logger| {
@@ -33,6 +33,7 @@ fn each_theme_has_its_layout() {
          09:26:53     GET     /health 200",
         "09:26:53.589 WARN  db               slow ms=950 themes.rs:NN\n\
          09:26:53.589 GET   /health          200",
+        "WARN db: slow ms=950\nGET /health 200",
     ];
     assert_eq!(layouts, expected);
 }

@@ -77,8 +77,32 @@ fn stats_count_each_record_once_from_any_number_of_threads() {
         "records": 10_002,
         "levels": { "audit": 1, "error": 1, "info": 10_000 },
         "outputs": { "broken": counts(0, 0, 0, 1), "lines": counts(2, 0, 0, 0), "slow": counts(0, 100, 9900, 0) },
+        "rules": {},
     });
     assert_eq!(json!(logger.stats()), expected);
     drop(closed);
     wait_until("the queue is empty", || json!(logger.stats().outputs["slow"]) == counts(100, 0, 9900, 0));
+}
+
+#[test]
+fn stats_count_each_rules_matches_through_a_change() {
+    let rules = "rules.a = { when = 'n < 2', drop = true }\nrules.b = { when = 'n < 3', drop = true }
+        rules.c = { when = 'user = 7', allow = 'debug' }\nrules.d = { when = 'n > 9', level = 'warn' }";
+    let (logger, _) = crate::common::Lines::of(crate::common::isolated().config_str(rules));
+    for level in ["info", "info,other=warn"] {
+        logger.set_level(level).unwrap();
+        (0..5).for_each(|n| logtune::info!(logger: logger, "m"; n = n));
+        logtune::scope!(user = 7).run(|| logtune::debug!(logger: logger, "m"));
+    }
+    assert_eq!(json!(logger.stats().rules), json!({ "a": 4, "b": 6, "c": 2, "d": 0 }));
+}
+
+#[test]
+fn top_shows_each_rules_matches() {
+    let program = crate::support::Program::start("rules.marked = { set = { marked = true } }");
+    wait_until("the rule has matched", || {
+        let table = program.output_of(&["top", "--once"]);
+        let count = table.lines().find_map(|line| line.strip_prefix("marked")?.trim().parse::<u64>().ok());
+        table.contains("RULE") && count.unwrap() > 0
+    });
 }

@@ -52,6 +52,7 @@ suites! {
     panics,
     #[cfg(unix)] pressure,
     #[cfg(unix)] reentry,
+    #[cfg(unix)] replay,
     retention,
     samples,
     sharing,

@@ -101,3 +101,60 @@ fn syslog_is_found_by_its_name() {
         assert_eq!(found, ["caf\u{e9} closed { hour: 22 }", "4", &std::process::id().to_string()]);
     });
 }
+
+/// Logs as a service would, and then starts a copy of itself whose stdout is a pipe.
+fn service() {
+    logtune::Logger::builder()
+        .no_config_file()
+        .disable_file(true)
+        .theme("modern")
+        .pretty_print(true)
+        .init()
+        .unwrap();
+    info!("<3>only info");
+    warn!("a warning");
+    logtune::error!("first line\nsecond line");
+    logtune::error!("{}<6>end", "x".repeat(60_000));
+    if std::env::var_os("IS_INNER").is_none() {
+        let mut inner = Command::new(std::env::current_exe().unwrap());
+        let printed = run(inner.args(std::env::args().skip(1)).env("IS_INNER", "1"));
+        let lines = printed.stdout + &printed.stderr;
+        assert!(
+            lines.contains("a warning") && !lines.lines().any(|line| line.starts_with('<')),
+            "{lines:.2000}"
+        );
+        assert!(std::env::var_os("JOURNAL_STREAM").is_some());
+    }
+}
+
+#[test]
+#[ignore = "needs systemd-journald; run by .ci/run"]
+fn a_console_that_is_the_journal_gives_each_line_its_priority() {
+    if std::env::var_os("IS_SERVICE").is_some() {
+        return service();
+    }
+    with_journald(|| {
+        // systemd sets the variable for a service, but an older `systemd-cat` does not.
+        let set_stream = r#"JOURNAL_STREAM=$(stat -L -c %d:%i /proc/$$/fd/2) exec "$@""#;
+        let mut wrapped = Command::new("systemd-cat");
+        wrapped.args(["-t", "shop", "sh", "-c", set_stream, "sh"]);
+        wrapped.arg(std::env::current_exe().unwrap()).args(std::env::args().skip(1));
+        assert!(wrapped.env("IS_SERVICE", "1").status().unwrap().success());
+        let messages = |priority: &str| -> Vec<String> {
+            let shown = Command::new("journalctl")
+                .args(["--all", "-o", "cat", "-t", "shop", "-p", priority])
+                .output();
+            String::from_utf8(shown.unwrap().stdout).unwrap().lines().map(|line| line.trim().into()).collect()
+        };
+        wait_until("the journal has the last line", || {
+            messages("info").iter().any(|line| line.contains("1 passed"))
+        });
+        let errors = messages("err");
+        let [first, second, long, rest] = &errors[..] else { panic!("{:.2000}", errors.join("\n")) };
+        assert!(
+            first.starts_with("ERROR") && first.ends_with("first line") && second.starts_with("second line")
+        );
+        assert!(long.matches('x').count() + rest.matches('x').count() == 60_000 && rest.contains("<6>end"));
+        assert!(messages("warning..warning")[0].starts_with("WARN"));
+    });
+}

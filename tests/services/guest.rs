@@ -64,6 +64,20 @@ fn sentrys_layers_get_the_error_with_its_breadcrumbs() {
 }
 
 #[test]
+fn a_layer_gets_the_records_of_log_too_and_logtune_writes_each_once() {
+    let (_, ran) = alone(|| {
+        let other =
+            tracing_subscriber::fmt::layer().without_time().with_ansi(false).with_writer(std::io::stderr);
+        let lines = init(isolated().level("warn").layer(other.with_filter(LevelFilter::DEBUG)));
+        log::trace!(target: "pool", "too fine");
+        log::debug!(target: "pool", "checked out");
+        log::error!(target: "pool", "exhausted");
+        assert_eq!(lines.take(), ["exhausted|"]);
+    });
+    assert_eq!(ran.stderr, "DEBUG pool: checked out\nERROR pool: exhausted\n");
+}
+
+#[test]
 fn the_registrys_usual_init_may_come_first() {
     let (_, ran) = alone(|| {
         tracing_subscriber::registry().with(logtune::logger().layer()).with(ErrorLayer::default()).init();

@@ -398,3 +398,34 @@ fn the_config_alone_drops_samples_raises_routes_and_allows() {
     #[cfg(feature = "opentelemetry")]
     assert_eq!(text(of("slow")[0], "logging.googleapis.com/trace").len(), 32);
 }
+
+#[test]
+fn one_config_serves_a_laptop_a_cluster_and_ci() {
+    if is_child() {
+        return example::main().unwrap();
+    }
+    for (variable, is_json, has_debug) in
+        [("LAPTOP", false, false), ("KUBERNETES_SERVICE_HOST", true, false), ("CI", false, true)]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.write("logger.toml", include_str!("../../examples/service.toml"));
+        let stdout = File::create(sandbox.path("stdout")).unwrap();
+        let process = rerun(&sandbox).env("PORT", "0").env(variable, "true").stdout(stdout).spawn().unwrap();
+        let mut service = Service { sandbox, process };
+        let address: String = service.address().chars().take_while(|c| *c != '"').collect();
+        runtime()
+            .block_on(async { get(&mut TcpStream::connect(address).await.unwrap(), "/orders/7", "1").await });
+        service.terminate();
+        let stdout = service.sandbox.read("stdout");
+        let order = stdout.lines().find(|line| line.contains("order of item 7")).unwrap();
+        assert_eq!(
+            (
+                serde_json::from_str::<Value>(order).is_ok(),
+                stdout.contains("signing in"),
+                service.sandbox.path("logs").exists()
+            ),
+            (is_json, has_debug, !is_json),
+            "{variable}: {stdout}"
+        );
+    }
+}

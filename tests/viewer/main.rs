@@ -6,6 +6,7 @@ mod support;
 #[path = "../common/waiting.rs"]
 mod waiting;
 
+mod against;
 mod as_on_console;
 mod collisions;
 mod command;

@@ -33,11 +33,18 @@ pub(super) fn install(logger: &'static Logger, layers: OtherLayers) {
     let (has_layers, mut is_refused) = (!layers.is_empty(), false);
     INSTALLED.call_once(|| {
         let registry = tracing_subscriber::registry();
+        #[cfg(feature = "log")]
+        let hint = layers.max_level_hint();
         let subscriber = match layers.is_empty() {
             true => Dispatch::new(registry.with(Bridge::new(logger, true))),
             false => Dispatch::new(registry.with(std::mem::take(&mut layers)).with(logger.layer())),
         };
         is_refused = dispatcher::set_global_default(subscriber).is_err();
+        #[cfg(feature = "log")]
+        if has_layers && !is_refused && super::log::is_installed() {
+            super::forward::start(hint);
+            listeners::notify();
+        }
     });
     if !layers.is_empty() || (is_refused && has_layers) {
         notice(
@@ -277,6 +284,11 @@ impl Bridge {
         let (metadata, mut from_log) = (event.metadata(), FromLog::default());
         let mut call = call_of(metadata);
         if metadata.target() == "log" && metadata.fields().field("log.target").is_some() {
+            // This logger has had the record from `log` itself, with its key-values.
+            #[cfg(feature = "log")]
+            if super::forward::level().is_some() {
+                return;
+            }
             event.record(&mut from_log);
             call.target = Name::Borrowed(&from_log.target);
             call.file = Name::Borrowed(&from_log.file);

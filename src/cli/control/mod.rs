@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use self::client::{NONE_RUNS, text};
 pub(super) use self::top::run as top;
 use super::arguments::{Attach, SetLevel};
+use super::columns::table;
 use super::context::{Context, Failure};
 use super::pager::Screen;
 use super::pool::Batcher;
@@ -55,7 +56,7 @@ pub(super) fn ps(context: &Context) -> Result<String, Failure> {
             lost,
         ]);
     }
-    Ok(top::table(&rows, "><<>>>").into_iter().map(|line| line + "\n").collect())
+    Ok(table(&rows, "><<>>>").into_iter().map(|line| line + "\n").collect())
 }
 
 pub(super) fn explain(who: &str, context: &Context) -> Result<Explanation, Failure> {

@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::SAMPLE_TIME;
 use super::client::{self, text};
 use crate::cli::arguments::Top;
+use crate::cli::columns::{size, table};
 use crate::cli::context::{Context, Failure};
 use crate::cli::pager::Screen;
 use crate::control::protocol::Request;
@@ -77,9 +78,15 @@ fn report(top: &Value, columns: Option<usize>, rows: Option<usize>, is_colored: 
         let counts = ["written", "queued", "dropped", "lost"].map(|key| counts[key].to_string());
         outputs.push([text(&name.as_str().into())].into_iter().chain(counts).collect());
     }
+    let mut rules = vec![["RULE", "MATCHES"].map(String::from).to_vec()];
+    for (name, matches) in top["stats"]["rules"].as_object().into_iter().flatten() {
+        rules.push(vec![text(&name.as_str().into()), matches.to_string()]);
+    }
+    let rules = if rules.len() > 1 { table(&rules, "<>") } else { Vec::new() };
+    let taken_rows = outputs.len() + 5 + if rules.is_empty() { 0 } else { rules.len() + 1 };
     let mut table_of_sites =
         vec![["REC/S", "BYTES/S", "RECORDS", "BYTES", "LEVEL", "PLACE", "TARGET"].map(String::from).to_vec()];
-    for site in sites(top).take(rows.map_or(SHOWN_SITES, |rows| rows.saturating_sub(outputs.len() + 5))) {
+    for site in sites(top).take(rows.map_or(SHOWN_SITES, |rows| rows.saturating_sub(taken_rows))) {
         let file = text(&site["file"]);
         // A dependency's path is long, and its last parts say enough.
         let parts: Vec<_> = file.split('/').collect();
@@ -108,7 +115,8 @@ fn report(top: &Value, columns: Option<usize>, rows: Option<usize>, is_colored: 
         top["records_per_second"]
     );
     let mut lines = Vec::new();
-    for part in [vec![title], table(&outputs, "<>>>>"), table(&table_of_sites, ">>>><<<")] {
+    let parts = [vec![title], table(&outputs, "<>>>>"), rules, table(&table_of_sites, ">>>><<<")];
+    for part in parts.into_iter().filter(|part| !part.is_empty()) {
         lines.extend((!lines.is_empty()).then(String::new));
         for (index, line) in part.into_iter().enumerate() {
             let line = cut(line, columns.unwrap_or(usize::MAX));
@@ -125,37 +133,4 @@ fn cut(mut line: String, columns: usize) -> String {
         line.push('…');
     }
     line
-}
-
-fn size(bytes: f64) -> String {
-    let step = (0..4).take_while(|step| bytes >= 1000f64.powi(step + 1)).count();
-    format!(
-        "{:.*} {}",
-        usize::from(step > 0),
-        bytes / 1000f64.powi(step as i32),
-        ["B", "kB", "MB", "GB", "TB"][step]
-    )
-}
-
-/// `alignments` has `<` or `>` for each column.
-pub(super) fn table(rows: &[Vec<String>], alignments: &str) -> Vec<String> {
-    let widths: Vec<_> = (0..alignments.len())
-        .map(|column| rows.iter().map(|row| width(&row[column])).max().unwrap_or(0))
-        .collect();
-    let cell = |((text, widest), alignment): ((&String, &usize), char)| {
-        let padding = " ".repeat(widest - width(text));
-        if alignment == '<' { format!("{text}{padding}") } else { padding + text }
-    };
-    rows.iter()
-        .map(|row| {
-            row.iter()
-                .zip(&widths)
-                .zip(alignments.chars())
-                .map(cell)
-                .collect::<Vec<_>>()
-                .join("  ")
-                .trim_end()
-                .into()
-        })
-        .collect()
 }

@@ -95,7 +95,7 @@ impl Stats {
 }
 
 impl BatchSink<Samples> for Stats {
-    fn take(&mut self, samples: &Samples, _: &mut Progress) -> io::Result<()> {
+    fn take(&mut self, samples: &mut Samples, _: &mut Progress) -> io::Result<()> {
         self.other_lines += samples.other_lines;
         for sample in &samples.records {
             if !sample.fingerprint.is_some_and(|fingerprint| {

@@ -66,7 +66,7 @@ impl Printer {
 }
 
 impl BatchSink<Page> for Printer {
-    fn take(&mut self, page: &Page, progress: &mut Progress) -> io::Result<()> {
+    fn take(&mut self, page: &mut Page, progress: &mut Progress) -> io::Result<()> {
         if !page.may_repeat && self.context == (0, 0) && self.tail.is_none() {
             return show(&mut self.screen, &page.text, progress);
         }

@@ -51,6 +51,7 @@ impl Style {
                 Formatter {
                     encoder: Encoder::Flat(Box::new(FlatFormat::new(layout, &config.zone()))),
                     max_record_size: formatter.max_record_size,
+                    adds_priority: false,
                 }
             }),
         };

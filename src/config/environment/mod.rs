@@ -1,12 +1,14 @@
 //! A snapshot of the variables and the working directory.
 
 mod expand;
+mod places;
 pub(super) mod workspace;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 pub(super) use self::expand::expand;
+pub(crate) use self::places::PLACES;
 use crate::sys;
 
 #[derive(Clone, Default)]
@@ -21,6 +23,8 @@ pub(crate) struct Environment {
     pub untrusted_folder: Option<PathBuf>,
     /// True in the command `logtune`, which cargo does not start.
     pub is_command: bool,
+    /// The places that the command's `--environment` names. They stand in for the real ones.
+    pub assumed_places: Option<Vec<String>>,
 }
 
 impl Environment {

@@ -132,6 +132,11 @@ pub(crate) fn schema() -> Value {
     root["definitions"]["output"]["properties"]["kind"]["anyOf"] =
         suggested(OutputKind::words())["anyOf"].take();
 
+    root["definitions"]["profile"]["properties"]["when"] = json!({
+        "description": "Where the profile applies by itself: a condition over `environment`, `os`, `app` and `env.NAME`.",
+        "type": "string",
+    });
+
     let keys = &mut root["properties"];
     keys["profile"] = json!({
         "description": "Sets of settings to lay over the file.",

@@ -1,6 +1,7 @@
 //! A whole config from one source, with its profiles: a file, an embedded text or a provider.
 
 use super::files::ConfigFile;
+use super::profiles::Profile;
 use super::provider::Provided;
 use crate::ProblemKind;
 use crate::config::diagnostics::Diagnostics;
@@ -66,8 +67,13 @@ impl Document {
         Self { origin, root: None }
     }
 
+    /// The settings. Returns `None` if the source could not be read.
+    pub fn into_input(self) -> Option<Input> {
+        Some(Input::new(self.origin, &[], self.root?))
+    }
+
     /// Takes `[profile.*]` and `$schema` out of the root, and returns the profiles.
-    fn take_profiles(&mut self, diagnostics: &mut Diagnostics) -> Vec<(String, Node)> {
+    pub fn take_profiles(&mut self, diagnostics: &mut Diagnostics) -> Vec<Profile> {
         let Some(Node { data: Data::Table(entries), .. }) = &mut self.root else { return Vec::new() };
         let mut profiles = Vec::new();
         entries.retain(|(key, _)| key != "$schema");
@@ -92,7 +98,10 @@ impl Document {
                 ),
             }
         }
-        profiles
+        // A profile of logger.json overrides logger.toml too. Other profiles stay in their source's layer.
+        let layer = if self.origin.layer == Layer::File { Layer::Profile } else { self.origin.layer };
+        let origin = Origin::new(layer, &self.origin.source);
+        profiles.into_iter().map(|(name, node)| Profile { name, origin: origin.clone(), node }).collect()
     }
 }
 
@@ -136,48 +145,4 @@ fn find_table(mut node: Node, table: &str, origin: &Origin, diagnostics: &mut Di
         node = entries.swap_remove(index).1;
     }
     Some(node)
-}
-
-/// The settings of all documents and of the wanted profile, and the names of all profiles.
-///
-/// `wanted` is a profile's name with the variable that gave it.
-pub(super) fn with_profile(
-    documents: Vec<Document>,
-    wanted: Option<(String, String)>,
-    reads_files: bool,
-    diagnostics: &mut Diagnostics,
-) -> (Vec<Input>, Vec<String>) {
-    let are_all_read = documents.iter().all(|document| document.root.is_some());
-    let (mut inputs, mut chosen, mut names) = (Vec::new(), Vec::new(), Vec::new());
-    for mut document in documents {
-        for (name, node) in document.take_profiles(diagnostics) {
-            if wanted.as_ref().is_some_and(|(wanted, _)| *wanted == name) {
-                // A profile of logger.json overrides logger.toml too. Other profiles stay in their source's layer.
-                let layer =
-                    if document.origin.layer == Layer::File { Layer::Profile } else { document.origin.layer };
-                chosen.push(Input::new(Origin::new(layer, &document.origin.source), &[], node));
-            }
-            names.push(name);
-        }
-        inputs.extend(document.root.map(|root| Input::new(document.origin, &[], root)));
-    }
-    names.sort_unstable();
-    names.dedup();
-    // A logger that reads no file and has no profiles is not the one that the variable is meant for.
-    let is_meant = reads_files || !names.is_empty();
-    if let Some((wanted, variable)) = wanted.filter(|_| chosen.is_empty() && are_all_read && is_meant) {
-        let expected = match names.is_empty() {
-            true => "a [profile.NAME] in the config file".into(),
-            false => format!("one of {}", names.join(", ")),
-        };
-        let message = words::unknown("profile", &wanted, &expected, names.iter().map(String::as_str));
-        diagnostics.error(
-            ProblemKind::InvalidValue,
-            &Origin::new(Layer::Profile, variable),
-            "profile",
-            message,
-        );
-    }
-    inputs.append(&mut chosen);
-    (inputs, names)
 }

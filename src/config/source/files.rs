@@ -16,6 +16,8 @@ pub(crate) enum FileChoice {
     /// The file that `LOG_CONFIG` names, or else `logger.json` and `logger.toml`.
     #[default]
     Search,
+    /// The file that `LOG_CONFIG` names, or else none.
+    Variable,
     /// A path, and who named it, for the error if it cannot be read.
     Named(PathBuf, &'static str),
     None,
@@ -41,9 +43,9 @@ pub(super) fn read_files(
     let from_variable = variable.and_then(|name| Some((PathBuf::from(environment.get_os(&name)?), name)));
     let (path, origin) = match (choice, from_variable) {
         _ if sys::IN_BROWSER => return Vec::new(),
-        (FileChoice::None, _) => return Vec::new(),
+        (FileChoice::None, _) | (FileChoice::Variable, None) => return Vec::new(),
         (FileChoice::Named(path, origin), _) => (path.clone(), (*origin).to_owned()),
-        (FileChoice::Search, Some(named)) => named,
+        (FileChoice::Search | FileChoice::Variable, Some(named)) => named,
         (FileChoice::Search, None) => return search(environment),
     };
     let (name, path) = (path.display().to_string(), environment.directory.join(path));

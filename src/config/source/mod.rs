@@ -1,13 +1,12 @@
 //! Where settings come from: files, variables, providers and the builder.
 
 mod document;
-
 mod files;
-
 pub(crate) mod otel;
+mod profiles;
 pub(crate) mod provider;
-
 mod variables;
+mod when;
 
 use std::sync::Arc;
 
@@ -17,6 +16,7 @@ use crate::config::environment::Environment;
 #[cfg(feature = "read")]
 pub(crate) use self::files::FILE_NAMES as CONFIG_FILE_NAMES;
 pub(crate) use self::files::{ConfigFile, FileChoice};
+pub(crate) use self::profiles::ProfileChoice;
 use self::provider::Provided;
 #[cfg(feature = "cli")]
 pub(crate) use self::variables::near_misses;
@@ -105,8 +105,8 @@ impl Sources {
         files::read_files(&self.file_choice, self.env_prefix.as_deref(), &self.environment)
     }
 
-    /// The settings of files, embedded texts and providers, and the names of all their profiles.
-    pub(super) fn read_documents(&self, diagnostics: &mut Diagnostics) -> (Vec<Input>, Vec<String>) {
+    /// The settings of files, embedded texts and providers, and which of their profiles apply.
+    pub(super) fn read_documents(&self, diagnostics: &mut Diagnostics) -> (Vec<Input>, Vec<ProfileChoice>) {
         let mut documents = Vec::new();
         for file in &self.files {
             documents.push(Document::of_file(file, self.table.as_deref(), diagnostics));
@@ -118,8 +118,16 @@ impl Sources {
             documents.push(Document::of_provided(provided, diagnostics));
         }
         let variable = self.env_prefix.as_ref().map(|prefix| format!("{prefix}PROFILE"));
-        let wanted = variable.and_then(|name| Some((self.environment.get_lossy(&name)?, name)));
-        document::with_profile(documents, wanted, !matches!(self.file_choice, FileChoice::None), diagnostics)
+        let all = documents.iter_mut().flat_map(|document| document.take_profiles(diagnostics)).collect();
+        let (chosen, choices) = profiles::choose(all, variable.as_deref(), &self.environment, diagnostics);
+        let inputs: Vec<_> = documents.into_iter().map(Document::into_input).collect();
+        // A logger that looks for no file and has no profiles is not the one that the variable is meant for.
+        let is_meant =
+            matches!(self.file_choice, FileChoice::Search) || !self.files.is_empty() || !choices.is_empty();
+        if let Some(variable) = variable.filter(|_| is_meant && inputs.iter().all(Option::is_some)) {
+            profiles::check_name(&variable, &choices, &self.environment, diagnostics);
+        }
+        (inputs.into_iter().flatten().chain(chosen).collect(), choices)
     }
 
     pub(super) fn read_code(&self) -> Vec<Input> {

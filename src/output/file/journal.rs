@@ -5,6 +5,9 @@
 //!             each ended by NUL; the last two are decimal, or empty
 //! two pages of 256 KiB (see `page`)
 //! ```
+//! A [ring](super::replay) ends in `.replay`, and starts with "logtune replay 1\n". Its settings go on with the pid and the most
+//! records to replay, and the header's last 8 bytes are the time of the last record, in little-endian milliseconds.
+//!
 //! The owning process holds a lock on the file. A journal that can be locked is therefore an orphan: its owner is dead.
 
 use std::fs::{self, File, OpenOptions};
@@ -19,17 +22,22 @@ use crate::process::notice_once;
 use crate::sys::{self, Mapping, NotInherited, WatchedPath};
 
 const MAGIC: &[u8] = b"logtune journal 1\n";
+const RING_MAGIC: &[u8] = b"logtune replay 1\n";
 const HEADER: usize = 4096;
+const LAST_RECORD_AT: usize = HEADER - 8;
 const PAGE_OFFSETS: [usize; 2] = [HEADER, HEADER + PAGE_SIZE];
 const SIZE: usize = HEADER + 2 * PAGE_SIZE;
 const PREFIX: &str = ".logtune-";
 const SUFFIX: &str = ".journal";
+const RING_SUFFIX: &str = ".replay";
 
 /// This process's journal.
 pub(super) struct Journal {
     path: WatchedPath,
     identity: (u64, u64),
     header: Vec<u8>,
+    /// A ring's header, which changes with each record.
+    mapped_header: Option<Mapping>,
     /// It is not the mapped descriptor, since a forked child would keep the lock through its copy of the mapping.
     locked: NotInherited<File>,
 }
@@ -41,6 +49,18 @@ pub(super) struct Orphan {
     pub max_size: Option<u64>,
     pub mode: Option<u32>,
     pub pages: [Page; 2],
+    /// Only a ring has one.
+    pub owner: Option<Owner>,
+}
+
+/// What a ring says of its process.
+#[derive(Clone, Copy)]
+pub(crate) struct Owner {
+    pub pid: u32,
+    /// In milliseconds.
+    pub last_record: i64,
+    /// The most records to replay.
+    pub(super) records: usize,
 }
 
 fn file_name(path: &Path) -> String {
@@ -50,20 +70,35 @@ fn file_name(path: &Path) -> String {
 impl Journal {
     /// The caller must hold the directory's lock, so that no other process mistakes the new file for an orphan.
     pub fn create(spec: &FileSpec) -> io::Result<(Self, [Mirror; 2])> {
-        // The name starts with the time, so that sorting by name gives the order of creation.
-        let made = crate::time::Time::from(sys::now()).millis();
-        let path = spec.directory.join(format!("{PREFIX}{made:013}-{:016x}{SUFFIX}", sys::seed()));
-        check_size_limit()?;
-        Self::create_at(spec, &path).inspect_err(|_| drop(fs::remove_file(&path)))
+        Self::create_named(spec, false)
     }
 
-    fn create_at(spec: &FileSpec, path: &Path) -> io::Result<(Self, [Mirror; 2])> {
+    /// As [`create`](Self::create).
+    pub fn create_ring(spec: &FileSpec) -> io::Result<(Self, [Mirror; 2])> {
+        Self::create_named(spec, true)
+    }
+
+    fn create_named(spec: &FileSpec, is_ring: bool) -> io::Result<(Self, [Mirror; 2])> {
+        // The name starts with the time, so that sorting by name gives the order of creation.
+        let (made, suffix) =
+            (crate::time::Time::from(sys::now()).millis(), if is_ring { RING_SUFFIX } else { SUFFIX });
+        let path = spec.directory.join(format!("{PREFIX}{made:013}-{:016x}{suffix}", sys::seed()));
+        check_size_limit()?;
+        Self::create_at(spec, &path, is_ring).inspect_err(|_| drop(fs::remove_file(&path)))
+    }
+
+    fn create_at(spec: &FileSpec, path: &Path, is_ring: bool) -> io::Result<(Self, [Mirror; 2])> {
         let open = || spec.open_or_create(OpenOptions::new().read(true).write(true), path);
         let NameSpec { prefix, format, timezone, locale, extension } = &spec.naming.spec;
         let [max_size, mode] = [spec.max_size, spec.mode.map(u64::from)]
             .map(|number| number.map(|number| number.to_string()).unwrap_or_default());
         let settings = format!("{prefix}\0{format}\0{timezone}\0{locale}\0{extension}\0{max_size}\0{mode}\0");
-        let (header, mut file) = ([MAGIC, settings.as_bytes()].concat(), open()?);
+        let header = match is_ring {
+            true => [RING_MAGIC, format!("{settings}{}\0{}\0", sys::pid(), spec.replay_records).as_bytes()]
+                .concat(),
+            false => [MAGIC, settings.as_bytes()].concat(),
+        };
+        let mut file = open()?;
         // The zeros make the disk allocate the blocks now, where a lack of room is an error and not a signal.
         let mut content = header.clone();
         content.resize(SIZE, 0);
@@ -75,7 +110,17 @@ impl Journal {
         });
         let (identity, locked) = (sys::file_identity(path, &file.metadata()?), NotInherited::new(open()?));
         locked.try_lock()?;
-        Ok((Self { path: WatchedPath::new(path.into()), identity, header, locked }, [first?, second?]))
+        let mapped_header = is_ring.then(|| Mapping::new(&file, 0, HEADER)).transpose()?;
+        Ok((
+            Self { path: WatchedPath::new(path.into()), identity, header, mapped_header, locked },
+            [first?, second?],
+        ))
+    }
+
+    pub fn set_last_record(&mut self, millis: i64) {
+        if let Some(header) = &mut self.mapped_header {
+            header.write(LAST_RECORD_AT, &millis.to_le_bytes());
+        }
     }
 
     /// Returns false if the file was removed, replaced, truncated or overwritten.
@@ -89,12 +134,13 @@ impl Journal {
         is_there && file.rewind().and_then(|()| file.read_exact(&mut header)).is_ok() && header == self.header
     }
 
-    pub fn remove(self) {
+    pub fn remove(mut self) {
+        self.mapped_header = None;
         let _ = fs::remove_file(self.path.path());
     }
 }
 
-/// The paths of the journals in a directory, oldest first.
+/// The paths of the journals and rings in a directory, oldest first.
 pub(super) fn all_in(directory: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let journals = entries
@@ -105,7 +151,9 @@ pub(super) fn all_in(directory: &Path) -> Vec<PathBuf> {
 }
 
 fn is_journal(name: &std::ffi::OsStr) -> bool {
-    name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
+    name.to_str().is_some_and(|name| {
+        name.starts_with(PREFIX) && (name.ends_with(SUFFIX) || name.ends_with(RING_SUFFIX))
+    })
 }
 
 impl Orphan {
@@ -125,7 +173,9 @@ impl Orphan {
         file.try_lock().ok()?;
         let bytes = read_all(&file)?;
         // Its owner died while creating it, or someone has truncated it.
-        if bytes.len() < SIZE && (bytes.is_empty() || bytes.starts_with(MAGIC)) {
+        if bytes.len() < SIZE
+            && (bytes.is_empty() || bytes.starts_with(MAGIC) || bytes.starts_with(RING_MAGIC))
+        {
             let _ = fs::remove_file(&path);
         }
         Self::parse(path, file, &bytes)
@@ -143,8 +193,12 @@ impl Orphan {
     }
 
     fn parse(path: PathBuf, file: File, bytes: &[u8]) -> Option<Self> {
-        let header = bytes.get(..SIZE)?[..HEADER].strip_prefix(MAGIC)?;
-        let mut parts = header.split(|&b| b == 0).map(|part| String::from_utf8(part.into()).ok());
+        let header = &bytes.get(..SIZE)?[..HEADER];
+        let mut parts = header
+            .strip_prefix(MAGIC)
+            .or(header.strip_prefix(RING_MAGIC))?
+            .split(|&b| b == 0)
+            .map(|part| String::from_utf8(part.into()).ok());
         let mut part = || parts.next().flatten();
         let names = NameSpec {
             prefix: part()?,
@@ -154,6 +208,14 @@ impl Orphan {
             extension: part()?,
         };
         let (max_size, mode) = (part()?.parse().ok(), part()?.parse().ok().map(|mode: u32| mode & 0o777));
+        let owner = match header.starts_with(RING_MAGIC) {
+            true => Some(Owner {
+                pid: part()?.parse().ok()?,
+                records: part()?.parse().ok()?,
+                last_record: i64::from_le_bytes(*header.last_chunk()?),
+            }),
+            false => None,
+        };
         let file = Arc::new(file);
         let mut pages = PAGE_OFFSETS.map(|offset| {
             let mirror = Mirror {
@@ -166,7 +228,7 @@ impl Orphan {
         if pages[0].is_later_than(&pages[1]) {
             pages.reverse();
         }
-        Some(Self { naming: Naming::parse(names).ok()?, path, max_size, mode, pages })
+        Some(Self { naming: Naming::parse(names).ok()?, path, max_size, mode, pages, owner })
     }
 }
 

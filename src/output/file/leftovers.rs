@@ -8,6 +8,7 @@ use super::journal::{self, Orphan};
 use super::lock::{LOCK_FILE, read_note};
 use super::name::PartName;
 use super::note::Note;
+use super::replay;
 
 /// A writer holds the lock for one write. One that holds it for this many milliseconds was stopped.
 const LOCK_ATTEMPTS: usize = 200;
@@ -52,7 +53,14 @@ impl Leftovers {
                 }
             }
         }
-        for orphan in journal::all_in(folder).into_iter().filter_map(Orphan::peek) {
+        let mut orphans: Vec<_> = journal::all_in(folder).into_iter().filter_map(Orphan::peek).collect();
+        // A ring's lines may be in a journal too, so the journals come first.
+        orphans.sort_by_key(|orphan| orphan.owner.is_some());
+        for mut orphan in orphans {
+            if let Some(owner) = orphan.owner {
+                let unwritten: Vec<_> = found.unwritten.iter().map(|each| &each.lines[..]).collect();
+                replay::settle(&mut orphan, owner, folder, &unwritten);
+            }
             found.add(folder, &orphan, written_whole.as_ref());
         }
         found
@@ -68,7 +76,7 @@ impl Leftovers {
                     .is_some_and(|mirror| mirror.journal == source.journal && mirror.offset == source.page_at)
             };
             let done = written.filter(is_this_page).map_or(0, |source| source.done as usize);
-            for line in page.pending().filter(|line| *line >= done) {
+            for line in page.pending().filter(|line| *line >= done && !page.is_withdrawn(*line)) {
                 naming.write_stem(page.stamp(line), &mut dates, &mut stem);
                 if last_stem.as_ref() != Some(&stem) {
                     let part =

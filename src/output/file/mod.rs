@@ -14,6 +14,7 @@ mod next_part;
 mod note;
 mod part;
 mod per_field;
+mod replay;
 mod retention;
 mod run;
 mod spec;
@@ -30,8 +31,10 @@ use self::per_field::PerFieldFiles;
 #[cfg(feature = "read")]
 pub(crate) use self::leftovers::{Leftovers, Unwritten};
 pub(crate) use self::name::{NameSpec, Naming};
+pub(crate) use self::replay::Ring;
 pub(crate) use self::run::Run;
 pub(crate) use self::spec::{FileSpec, Retention};
+pub(crate) use self::writer::DeadRing;
 use self::writer::Writer;
 use super::buffer::{Buffer, Buffering};
 use super::destination::Destination;
@@ -39,10 +42,15 @@ use super::losses::LossReporter;
 use crate::Record;
 use crate::process::{self, PerProcess};
 
-pub(crate) fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Arc<dyn Destination> {
+/// `dead_rings` gets the rings of replay that killed runs have left in the folder.
+pub(crate) fn open(
+    mut spec: FileSpec,
+    losses: Arc<LossReporter>,
+    dead_rings: &mut Vec<DeadRing>,
+) -> Arc<dyn Destination> {
     match spec.folders.take() {
         Some(template) => Arc::new(PerFieldFiles::open(spec, template, losses)),
-        None => Arc::new(Files::open(spec, losses)),
+        None => Arc::new(Files::open(spec, losses, dead_rings)),
     }
 }
 
@@ -59,7 +67,7 @@ struct SharedWriter {
 
 impl Files {
     /// Recovers journals and applies retention. The log file itself is opened by the first record.
-    fn open(mut spec: FileSpec, losses: Arc<LossReporter>) -> Self {
+    fn open(mut spec: FileSpec, losses: Arc<LossReporter>, dead_rings: &mut Vec<DeadRing>) -> Self {
         // A forked child may well end in `_exit` or `exec`, and nothing would write out its buffer.
         if process::in_forked_child() {
             spec.buffering = Buffering::None;
@@ -67,7 +75,7 @@ impl Files {
         let spec = Arc::new(spec);
         let housekeeper = Housekeeper::default();
         let mut writer = Writer::new(Arc::clone(&spec), Arc::clone(&losses), housekeeper.clone());
-        writer.start();
+        dead_rings.extend(writer.start());
         let buffer = Buffer::new(writer, spec.buffering);
         Self { state: PerProcess::new(SharedWriter { buffer, housekeeper }), spec, losses }
     }

@@ -165,7 +165,7 @@ impl Writers {
             // A file that is open is neither compressed nor removed.
             self.open.drain(..).for_each(|(_, mut writer)| writer.finish());
             let count = lock(&self.folders).names.len();
-            (0..count).for_each(|number| self.new_writer(number).start());
+            (0..count).for_each(|number| drop(self.new_writer(number).start()));
         }
     }
 

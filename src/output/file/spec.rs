@@ -27,6 +27,8 @@ pub(crate) struct FileSpec {
     pub compress: bool,
     pub mode: Option<u32>,
     pub buffering: Buffering,
+    /// How many of the records that `[replay]` keeps are to outlive a kill.
+    pub replay_records: usize,
     /// Whether each write waits for the disk.
     pub syncs: bool,
     /// Whether the buffer is written out before a signal ends the process.

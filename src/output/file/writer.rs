@@ -6,14 +6,14 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::housekeeper::Housekeeper;
-use super::journal::{self, Journal, Orphan};
+use super::journal::{self, Journal, Orphan, Owner};
 use super::lock::{DirectoryLock, LockFile};
 use super::name::{Naming, PartName};
 use super::next_part::{is_part_a_stream, last_part, next_number, open_next};
 use super::note::Note;
 use super::part::OpenPart;
 use super::spec::{FileSpec, Retention, is_disk_full};
-use super::{claims, link};
+use super::{claims, link, replay};
 use crate::output::buffer::PageWriter;
 use crate::output::destination::copy_error;
 use crate::output::losses::LossReporter;
@@ -45,6 +45,20 @@ pub(super) struct Writer {
     /// True while it writes a dead process's lines, which give this program no claim to their files.
     is_recovering: bool,
     housekeeper: Housekeeper,
+}
+
+/// The [ring](super::replay) of a process that was killed.
+pub(crate) struct DeadRing {
+    pub owner: Owner,
+    orphan: Orphan,
+    writer: Writer,
+}
+
+impl DeadRing {
+    pub fn recover(mut self) {
+        replay::settle(&mut self.orphan, self.owner, &self.writer.spec.directory, &[]);
+        self.writer.recover(self.orphan);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -100,19 +114,22 @@ impl Writer {
         DirectoryLock::acquire(&self.lock_file)
     }
 
-    /// Recovers orphaned journals and cleans up old files.
-    pub fn start(&mut self) {
-        let spec = Arc::clone(&self.spec);
+    /// Recovers orphaned journals and cleans up old files. Returns the orphaned rings, whose lines must follow a warning.
+    pub fn start(&mut self) -> Vec<DeadRing> {
+        let (spec, mut rings) = (Arc::clone(&self.spec), Vec::new());
         if spec.check_confined(&spec.directory).is_err() {
-            return;
+            return rings;
         }
         link::remove_if_unused(&spec);
         for path in journal::all_in(&spec.directory) {
             let lock = self.lock();
             let orphan = Orphan::claim(path);
             drop(lock);
-            if let Some(orphan) = orphan {
-                self.recover(orphan);
+            let Some(orphan) = orphan else { continue };
+            let writer = self.for_recovery(&orphan);
+            match orphan.owner {
+                Some(owner) => rings.push(DeadRing { owner, orphan, writer }),
+                None => writer.recover(orphan),
             }
         }
         // A run that logs nothing must not cost an earlier one its file.
@@ -125,14 +142,15 @@ impl Writer {
                 self.cleaned_at_start = Some(current);
             }
         }
+        rings
     }
 
-    /// Writes an orphan's lines to the files that its owner would have used. If that fails, the journal is kept.
-    fn recover(&self, Orphan { path, naming, max_size, mode, mut pages }: Orphan) {
+    /// A writer of the files that the orphan's owner would have used.
+    fn for_recovery(&self, orphan: &Orphan) -> Self {
         let spec = FileSpec {
-            naming,
-            max_size,
-            mode,
+            naming: orphan.naming.clone(),
+            max_size: orphan.max_size,
+            mode: orphan.mode,
             retention: Retention::default(),
             compress: false,
             file_name: None,
@@ -141,13 +159,19 @@ impl Writer {
             confined_to: Some(self.spec.directory.clone()),
             ..(*self.spec).clone()
         };
-        let mut writer = Writer::new(Arc::new(spec), Arc::clone(&self.losses), self.housekeeper.clone());
-        writer.is_recovering = true;
-        match pages.iter_mut().try_for_each(|page| writer.write_page(page, None)) {
+        Self {
+            is_recovering: true,
+            ..Self::new(Arc::new(spec), Arc::clone(&self.losses), self.housekeeper.clone())
+        }
+    }
+
+    /// If the lines cannot be written, the journal is kept.
+    fn recover(mut self, Orphan { path, mut pages, .. }: Orphan) {
+        match pages.iter_mut().try_for_each(|page| self.write_page(page, None)) {
             Ok(()) => drop(std::fs::remove_file(path)),
             Err(error) => self.losses.fail(&error, 0),
         }
-        writer.close_part();
+        self.close_part();
     }
 
     /// Writes the page's pending lines. `weight` is how many records count as lost if a partly written line is never
@@ -163,7 +187,7 @@ impl Writer {
             page.skip_lines_that_others_wrote();
             self.catch_up()?;
         }
-        while let Some(first) = page.pending().next() {
+        while let Some(first) = page.pending().find(|&index| !page.is_withdrawn(index)) {
             let mut part =
                 self.part_for(page.stamp(first), page.span(first..first + 1).len() as u64, &mut lock)?;
             let room = part.room(self.spec.max_size);

@@ -13,7 +13,7 @@ use rustix::fs::{MemfdFlags, SealFlags};
 use rustix::io::Errno;
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, SocketAddrUnix};
 
-use super::system_log::{field_text, name_timeout, syslog_severity};
+use super::system_log::{field_text, name_timeout};
 use crate::format::escape;
 use crate::output::destination::FormattedRecord;
 use crate::output::queue::{Failure, Transport};
@@ -98,7 +98,7 @@ impl JournaldSpec {
         }
         let own = [
             ("MESSAGE", &*message),
-            ("PRIORITY", &syslog_severity(record.level).to_string()),
+            ("PRIORITY", &record.level.syslog_severity().to_string()),
             ("SYSLOG_FACILITY", &self.facility.to_string()),
             ("SYSLOG_IDENTIFIER", &self.service_name),
             ("CODE_FILE", record.file()),

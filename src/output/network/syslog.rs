@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io;
 
 use super::syslog_connection::{Connection, ConnectionSpec, cut};
-use super::system_log::{field_text, is_timeout, name_timeout, syslog_severity};
+use super::system_log::{field_text, is_timeout, name_timeout};
 use crate::format::escape;
 use crate::output::destination::FormattedRecord;
 use crate::output::queue::{Failure, Transport};
@@ -89,7 +89,7 @@ impl Transport for Syslog {
 
 impl SyslogSpec {
     fn priority(&self, record: &Record) -> usize {
-        self.facility * 8 + usize::from(syslog_severity(record.level))
+        self.facility * 8 + usize::from(record.level.syslog_severity())
     }
 
     /// The form that the C library's `syslog` sends. The receiver adds the time and the host.

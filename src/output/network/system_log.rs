@@ -2,19 +2,7 @@
 
 use std::io;
 
-use crate::{Level, Value};
-
-/// Returns the RFC 5424 severity, which journald uses too. Even `fatal` is only "critical", since "emergency" is
-/// broadcast to every terminal.
-pub(super) fn syslog_severity(level: Level) -> u8 {
-    match level.severity() {
-        55.. => 2,
-        50.. => 3,
-        40.. => 4,
-        30.. => 6,
-        _ => 7,
-    }
-}
+use crate::Value;
 
 /// Returns a field's value as text, for protocols that have no other types.
 pub(super) fn field_text(value: Value<'_>) -> String {

@@ -44,7 +44,7 @@ fn spawn(terminate: fn()) -> std::io::Result<()> {
         while reader.read_exact(&mut request).is_ok() {
             let _ = sys::contain(|| match request[0] {
                 byte if byte == Request::Flush as u8 => shutdown::flush_all(SIGNAL_FLUSH_TIMEOUT),
-                byte if byte == Request::Finish as u8 => shutdown::finish_all(),
+                byte if byte == Request::Finish as u8 => shutdown::finish_for_crash(),
                 _ => terminate(),
             });
             ANSWERED.fetch_add(1, SeqCst);

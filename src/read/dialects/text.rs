@@ -43,7 +43,7 @@ impl TextDecoder {
                 if is_distinctive(pattern) && !seen.contains(&identity) {
                     seen.push(identity);
                     let main = [Level::INFO, Level::WARN, Level::ERROR, Level::DEBUG, Level::TRACE];
-                    let bridged = own.bridged_pattern().filter(|_| !is_tagged);
+                    let bridged = own.bridged_pattern(true).filter(|_| !is_tagged);
                     styles.extend([&**pattern].into_iter().chain(&bridged).map(|pattern| {
                         Style {
                             reader: PatternReader::new(pattern),

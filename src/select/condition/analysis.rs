@@ -12,7 +12,40 @@ use crate::{Level, Record};
 /// Tests are compared in pairs, so longer conjunctions are not looked at.
 const MAX_PARTS: usize = 64;
 
+/// One test of a condition, for code that knows which values its name can have.
+#[derive(Clone, Copy)]
+pub(crate) struct NamedTest<'a>(pub(super) &'a Name, pub(super) &'a Test);
+
+impl<'a> NamedTest<'a> {
+    pub fn name(self) -> &'a str {
+        &self.0.text
+    }
+
+    /// The values that `=`, `!=` or `in` name.
+    pub fn words(self) -> Vec<String> {
+        let (Test::In(literals) | Test::NotIn(literals)) = self.1 else { return Vec::new() };
+        literals.iter().map(|literal| literal.value().with_text(str::to_owned).unwrap_or_default()).collect()
+    }
+
+    pub fn accepts(self, text: &str) -> bool {
+        self.1.accepts(Scalar::Text(text))
+    }
+}
+
 impl Condition {
+    /// All its tests, in the order of writing.
+    pub fn tests(&self) -> Vec<NamedTest<'_>> {
+        let (mut tests, mut pending) = (Vec::new(), vec![&self.0]);
+        while let Some(node) = pending.pop() {
+            match node {
+                Node::All(parts) | Node::Any(parts) => pending.extend(parts.iter().rev()),
+                Node::Not(inner) => pending.push(inner),
+                Node::Test(name, test) => tests.push(NamedTest(name, test)),
+            }
+        }
+        tests
+    }
+
     pub fn is_empty(&self) -> bool {
         matches!(&self.0, Node::All(parts) if parts.is_empty())
     }

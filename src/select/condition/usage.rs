@@ -1,9 +1,10 @@
 //! Whether records have what a condition asks about, so that a misspelt name does not look like an empty result.
 
+use super::Condition;
+use super::analysis::NamedTest;
 use super::name::{Name, Subject, View};
 use super::scalar::Scalar;
 use super::test::Test;
-use super::{Condition, Node};
 use crate::Record;
 
 /// One use of a name.
@@ -48,26 +49,19 @@ impl Usage {
 
 impl Condition {
     pub fn usages(&self) -> Vec<Usage> {
-        let (mut usages, mut pending) = (Vec::new(), vec![&self.0]);
-        while let Some(node) = pending.pop() {
-            match node {
-                Node::All(parts) | Node::Any(parts) => pending.extend(parts.iter().rev()),
-                Node::Not(inner) => pending.push(inner),
-                Node::Test(name, test) => {
-                    let literal = match test {
-                        Test::Compare { literal, .. } => Some(literal.value()),
-                        Test::In(literals) if literals.len() == 1 => Some(literals[0].value()),
-                        _ => None,
-                    };
-                    let literal = match literal {
-                        Some(Scalar::Integer(_) | Scalar::Float(_)) => Some(Scalar::Integer(0)),
-                        Some(Scalar::Duration(_)) => Some(Scalar::Duration(0.0)),
-                        _ => None,
-                    };
-                    usages.push(Usage { literal, ..Usage::of(name.clone()) });
-                }
-            }
-        }
-        usages
+        let usage = |NamedTest(name, test)| {
+            let literal = match test {
+                Test::Compare { literal, .. } => Some(literal.value()),
+                Test::In(literals) if literals.len() == 1 => Some(literals[0].value()),
+                _ => None,
+            };
+            let literal = match literal {
+                Some(Scalar::Integer(_) | Scalar::Float(_)) => Some(Scalar::Integer(0)),
+                Some(Scalar::Duration(_)) => Some(Scalar::Duration(0.0)),
+                _ => None,
+            };
+            Usage { literal, ..Usage::of(name.clone()) }
+        };
+        self.tests().into_iter().map(usage).collect()
     }
 }

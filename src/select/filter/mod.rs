@@ -11,9 +11,10 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use self::rule::Matching;
+pub(crate) use self::rule::Rule;
 #[cfg(feature = "cli")]
 pub(crate) use self::rule::covers;
-use self::rule::{Matching, Rule};
 pub(crate) use self::rust_log::RustLog;
 pub(crate) use self::selection::OFF_WORDS;
 use self::selection::Selection;
@@ -77,6 +78,11 @@ impl Filter {
 
     pub(crate) fn add_rule(&mut self, target: &str, selection: &str, levels: &Levels) -> Result<(), Invalid> {
         Rule::parse(target, selection, levels).map(|rule| self.rules.push(rule))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn rules(&self) -> &[Rule] {
+        &self.rules
     }
 
     /// Removes the rules for the targets that `other` has rules for.

@@ -8,10 +8,10 @@ use crate::words;
 use crate::words::Invalid;
 
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Rule {
+pub(crate) struct Rule {
     pub target: String,
-    pub matching: Matching,
-    pub selection: Selection,
+    pub(super) matching: Matching,
+    pub(super) selection: Selection,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,18 @@ impl Rule {
             return Err(format!("`{target}` is no target, expected a path such as `my_app::db`{hint}").into());
         }
         Ok(Self { target: segments.join("::"), matching, selection: Selection::parse(selection, levels)? })
+    }
+
+    /// The target as a filter spells it.
+    #[cfg(feature = "cli")]
+    pub fn name(&self) -> String {
+        format!("{}{}", self.target, if self.matching == Matching::Prefix { "*" } else { "" })
+    }
+
+    /// Returns true if it is about this target or logger name, even where a longer rule decides.
+    #[cfg(feature = "cli")]
+    pub fn covers(&self, target: &str, name: &str) -> bool {
+        find(std::slice::from_ref(self), target, name).is_some()
     }
 
     fn is_exact_prefix_of(&self, target: &str) -> bool {

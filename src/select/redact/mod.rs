@@ -54,27 +54,26 @@ impl Redactor {
         self.0.as_ref().is_some_and(|maskers| maskers.text.is_some())
     }
 
-    /// Masks what the call itself gave. `space` is a scratch buffer, here and below.
+    /// Masks what the call itself gave. Here and below, `space` is a scratch buffer, and the result is true if anything was masked.
     #[inline]
-    pub fn mask_call(&self, record: &mut Record, space: &mut String) {
-        if self.0.as_ref().is_some_and(|maskers| !maskers.is_plain(record)) {
-            self.search_call(record, space);
-        }
+    pub fn mask_call(&self, record: &mut Record, space: &mut String) -> bool {
+        self.0.as_ref().is_some_and(|maskers| !maskers.is_plain(record)) && self.search_call(record, space)
     }
 
     #[inline(never)]
-    fn search_call(&self, record: &mut Record, space: &mut String) {
+    fn search_call(&self, record: &mut Record, space: &mut String) -> bool {
         let content = &mut record.content;
-        self.mask_tape(&mut content.values, space);
-        self.mask_tape(&mut content.fields, space);
-        if self.mask_text(&mut content.message, space) {
+        let mut is_masked = self.mask_text(&mut content.message, space);
+        if is_masked {
             record.presentation.styled.clear();
         }
+        is_masked |= self.mask_tape(&mut content.values, space) | self.mask_tape(&mut content.fields, space);
         for text in
             [&mut content.tag, &mut content.tag_context, &mut content.backtrace, &mut record.context.name]
         {
-            self.mask_text(text, space);
+            is_masked |= self.mask_text(text, space);
         }
+        is_masked
     }
 
     /// Masks the last value of the tape, if it is that of a variable with a secret name.
@@ -86,7 +85,7 @@ impl Redactor {
         }
     }
 
-    /// Masks what the record has from its scopes and its logger. Returns true if anything changed.
+    /// Masks what the record has from its scopes and its logger.
     pub fn mask_inherited(&self, record: &mut Record, space: &mut String) -> bool {
         let inherited = &mut record.context.inherited;
         for span in &mut inherited.private_spans {
@@ -95,16 +94,14 @@ impl Redactor {
         self.mask_tape(&mut inherited.fields, space) | self.mask_text(&mut inherited.names, space)
     }
 
-    pub fn mask_record(&self, record: &mut Record, space: &mut String) {
-        if !self.is_off() {
-            self.mask_call(record, space);
-            if self.mask_inherited(record, space) {
-                record.context.inherited.mark_edited();
-            }
+    pub fn mask_record(&self, record: &mut Record, space: &mut String) -> bool {
+        let has_masked_inherited = !self.is_off() && self.mask_inherited(record, space);
+        if has_masked_inherited {
+            record.context.inherited.mark_edited();
         }
+        self.mask_call(record, space) || has_masked_inherited
     }
 
-    /// Returns true if anything was masked, as `mask_text` does.
     #[inline]
     pub fn mask_tape(&self, tape: &mut Tape, space: &mut String) -> bool {
         !tape.is_empty() && self.0.as_ref().is_some_and(|maskers| maskers.mask_tape(tape, space))

@@ -25,6 +25,16 @@ impl Progress {
         Self { name: name.into(), map: MmapRaw::map_raw(&file).unwrap() }
     }
 
+    /// In a child that logs on one thread.
+    pub fn open(name: &str) -> Self {
+        Self::map(name.as_ref(), name)
+    }
+
+    /// Sets the count of the first thread.
+    pub fn set(&self, count: u64) {
+        self.counts()[0].store(count, Ordering::Release);
+    }
+
     /// In the child: starts threads that log until the process ends, and call `pause` after each record.
     pub fn start_logging(name: &str, pause: fn()) -> &'static Self {
         let progress: &Self = Box::leak(Box::new(Self::map(name.as_ref(), name)));
