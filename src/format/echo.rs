@@ -6,7 +6,7 @@ use super::caches::Caches;
 use super::site_cache::{FormatId, Parts};
 use crate::record::RecordKind;
 use crate::record::value::json::{
-    close, write_between, write_entry, write_fields, write_integer, write_string, write_value,
+    close, write_between, write_fields, write_integer, write_string, write_value,
 };
 use crate::sys::Append;
 use crate::{Level, Record};
@@ -118,21 +118,16 @@ fn write_inherited_fields(record: &Record, out: &mut String) {
     let start = out.len();
     out.push_str(",\"fields\":{");
     let empty = out.len();
-    match record
-        .context
-        .inherited
-        .json_unless(record.content.fields.key_bits(), |key| record.content.fields.has_key(key))
-    {
-        Some(all) => out.put(all),
-        None => {
-            let kept = record
-                .context
-                .inherited
-                .fields
-                .entries()
-                .filter(|(key, _)| !record.content.fields.has_key(key));
-            kept.for_each(|(key, value)| write_entry(key, value, out));
-        }
+    let (own, inherited) = (&record.content.fields, &record.context.inherited);
+    if own.key_bits() & inherited.fields.key_bits() == 0 {
+        out.put(inherited.json());
+    } else {
+        out.extend(
+            inherited
+                .encoded()
+                .filter(|(key, ..)| !own.has_key(key))
+                .map(|(.., part)| &inherited.json()[part]),
+        );
     }
     if out.len() == empty { out.truncate(start) } else { close('}', out) }
 }

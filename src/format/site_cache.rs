@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::record::PlaceText;
 use crate::{Level, Record};
 
-const SLOTS: usize = 64;
+/// A site may be in either of two slots, so that two sites which take turns never push each other out.
+const SLOTS: usize = 256;
 /// An entry of more bytes than this is formatted for every record and not cached, so that the cache stays small.
 const MAX_SIZE: usize = 1024;
 
@@ -76,18 +77,23 @@ impl SiteCache {
         let rest = format_id.0 << 8 ^ ((record.file().len() + record.context.name.len()) as u64) << 24;
         let slot = ((place ^ rest).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOTS.ilog2())) as usize;
         let is_kept = matches!(self.slots.get(slot), Some(Some(entry)) if entry.serves(format_id, record));
-        let entry = if is_kept { &mut self.slots[slot] } else { self.fill(slot, format_id, record, render) };
+        let entry =
+            if is_kept { &mut self.slots[slot] } else { self.find_or_fill(slot, format_id, record, render) };
         &entry.get_or_insert_default().parts
     }
 
     #[inline(never)]
-    fn fill(
+    fn find_or_fill(
         &mut self,
         slot: usize,
         format_id: FormatId,
         record: &Record,
         render: impl FnOnce(&mut Parts),
     ) -> &mut Option<Box<CachedSite>> {
+        self.slots.resize_with(SLOTS, || None);
+        if self.slots[slot ^ 1].as_ref().is_some_and(|entry| entry.serves(format_id, record)) {
+            return &mut self.slots[slot ^ 1];
+        }
         let mut entry = self.spare.take().filter(|spare| spare.size() <= MAX_SIZE).unwrap_or_default();
         entry.format_id = format_id;
         entry.place = (record.place.line, record.place.column);
@@ -101,7 +107,9 @@ impl SiteCache {
             self.spare = Some(entry);
             return &mut self.spare;
         }
-        self.slots.resize_with(SLOTS, || None);
+        if self.slots[slot].is_some() {
+            self.slots.swap(slot, slot ^ 1);
+        }
         self.spare = self.slots[slot].replace(entry);
         &mut self.slots[slot]
     }

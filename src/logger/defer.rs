@@ -82,7 +82,7 @@ thread_local! {
 }
 
 impl Logger {
-    /// Queues a call, given this logger's `gate`. `pack` adds its arguments, and returns the number of its site, or `None` if
+    /// Queues a call, given this logger's `gate`. `key_bits` gives those of its fields. `pack` adds its arguments, and returns the number of its site, or `None` if
     /// they cannot be copied.
     #[inline(always)]
     pub(crate) fn defer(
@@ -90,12 +90,13 @@ impl Logger {
         gate: u64,
         deferral: &Deferral,
         (level, target): (Level, &str),
+        key_bits: impl FnOnce() -> u64,
         pack: impl FnOnce(&mut Packer) -> Option<u32>,
     ) -> Deferred {
         let (generation, key) = ((gate >> 32) as u32, (gate >> 32) << 16 | level.index() as u64);
         let route = match deferral.route.load(Relaxed) {
             route if route >> 16 == key => route as u16,
-            _ => self.find_route(deferral, key, level, target),
+            _ => self.find_route(deferral, key, level, target, key_bits()),
         };
         if route == 0 || self.name().is_some() || self.bound.is_some() || callback::is_inside(Callback::ANY) {
             return Deferred::Refused;
@@ -131,12 +132,16 @@ impl Logger {
     }
 
     #[cold]
-    fn find_route(&self, deferral: &Deferral, key: u64, level: Level, target: &str) -> u16 {
+    fn find_route(&self, deferral: &Deferral, key: u64, level: Level, target: &str, key_bits: u64) -> u16 {
         let pipeline = self.state.pipeline.load();
         if u64::from(pipeline.generation) != key >> 16 {
             return 0;
         }
-        let route = if level.bit() == Level::CUSTOM_BIT { 0 } else { pipeline.deferred_route(level, target) };
+        let route = if level.bit() == Level::CUSTOM_BIT {
+            0
+        } else {
+            pipeline.deferred_route(level, target, key_bits)
+        };
         deferral.route.store(key << 16 | u64::from(route), Relaxed);
         route
     }
@@ -163,6 +168,8 @@ impl Logger {
                 && inherited.hidden.is_none()
                 && inherited.private_spans.is_empty()
                 && inherited.is_packable()
+                && inherited.allowed_levels == 0
+                && inherited.fields.key_bits() & pipeline.asked_key_bits == 0
             {
                 cache.packer.words([0; HEAD_WORDS]);
                 inherited.pack(&mut cache.packer);

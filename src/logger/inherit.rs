@@ -27,6 +27,19 @@ impl Logger {
     /// Brings the thread's copy of the inherited fields up to date. Returns true inside `test::capture`.
     #[inline]
     pub(super) fn inherit(&self, pipeline: &Pipeline, record: &mut Record, space: &mut String) -> bool {
+        // A processor may have put another thread's record in this one's place.
+        let version = (self.bound.is_none() && pipeline.processors.is_empty()).then(scope::version);
+        let inherited = &record.context.inherited;
+        let is_checked = version.is_some() && inherited.checked_at == version;
+        if !is_checked || inherited.sources.first() != Some(&pipeline.generation.into()) {
+            record.context.inherited.is_captured = self.check_inherited(pipeline, record, space);
+            record.context.inherited.checked_at = version;
+        }
+        record.context.inherited.is_captured
+    }
+
+    #[inline(never)]
+    fn check_inherited(&self, pipeline: &Pipeline, record: &mut Record, space: &mut String) -> bool {
         let (mut sources, mut is_captured) = (record.context.inherited.sources.iter(), false);
         let mut is_current = sources.next() == Some(&pipeline.generation.into());
         self.for_each_frame(|frame| {
@@ -84,14 +97,14 @@ impl Logger {
             // `test::capture` gets every span that is entered inside it.
             is_captured |= matches!(frame.kind, FrameKind::Capture(_));
             let (role, mut private) = match frame.kind {
-                FrameKind::Span(level) => {
+                FrameKind::Span(level) if pipeline.certain_span_levels & level.bit() == 0 => {
                     let role = if is_captured {
                         SpanRole::Passed
                     } else {
                         pipeline.role_of_span(level, frame.target)
                     };
                     let is_private = role != SpanRole::Ignored && pipeline.hides_span(level, frame.target);
-                    let (target, name) = (frame.target, is_private.then(|| frame.name.clone()));
+                    let (target, name) = (frame.target, is_private.then(|| frame.name.to_string()));
                     (
                         role,
                         name.map(|name| PrivateSpan {
@@ -108,23 +121,28 @@ impl Logger {
             if role == SpanRole::Ignored {
                 return;
             }
-            frame.copy_fields_to(&mut inherited.fields, |key, outer| {
-                let is_weak =
-                    !from_stopped_spans.is_empty() && from_stopped_spans.contains(&crate::words::hash(key));
-                match role {
-                    SpanRole::Stopped if outer.is_some() && !is_weak => return false,
-                    SpanRole::Stopped => from_stopped_spans.push(crate::words::hash(key)),
-                    _ if is_weak => from_stopped_spans.retain(|weak| *weak != crate::words::hash(key)),
-                    _ => {}
-                }
-                match &mut private {
-                    Some(span) => span.add(key, outer),
-                    None => {
-                        inherited.private_spans.iter_mut().for_each(|span| span.keys.retain(|own| own != key))
+            let is_plain =
+                role == SpanRole::Passed && private.is_none() && inherited.private_spans.is_empty();
+            if !(is_plain && frame.append_fields_to(&mut inherited.fields)) {
+                frame.copy_fields_to(&mut inherited.fields, |key, outer| {
+                    let is_weak = !from_stopped_spans.is_empty()
+                        && from_stopped_spans.contains(&crate::words::hash(key));
+                    match role {
+                        SpanRole::Stopped if outer.is_some() && !is_weak => return false,
+                        SpanRole::Stopped => from_stopped_spans.push(crate::words::hash(key)),
+                        _ if is_weak => from_stopped_spans.retain(|weak| *weak != crate::words::hash(key)),
+                        _ => {}
                     }
-                }
-                true
-            });
+                    match &mut private {
+                        Some(span) => span.add(key, outer),
+                        None => inherited
+                            .private_spans
+                            .iter_mut()
+                            .for_each(|span| span.keys.retain(|own| own != key)),
+                    }
+                    true
+                });
+            }
             inherited.private_spans.extend(private);
             if !frame.name.is_empty() {
                 inherited.push_name(&frame.name);

@@ -11,10 +11,22 @@ use crate::time::Time;
 use crate::words::{RecentSet, hash};
 use crate::{Level, Record, sys};
 
-const MAX_SITES: usize = 8192;
+const SHARDS: usize = 64;
+/// In each shard. The sites spread unevenly, so this leaves room for 8,192 in all.
+const MAX_SITES: usize = 256;
+
+/// The sites are spread over shards, so that threads at different sites seldom wait for each other.
+pub(super) struct Throttle(Box<[Shard]>);
 
 #[derive(Default)]
-pub(super) struct Throttle(Mutex<HashMap<u64, Window>>);
+#[repr(align(64))]
+struct Shard(Mutex<HashMap<u64, Window>>);
+
+impl Default for Throttle {
+    fn default() -> Self {
+        Self((0..SHARDS).map(|_| Shard::default()).collect())
+    }
+}
 
 struct Window {
     start: Time,
@@ -46,7 +58,8 @@ impl Throttle {
         (most, period): (u64, Duration),
     ) -> Option<u64> {
         // A site whose level varies, such as an access log's, must not spend the errors' share on its info records.
-        let (mut windows, site) = (sys::lock(&self.0), site_key(record) ^ u64::from(record.level.to_bits()));
+        let site = site_key(record) ^ u64::from(record.level.to_bits());
+        let mut windows = sys::lock(&self.0[(site >> 32) as usize % SHARDS].0);
         if windows.len() >= MAX_SITES && !windows.contains_key(&site) {
             // The counts of the forgotten sites are added to one of them.
             let all = windows.drain().filter_map(|(_, window)| window.skipped);
@@ -79,12 +92,12 @@ impl Throttle {
     }
 
     pub fn take_skipped(&self) -> Vec<Skipped> {
-        let mut windows = sys::lock(&self.0);
-        windows
-            .values_mut()
-            .filter_map(|window| Some(*window.skipped.take()?))
-            .filter(|skipped| skipped.count > 0)
-            .collect()
+        let mut all = Vec::new();
+        for shard in &self.0 {
+            all.extend(sys::lock(&shard.0).values_mut().filter_map(|window| Some(*window.skipped.take()?)));
+        }
+        all.retain(|skipped| skipped.count > 0);
+        all
     }
 }
 

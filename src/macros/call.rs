@@ -24,7 +24,7 @@ use crate::record::frame::{Frame, FrameKind};
 use crate::record::packing::Packer;
 pub use crate::record::value::capture::{AsDebug, AsDisplay, Capture, Probe};
 pub use crate::record::value::plain::Plain;
-use crate::record::value::write_capped;
+use crate::record::value::{key_bit, write_capped};
 use crate::{Fields, Inspect, Level, Logger, Record, Scope, bridge};
 
 /// Imports the traits that capture a value. They are imported as `_`, so they cannot clash with the caller's names.
@@ -190,7 +190,9 @@ impl Call<'_> {
     fn defer_or_emit(&self, gate: u64) {
         let deferred = match self {
             Self { options: None, target: None, tag: None, values: [], level: Some(level), site, .. } => {
-                self.logger().defer(gate, &site.deferral, (*level, site.target), |packer| self.pack(packer))
+                let key_bits = || self.fields.iter().fold(0, |bits, (key, _)| bits | key_bit(key));
+                self.logger()
+                    .defer(gate, &site.deferral, (*level, site.target), key_bits, |packer| self.pack(packer))
             }
             _ => Deferred::Refused,
         };
@@ -212,9 +214,10 @@ impl Call<'_> {
             }
         };
         let is_packed = arguments.iter().all(|argument| argument.pack(packer))
-            && self.fields.iter().all(|(key, value)| packer.short_text(key) && value.plain().pack(packer));
+            && self.fields.iter().all(|(_, value)| value.plain().pack(packer));
         let &Site { target, file, line, column, ref deferral, .. } = self.site;
-        is_packed.then(|| deferral.number(|| CallSite { target, file, line, column, template }))
+        let keys = || self.fields.iter().map(|&(key, _)| key.into()).collect();
+        is_packed.then(|| deferral.number(|| CallSite { target, file, line, column, template, keys: keys() }))
     }
 
     /// Logs for the `library` macros. Until the program starts the global logger, the record goes to the `log` crate.
@@ -343,7 +346,7 @@ pub fn fields(named: &[(&str, &dyn Capture)]) -> Fields {
 pub fn scope(name: &dyn Display, fields: Fields, site: &Site, is_debug_build: bool) -> Scope {
     let mut text = String::new();
     write_capped(&mut text, 1024, |out| write!(out, "{name}"));
-    let frame = Frame::new(FrameKind::Scope).named(text, site.target).with_fields(fields.0);
+    let frame = Frame::new(FrameKind::Scope).named(text.into(), site.target).with_fields(fields.0);
     Scope::current().and(frame.must_be_used(is_debug_build, "scope", site.file, site.line))
 }
 

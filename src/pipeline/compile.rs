@@ -22,7 +22,7 @@ use crate::process::{notice, secrets};
 use crate::record::OwnKey;
 use crate::select::redact::CAPTURE_MARGIN;
 use crate::select::rules::{Rule, Rules};
-use crate::{Error, Filter, Problem};
+use crate::{Error, Filter, Level, Problem};
 
 /// What happens to an output that cannot be used.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -133,6 +133,7 @@ impl Checked {
             .iter()
             .map(|rule| &rule.when)
             .chain(outputs.iter().filter_map(|output| output.when.as_ref()));
+        let asked_key_bits = conditions.clone().fold(0, |bits, when| bits | when.key_bits());
         let taps = Taps::new(extensions, &config);
         let shows_thread = taps.read_thread() || shows(Token::Own(OwnKey::Thread)) || { conditions }
             .any(|when| when.reads_thread());
@@ -147,10 +148,22 @@ impl Checked {
         for output in &outputs {
             output.hand_over_format(max_value_size, &redactor);
         }
+        let readers =
+            outputs.iter().map(|output| &output.filter).chain(taps.filters()).chain([config.filter()]);
+        let readers: Vec<_> = readers.collect();
+        let is_certain = |level: &Level| readers.iter().all(|filter| filter.always_passes(*level));
+        let certain_span_levels = Level::BUILT_IN.into_iter().filter(is_certain).map(Level::bit).sum();
         let for_notices = redactor.clone();
         let notice_mask: Arc<secrets::Mask> =
             Arc::new(move |text| for_notices.mask_text(text, &mut String::new()));
         secrets::register(&notice_mask);
+        let has_stages_besides_rules = !extensions.processors.is_empty()
+            || replay.is_some()
+            || stack_trace.is_some()
+            || extensions.timestamp.is_some()
+            || config.error_frames()
+            || shows_timing
+            || shows_thread;
         Pipeline {
             generation: GENERATIONS.fetch_add(1, Ordering::Relaxed),
             named_levels: named_levels.iter().filter_map(named_level).collect(),
@@ -162,17 +175,13 @@ impl Checked {
             processors: extensions.processors.clone(),
             timestamp: extensions.timestamp.clone(),
             adds_error_frames: config.error_frames(),
-            has_stages: !(extensions.processors.is_empty()
-                && rules.is_empty()
-                && replay.is_none()
-                && stack_trace.is_none())
-                || extensions.timestamp.is_some()
-                || config.error_frames()
-                || shows_timing
-                || shows_thread,
+            has_stages: has_stages_besides_rules || !rules.is_empty(),
+            has_stages_besides_rules,
+            asked_key_bits,
             throttles_after_rules: rules.may_drop(),
             max_value_size,
             spans,
+            certain_span_levels,
             _notice_mask: Some(notice_mask),
             logs_span_close: settings.spans.close,
             taps,

@@ -54,8 +54,14 @@ pub(crate) struct Pipeline {
     pub throttles_after_rules: bool,
     /// True if there is anything but masking to do between making a record and writing it.
     pub has_stages: bool,
+    /// True if there is more to do there than the rules.
+    pub has_stages_besides_rules: bool,
+    /// The key bits of the fields that the rules and the outputs' `when` ask about.
+    pub asked_key_bits: u64,
     pub replay: Option<Replay>,
     pub spans: SpanPolicy,
+    /// A bit for each level whose spans every output and tap gets, whatever their target.
+    pub certain_span_levels: u32,
     #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
     pub logs_span_close: bool,
     pub stack_trace: Option<Filter>,
@@ -91,8 +97,11 @@ impl Pipeline {
             taps: Taps::default(),
             throttles_after_rules: false,
             has_stages: false,
+            has_stages_besides_rules: false,
             spans: SpanPolicy { level: Level::TRACE, filter: Level::TRACE.into() },
+            certain_span_levels: 0,
             logs_span_close: false,
+            asked_key_bits: 0,
             replay: None,
             stack_trace: None,
             rate_limit: None,
@@ -137,23 +146,33 @@ impl Pipeline {
 
     /// Returns true if some calls may leave the making and masking of their record to a queue's worker.
     pub fn may_defer(&self) -> bool {
-        !self.has_stages
+        !self.has_stages_besides_rules
             && self.taps.filters().next().is_none()
             && self.rate_limit.is_none()
             && self.clock.0.is_none()
             && self.outputs.iter().any(|output| output.queue().is_some())
     }
 
-    /// Returns a bit for each output that takes the records of this level and target, or 0 if such calls cannot be deferred.
-    pub fn deferred_route(&self, level: Level, target: &str) -> u16 {
-        if level.reaches(Level::FATAL) || self.outputs.iter().any(|output| output.filter.needs_record()) {
+    /// Returns a bit for each output that takes the records of a call site, or 0 if its calls cannot be deferred.
+    ///
+    /// `key_bits` are those of the site's fields. A call that a rule may match is not deferred, since the records that the
+    /// rule drops would take room in the queue, and could push out others.
+    pub fn deferred_route(&self, level: Level, target: &str, key_bits: u64) -> u16 {
+        let mut site = Record { level, ..Record::empty() };
+        site.set_target(target);
+        if level.reaches(Level::FATAL)
+            || self.outputs.iter().any(|output| output.filter.needs_record())
+            || self.rules.conditions().any(|when| when.decide_for_site(&site, key_bits) != Some(false))
+        {
             return 0;
         }
         let mut takers =
             self.outputs.iter().enumerate().filter(|(_, output)| output.filter.passes(level, target, ""));
         let route = takers.try_fold(0, |route, (index, output)| {
-            output.queue().filter(|_| output.when.is_none())?;
-            Some(route | 1u16.checked_shl(index as u32)?)
+            match output.when.as_ref().map_or(Some(true), |when| when.decide_for_site(&site, key_bits))? {
+                true => output.queue().and(Some(route | 1u16.checked_shl(index as u32)?)),
+                false => Some(route),
+            }
         });
         route.unwrap_or(0)
     }

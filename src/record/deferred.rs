@@ -30,6 +30,8 @@ pub(crate) struct CallSite {
     pub line: u32,
     pub column: u32,
     pub template: Template,
+    /// The names of its fields.
+    pub keys: Vec<String>,
 }
 
 /// The site with the number `n` is in shelf `n.ilog2()`. Shelves are only ever added, so reading takes no lock.
@@ -72,8 +74,8 @@ impl CallSite {
                 write_capped(&mut content.message, room, |out| format(out, &values[..count]));
             }
         }
-        while !arguments.0.is_empty() {
-            let (key, value) = (arguments.text(), Plain::unpack(arguments));
+        for key in &site.keys {
+            let value = Plain::unpack(arguments);
             content.fields.push_field(key, content.fields.share_of(room), |writer| value.capture(writer));
         }
     }

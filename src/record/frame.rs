@@ -1,5 +1,7 @@
 //! One layer of context around a record: a scope, a span, a group or the fields of a logger.
 
+use std::borrow::Cow;
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -15,7 +17,7 @@ use crate::sys::Mutex;
 pub(crate) struct Frame {
     /// Gets a new value whenever the fields change, which invalidates cached copies of them.
     id: AtomicU64,
-    pub name: String,
+    pub name: Cow<'static, str>,
     /// The module that made the scope or span.
     pub target: &'static str,
     fields: RwLock<Tape>,
@@ -59,15 +61,23 @@ pub(super) static FIELD_CHANGES: AtomicU64 = AtomicU64::new(0);
 
 /// Returns a number that is unique within this process.
 pub(crate) fn unique_id() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(1);
-    NEXT.fetch_add(1, Ordering::Relaxed)
+    // Each span takes two, so a thread takes a block at a time, and does not meet the others at the counter.
+    const BLOCK: u64 = 1 << 16;
+    static NEXT_BLOCK: AtomicU64 = AtomicU64::new(BLOCK);
+    thread_local!(static NEXT: Cell<u64> = const { Cell::new(0) });
+    let id = match NEXT.get() {
+        next if next.is_multiple_of(BLOCK) => NEXT_BLOCK.fetch_add(BLOCK, Ordering::Relaxed),
+        next => next,
+    };
+    NEXT.set(id + 1);
+    id
 }
 
 impl Frame {
     pub fn new(kind: FrameKind) -> Self {
         Self {
             id: AtomicU64::new(unique_id()),
-            name: String::new(),
+            name: Cow::Borrowed(""),
             target: "",
             fields: RwLock::default(),
             merged: Mutex::new(Merged::Never),
@@ -76,7 +86,7 @@ impl Frame {
         }
     }
 
-    pub fn named(mut self, name: String, target: &'static str) -> Self {
+    pub fn named(mut self, name: Cow<'static, str>, target: &'static str) -> Self {
         self.name = name;
         self.target = target;
         self
@@ -114,6 +124,16 @@ impl Frame {
     #[inline]
     pub fn id(&self) -> u64 {
         self.id.load(Ordering::Acquire)
+    }
+
+    /// Adds all fields at once. Returns false, and adds none, if `tape` may have one of their keys.
+    pub fn append_fields_to(&self, tape: &mut Tape) -> bool {
+        let fields = self.fields.read().unwrap_or_else(PoisonError::into_inner);
+        let are_new = fields.key_bits() & tape.key_bits() == 0;
+        if are_new {
+            tape.append(&fields);
+        }
+        are_new
     }
 
     /// Copies the fields that `is_wanted` accepts. It gets each key, and the value that `tape` has for it already.

@@ -1,11 +1,12 @@
 //! The fields and names that a record inherits from the config, its logger and the scopes around the call.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::record::fields::MAX_FIELD_SIZE;
 use crate::record::level::Level;
-use crate::record::value::{Tape, Value, json, key_bit};
+use crate::record::value::{Tape, Value, json};
 
 /// The merged fields of `[fields]`, the logger, scopes and spans. Each thread caches them until one of those changes.
 #[derive(Clone, Default)]
@@ -23,7 +24,13 @@ pub(crate) struct Inherited {
     pub allowed_levels: u32,
     /// Outermost first.
     pub private_spans: Vec<PrivateSpan>,
+    /// The thread's [scope version](super::scope::version) at which `sources` was last found to be right.
+    pub checked_at: Option<(u64, u64)>,
+    /// True inside `test::capture`.
+    pub is_captured: bool,
+    /// `"key":value,` for each field, and where each of those ends.
     json: String,
+    json_ends: Vec<usize>,
 }
 
 /// What a span that only some outputs get has added to a record, so that it can be taken back for the other outputs.
@@ -54,6 +61,8 @@ impl Inherited {
         self.fields.clear();
         self.names.clear();
         self.json.clear();
+        self.json_ends.clear();
+        self.checked_at = None;
         self.private_spans.clear();
         self.group_depth = 0;
         self.hidden = None;
@@ -72,6 +81,8 @@ impl Inherited {
         self.fields.copy_from(&other.fields);
         self.names.clone_from(&other.names);
         self.json.clone_from(&other.json);
+        self.json_ends.clone_from(&other.json_ends);
+        self.checked_at = None;
         self.private_spans.clone_from(&other.private_spans);
         self.hidden = other.hidden.clone();
         self.unmasked = other.unmasked.clone();
@@ -120,16 +131,22 @@ impl Inherited {
     /// Caches the JSON of `fields`. Call this after the last change to `fields`.
     pub fn encode(&mut self) {
         self.json.clear();
-        json::write_fields(&self.fields, &mut self.json);
+        self.json_ends.clear();
+        json::write_each_field(&self.fields, &mut self.json, |end| self.json_ends.push(end));
     }
 
-    /// Returns the cached JSON of all fields, as `"key":value,` each, or `None` if `is_taken` accepts one of their
-    /// keys. `taken_bits` must have the [`key_bit`] of every key that `is_taken` accepts.
+    /// All fields as `"key":value,` each.
     #[inline]
-    pub fn json_unless(&self, taken_bits: u64, is_taken: impl Fn(&str) -> bool) -> Option<&str> {
-        let clashes =
-            || self.fields.entries().any(|(key, _)| key_bit(key) & taken_bits != 0 && is_taken(key));
-        (self.fields.key_bits() & taken_bits == 0 || !clashes()).then_some(&self.json)
+    pub fn json(&self) -> &str {
+        &self.json
+    }
+
+    /// Each field with its part of [`json`](Self::json).
+    #[inline]
+    pub fn encoded(&self) -> impl Iterator<Item = (&str, Value<'_>, Range<usize>)> {
+        let mut start = 0;
+        let with_json = move |((key, value), &end)| (key, value, std::mem::replace(&mut start, end)..end);
+        self.fields.entries().zip(&self.json_ends).map(with_json)
     }
 
     #[inline]

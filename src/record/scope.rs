@@ -48,9 +48,9 @@ pub struct Scope {
     parent: Option<u64>,
     /// If true, spans that were entered outside this scope are ignored inside it, unless they are among its frames.
     is_detached: bool,
-    /// True for the scope of a `tracing` span.
+    /// Set while it is entered as a `tracing` span: the layer that has entered it, and the span's id there.
     #[cfg_attr(not(feature = "tracing"), allow(dead_code))]
-    is_span: bool,
+    span: Option<(u64, u64)>,
 }
 
 impl Scope {
@@ -74,7 +74,7 @@ impl Scope {
             parent: Some(self.id),
             frames: self.frames.iter().cloned().chain([frame.into()]).collect(),
             is_detached: self.is_detached,
-            is_span: false,
+            span: None,
         }
     }
 
@@ -125,8 +125,13 @@ impl Scope {
     }
 
     #[cfg(feature = "tracing")]
-    pub(crate) fn and_span(&self, frame: Arc<Frame>) -> Scope {
-        Scope { is_span: true, ..self.and(frame) }
+    pub(crate) fn enter_as_span(self, span: (u64, u64)) {
+        Scope { span: Some(span), ..self }.push_owned();
+    }
+
+    #[cfg(feature = "tracing")]
+    pub(crate) fn leave_span(span: (u64, u64)) {
+        pop_last(|scope| scope.span == Some(span));
     }
 
     /// Adds the captures that this thread is inside, so that a span takes them along to another task.
@@ -146,7 +151,7 @@ impl Scope {
     #[cfg(feature = "tracing")]
     pub(crate) fn innermost_span() -> Scope {
         let find = |entered: &RefCell<Vec<Scope>>| {
-            entered.try_borrow().ok()?.iter().rfind(|scope| scope.is_span).cloned()
+            entered.try_borrow().ok()?.iter().rfind(|scope| scope.span.is_some()).cloned()
         };
         ENTERED.try_with(find).ok().flatten().unwrap_or_default()
     }
@@ -155,27 +160,35 @@ impl Scope {
     /// parent.
     #[cfg(feature = "tracing")]
     pub(crate) fn detached(self) -> Scope {
-        Scope { is_detached: true, is_span: false, ..self }
+        Scope { is_detached: true, span: None, ..self }
     }
 
-    pub(crate) fn push(&self) {
+    fn push(&self) {
+        self.clone().push_owned();
+    }
+
+    fn push_owned(self) {
         SWITCHES.set(SWITCHES.get() + 1);
         if let Some(frame) = self.frames.last() {
             frame.mark_entered();
         }
-        let _ = ENTERED
-            .try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self.clone())));
+        let _ = ENTERED.try_with(|entered| entered.try_borrow_mut().map(|mut entered| entered.push(self)));
     }
 
-    /// Leaves the scope. Spans may be exited in any order, so it is not always at the top of the stack.
-    pub(crate) fn pop(&self) {
-        SWITCHES.set(SWITCHES.get() + 1);
-        let _ = ENTERED.try_with(|entered| {
-            let mut entered = entered.try_borrow_mut().ok()?;
-            let index = entered.iter().rposition(|scope| Arc::ptr_eq(&scope.frames, &self.frames))?;
-            Some(entered.remove(index))
-        });
+    fn pop(&self) {
+        pop_last(|scope| Arc::ptr_eq(&scope.frames, &self.frames) && scope.span == self.span);
     }
+}
+
+/// Leaves a scope. Spans may be exited in any order, so it is not always at the top of the stack.
+#[inline]
+fn pop_last(is_it: impl Fn(&Scope) -> bool) {
+    SWITCHES.set(SWITCHES.get() + 1);
+    let _ = ENTERED.try_with(|entered| {
+        let mut entered = entered.try_borrow_mut().ok()?;
+        let index = entered.iter().rposition(is_it)?;
+        if index + 1 == entered.len() { entered.pop() } else { Some(entered.remove(index)) }
+    });
 }
 
 /// Leaves a [`Scope`] when it is dropped. [`Scope::enter`] returns it.

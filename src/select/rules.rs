@@ -93,6 +93,11 @@ impl Rules {
         }
     }
 
+    /// The conditions of the rules that act on records.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.acting.iter().map(|rule| &*rule.when)
+    }
+
     /// A rule that both acts and allows comes twice.
     pub fn all(&self) -> impl Iterator<Item = &Rule> {
         self.acting.iter().chain(&self.allowing)

@@ -251,3 +251,41 @@ fn a_formatter_runs_on_the_callers_thread_and_a_removed_sink_is_dropped() {
     assert_eq!(receiver.iter().last().unwrap().trim(), format!("{:?}", thread::current().id()));
     crate::support::wait_until("the sink is dropped", || Arc::strong_count(&owner) == 1);
 }
+
+#[test]
+fn rules_and_conditions_decide_the_same_with_a_queue() {
+    const SETTINGS: [&str; 7] = [
+        "rules.a = { when = 'path = \"/health\" and status < 400', drop = true }",
+        "rules.b = { when = 'not exists status and level = info', set = { plain = true } }",
+        "rules.c = { when = 'target = db or user.id = 7', level = 'warn' }",
+        "rules.d = { when = 'message contains bare', drop = true }",
+        "rules.e = { when = 'user.id = 7', allow = 'debug' }",
+        "outputs.lines.when = 'level >= warn or exists status'",
+        "outputs.lines.when = 'status != 500'",
+    ];
+    for chosen in 0..1 << SETTINGS.len() {
+        let [direct, through_queue] = [None, Some("1 MB")].map(|queue| {
+            let settings = SETTINGS.iter().enumerate().filter(|(index, _)| chosen >> index & 1 != 0);
+            let builder =
+                settings.fold(crate::common::isolated(), |builder, (_, setting)| builder.config_str(setting));
+            let (logger, lines) =
+                Lines::of(builder.pattern("{level-name} {data-pairs}").set("outputs.lines.queue", queue));
+            let calls = || {
+                for (path, status) in [("/health", 200), ("/health", 500), ("/orders", 200)] {
+                    info!(logger: logger, "bare {}", status);
+                    info!(logger: logger, "served"; path = path, status = status);
+                    info!(logger: logger, "half"; status = status);
+                    info!(logger: logger, "aimed"; target = "db");
+                    info!(logger: logger, target: "db", "query");
+                    logtune::debug!(logger: logger, "detail");
+                }
+            };
+            calls();
+            logtune::scope!(path = "/health").run(calls);
+            logtune::scope!(user.id = 7).run(calls);
+            logtune::scope!(other = 1).run(calls);
+            (flushed(&logger, &lines), logger.stats())
+        });
+        assert_eq!(direct, through_queue, "{chosen:07b}");
+    }
+}

@@ -4,9 +4,9 @@
 mod fields;
 mod timing;
 
+use std::sync::Once;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Once};
 
 use tracing_core::span::{Attributes, Id, Record as Recorded};
 use tracing_core::subscriber::NoSubscriber;
@@ -22,7 +22,7 @@ use crate::output::network::is_sender_thread;
 use crate::pipeline::SpanRole;
 use crate::process::notice;
 use crate::record::fields::MAX_FIELD_SIZE;
-use crate::record::frame::{Frame, FrameKind};
+use crate::record::frame::{Frame, FrameKind, unique_id};
 use crate::record::value::Tape;
 use crate::{Level, Logger, Scope};
 
@@ -96,10 +96,12 @@ struct Bridge {
     /// True if this is the subscriber's only layer. It can then filter globally, which is faster than a per-layer
     /// filter.
     is_alone: bool,
+    /// Tells its spans from those of another subscriber, which may have the same ids.
+    id: u64,
 }
 
-/// A span's scope, which includes the frames of its parents, and the span's own frame.
-struct SpanScope(Scope, Arc<Frame>);
+/// A span's scope. It has the frames of its parents, and then the span's own.
+struct SpanScope(Scope);
 
 fn level_of(metadata: &Metadata<'_>) -> Level {
     match *metadata.level() {
@@ -124,7 +126,7 @@ fn call_of(metadata: &'static Metadata<'static>) -> logger::Metadata<'static> {
 impl Bridge {
     fn new(logger: &Logger, is_alone: bool) -> Self {
         listeners::subscribe(Facade::Tracing, refresh_interests);
-        Self { logger: logger.clone(), is_alone }
+        Self { logger: logger.clone(), is_alone, id: unique_id() }
     }
 
     fn wants(&self, metadata: &Metadata<'_>) -> bool {
@@ -206,19 +208,18 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
         let is_wanted = self.is_alone || self.wants_span(attributes.metadata());
         let Some(span) = context.span(id).filter(|_| is_wanted) else { return };
-        let mut fields = Tape::default();
+        let metadata = attributes.metadata();
+        let mut fields = Tape::for_fields(metadata.fields().len());
         attributes.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
-        let frame: Arc<Frame> = Frame::new(FrameKind::Span(level_of(span.metadata())))
-            .named(span.name().into(), span.metadata().target())
-            .with_fields(fields)
-            .into();
+        let frame =
+            Frame::new(FrameKind::Span(level_of(metadata))).named(metadata.name().into(), metadata.target());
         // The registry's current span may be one that only other layers want.
         let parents = match attributes.is_contextual() {
             true => Scope::innermost_span(),
             false => attributes.parent().and_then(|id| scope_of(id, &context)).unwrap_or_default().detached(),
         };
         let parents = if self.logger.is_gate_open() { parents.with_captures() } else { parents };
-        span.extensions_mut().replace(SpanScope(parents.and_span(Arc::clone(&frame)), frame));
+        span.extensions_mut().replace(SpanScope(parents.and(frame.with_fields(fields))));
         let pipeline = self.logger.state.pipeline.load();
         if pipeline.logs_span_close && self.logger.admits(&call_of(span.metadata())) {
             span.extensions_mut().replace(Timing::start());
@@ -230,19 +231,22 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
         let mut fields = Tape::default();
         values.record(&mut Collector { fields: &mut fields, message: None, room: MAX_FIELD_SIZE });
         if let Some(span) = context.span(id)
-            && let Some(SpanScope(_, frame)) = span.extensions().get()
+            && let Some(frame) =
+                span.extensions().get::<SpanScope>().and_then(|scope| scope.0.frames().last())
         {
             frame.add_fields(&fields);
         }
     }
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
-        scope_of(id, &context).iter().for_each(Scope::push);
+        if let Some(scope) = scope_of(id, &context) {
+            scope.enter_as_span((self.id, id.into_u64()));
+        }
         time(id, &context, Timing::enter);
     }
 
     fn on_exit(&self, id: &Id, context: Context<'_, S>) {
-        scope_of(id, &context).iter().for_each(Scope::pop);
+        Scope::leave_span((self.id, id.into_u64()));
         time(id, &context, Timing::exit);
     }
 

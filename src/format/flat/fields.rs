@@ -83,26 +83,75 @@ impl FlatFormat {
         out: &mut String,
     ) {
         let (own, inherited) = (&record.content.fields, &record.context.inherited);
-        let is_taken = |key: &str| self.is_written(written, key) || own.has_key(key);
-        let has_clash = || {
-            own.key_bits() & written.key_bits != 0
-                && own.entries().any(|(key, _)| self.is_written(written, key))
-        };
-        let is_forbidden = |reserved: &Reserved, tape: &Tape| {
-            tape.entries().any(|(key, value)| reserved.forbids(key, value))
-        };
-        if self.layout.syntax == Syntax::Json
-            && self.layout.fields.is_empty()
-            && extracted.content & (content::ERROR | content::TRACE | content::FIELD) == 0
-            && let Some(ready) = inherited.json_unless(written.key_bits | own.key_bits(), is_taken)
-            && !self.reserved.as_ref().map_or_else(has_clash, |reserved| {
-                is_forbidden(reserved, own) || is_forbidden(reserved, &inherited.fields)
-            })
+        if self.layout.syntax != Syntax::Json
+            || !self.layout.fields.is_empty()
+            || extracted.content & (content::ERROR | content::TRACE | content::FIELD) != 0
         {
-            json::write_fields(own, out);
-            return out.put(ready);
+            return self.write_each_field(record, extracted, written, out);
         }
-        self.write_each_field(record, extracted, written, out);
+        let may_move = |tape: &Tape| match &self.reserved {
+            Some(reserved) => tape.entries().any(|(key, value)| reserved.forbids(key, value)),
+            None => tape.key_bits() & written.key_bits != 0,
+        };
+        if may_move(own) {
+            self.write_own_fields(record, written, out);
+        } else {
+            json::write_fields(own, out);
+        }
+        if own.key_bits() & inherited.fields.key_bits() != 0 || may_move(&inherited.fields) {
+            self.write_inherited_fields(record, written, out);
+        } else {
+            out.put(inherited.json());
+        }
+    }
+
+    #[inline(never)]
+    fn write_own_fields(&self, record: &Record, written: Written, out: &mut String) {
+        for (key, value) in record.content.fields.entries() {
+            let start = out.len();
+            json::write_entry(key, value, out);
+            self.move_if_clashing((key, value), start + 1, record, written, out);
+        }
+    }
+
+    #[inline(never)]
+    fn write_inherited_fields(&self, record: &Record, written: Written, out: &mut String) {
+        let own = &record.content.fields;
+        let doubtful = if self.reserved.is_some() { u64::MAX } else { own.key_bits() | written.key_bits };
+        let (json, mut copied) = (record.context.inherited.json(), 0);
+        for (key, value, part) in
+            record.context.inherited.encoded().filter(|(key, ..)| key_bit(key) & doubtful != 0)
+        {
+            out.push_str(&json[copied..part.start]);
+            copied = part.end;
+            if !own.has_key(key) {
+                let start = out.len();
+                out.push_str(&json[part]);
+                self.move_if_clashing((key, value), start + 1, record, written, out);
+            }
+        }
+        out.push_str(&json[copied..]);
+    }
+
+    /// `start` is where the name of the field begins in `out`.
+    #[inline]
+    fn move_if_clashing(
+        &self,
+        (key, value): (&str, Value<'_>),
+        start: usize,
+        record: &Record,
+        written: Written,
+        out: &mut String,
+    ) {
+        let clashes = match &self.reserved {
+            Some(reserved) => reserved.forbids(key, value) && !self.fills_empty_key(written, key, value),
+            None => self.is_written(written, key),
+        };
+        if clashes {
+            for _ in 0..self.prefixes_for(key, record) {
+                out.insert_str(start, CLASH_PREFIX);
+            }
+        }
     }
 
     #[inline(never)]
@@ -129,13 +178,8 @@ impl FlatFormat {
             }
             let start = out.len() + usize::from(syntax == Syntax::Json);
             syntax.write_key(key, out);
-            if nest.is_empty()
-                && self.reserved.as_ref().map_or_else(
-                    || self.is_written(written, key),
-                    |reserved| reserved.forbids(key, value) && !self.fills_empty_key(written, key, value),
-                )
-            {
-                (0..self.prefixes_for(key, record)).for_each(|_| out.insert_str(start, CLASH_PREFIX));
+            if nest.is_empty() {
+                self.move_if_clashing((key, value), start, record, written, out);
             }
             syntax.write_value(value, out);
             out.push(syntax.separator());
@@ -168,16 +212,22 @@ impl FlatFormat {
 
     #[inline]
     fn is_written(&self, written: Written, key: &str) -> bool {
-        written.key_bits & key_bit(key) != 0
-            && self
-                .entries
-                .iter()
-                .enumerate()
-                .any(|(index, entry)| written.entries >> index & 1 != 0 && entry.key == key)
+        let bit = key_bit(key);
+        written.key_bits & bit != 0
+            && self.entries.iter().enumerate().any(|(index, entry)| {
+                entry.key_bit == bit && written.entries >> index & 1 != 0 && entry.key == key
+            })
     }
 
     /// How often the prefix goes before a name that clashes: once, and again for as long as that name is taken too.
     fn prefixes_for(&self, key: &str, record: &Record) -> usize {
+        let has_prefix = |tape: &Tape| tape.has_key_where(|key| key.starts_with(CLASH_PREFIX.as_bytes()));
+        if !(self.has_prefixed_key
+            || has_prefix(&record.content.fields)
+            || has_prefix(&record.context.inherited.fields))
+        {
+            return 1;
+        }
         let without_prefixes = |mut name| {
             let mut count = 0;
             while let Some(rest) = str::strip_prefix(name, CLASH_PREFIX) {

@@ -7,7 +7,7 @@ pub(super) mod syntax;
 use self::fields::Reserved;
 use self::keys::{Entry, Extracted};
 use super::caches::Caches;
-use super::layout::{Layout, Source, Syntax};
+use super::layout::{CLASH_PREFIX, Layout, Source, Syntax};
 use super::site_cache::{FormatId, Parts};
 use crate::Record;
 use crate::record::OwnKey;
@@ -27,6 +27,8 @@ pub(crate) struct FlatFormat {
     /// The kinds of content that any entry needs.
     needed_content: u32,
     reserved: Option<Box<Reserved>>,
+    /// True if a key of the layout starts as a field does that has been moved.
+    has_prefixed_key: bool,
     format_id: FormatId,
 }
 
@@ -81,6 +83,7 @@ impl FlatFormat {
             rare_content: steps[usual_steps..].iter().fold(0, |all, step| all | content_of(step)),
             needed_content: entries.iter().fold(0, |all, entry| all | entry.content),
             reserved: Reserved::of(&layout).map(Box::new),
+            has_prefixed_key: entries.iter().any(|entry| entry.key.starts_with(CLASH_PREFIX)),
             format_id: FormatId::new(),
             layout,
             entries,

@@ -117,19 +117,27 @@ pub(crate) fn write_map<'a>(entries: impl Iterator<Item = (&'a str, Value<'a>)>,
 /// escaping, which saves a scan for each key and value.
 #[inline]
 pub(crate) fn write_fields(fields: &Tape, out: &mut String) {
-    if has_special(&fields.text, [b'"', b'\\']) {
-        return fields.entries().for_each(|(key, value)| write_entry(key, value, out));
-    }
+    write_each_field(fields, out, |_| {});
+}
+
+/// As [`write_fields`]. `after_each` gets the length of `out` after each field.
+#[inline(always)]
+pub(crate) fn write_each_field(fields: &Tape, out: &mut String, mut after_each: impl FnMut(usize)) {
+    let needs_escapes = has_special(&fields.text, [b'"', b'\\']);
     for (key, value) in fields.entries() {
-        out.put_all(["\"", key, "\":"]);
-        match value.kind() {
-            Kind::Text(text) => out.put_all(["\"", text, "\","]),
-            Kind::Uint(number) => out.put_all([itoa::Buffer::new().format(number), ","]),
-            _ => {
-                write_value(value, out);
-                out.push(',');
+        if needs_escapes {
+            write_entry(key, value, out);
+        } else {
+            out.put_all(["\"", key, "\":"]);
+            match value.kind() {
+                Kind::Text(text) => out.put_all(["\"", text, "\""]),
+                Kind::Uint(number) => write_integer(number, out),
+                Kind::Int(number) => write_integer(number, out),
+                _ => write_value(value, out),
             }
+            out.push(',');
         }
+        after_each(out.len());
     }
 }
 

@@ -74,6 +74,31 @@ impl Tape {
         self.key_bits = other.key_bits;
     }
 
+    /// An empty tape with room for so many fields with short values.
+    #[cfg(feature = "tracing")]
+    pub fn for_fields(count: usize) -> Self {
+        Self {
+            tokens: Vec::with_capacity(2 * count),
+            text: String::with_capacity(32 * count),
+            ..Self::default()
+        }
+    }
+
+    /// Adds all fields of a tape that has none of this one's keys.
+    pub fn append(&mut self, other: &Tape) {
+        let (text, tokens) = (self.text.len() as u32, self.tokens.len() as u32);
+        let moved = |span: Span| Span { start: span.start + text, end: span.end + text };
+        self.tokens.extend(other.tokens.iter().map(|token| match *token {
+            Token::Big(span) => Token::Big(moved(span)),
+            Token::Text(span) => Token::Text(moved(span)),
+            Token::Key(span) => Token::Key(moved(span)),
+            Token::Container(container, end) => Token::Container(container, end + tokens),
+            scalar => scalar,
+        }));
+        self.text.push_str(&other.text);
+        self.key_bits |= other.key_bits;
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.tokens.is_empty()

@@ -59,6 +59,21 @@ impl Condition {
         parts.iter().find_map(bits).unwrap_or(u64::MAX)
     }
 
+    /// The key bits of all fields that it asks about.
+    pub fn key_bits(&self) -> u64 {
+        self.tests().iter().filter(|test| test.0.sees_fields).fold(0, |bits, test| bits | test.0.key_bits)
+    }
+
+    /// Decides for all records that have the level and target of `site`, no unnamed values, and only fields with these key
+    /// bits. Returns `None` if they differ.
+    pub fn decide_for_site(&self, site: &Record, key_bits: u64) -> Option<bool> {
+        self.0.decide(&|name, test| match (name.sees_fields && name.key_bits & key_bits != 0, name.own) {
+            (true, _) => None,
+            (false, None) => Some(false),
+            (false, Some(_)) => test.decide(name, Subject { record: site, view: View::Site }),
+        })
+    }
+
     /// Returns false if no record of this level can match.
     pub fn may_match_level(&self, level: Level) -> bool {
         self.decide(Subject { record: &Record { level, ..Record::empty() }, view: View::Level })

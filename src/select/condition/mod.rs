@@ -40,21 +40,22 @@ impl Condition {
     /// Returns `None` if the answer depends on something that the subject's view does not know yet.
     #[inline]
     pub fn decide(&self, subject: Subject<'_>) -> Option<bool> {
-        self.0.decide(subject)
+        self.0.decide(&|name, test| test.decide(name, subject))
     }
 }
 
 impl Node {
-    fn decide(&self, subject: Subject<'_>) -> Option<bool> {
+    /// `of_test` answers each test.
+    fn decide(&self, of_test: &impl Fn(&Name, &Test) -> Option<bool>) -> Option<bool> {
         let (parts, decisive) = match self {
-            Self::Test(name, test) => return test.decide(name, subject),
-            Self::Not(inner) => return inner.decide(subject).map(|truth| !truth),
+            Self::Test(name, test) => return of_test(name, test),
+            Self::Not(inner) => return inner.decide(of_test).map(|truth| !truth),
             Self::All(parts) => (parts, false),
             Self::Any(parts) => (parts, true),
         };
         let mut answer = Some(!decisive);
         for part in parts {
-            match part.decide(subject) {
+            match part.decide(of_test) {
                 Some(truth) if truth == decisive => return Some(decisive),
                 Some(_) => {}
                 None => answer = None,

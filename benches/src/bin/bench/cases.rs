@@ -98,6 +98,9 @@ pub const BUFFERED: Contender = ours("logtune", "fields", "console = false\ndura
 pub const ECHO: Contender = ours("logtune", "fields", FILE_ECHO);
 const JSON: Contender = ours("`json`", "fields", FILE_JSON);
 pub const DROPPING: Contender = ours("logtune", "fields", DROP_RULE);
+const KEEPING: Contender = ours("logtune", "disabled", "console = false\nreplay.records = 200");
+const KEEPING_IN_MEMORY: Contender =
+    ours("with no file output", "disabled", "disable_file = true\nreplay.records = 200");
 pub const QUEUED: Contender = ours("logtune with `queue`", "text", QUEUED_TEXT);
 pub const LISTENING: Contender = ours("logtune", "fields", CONTROLLED);
 const TICKLOG: Contender = peer("ticklog", "ticklog");
@@ -121,7 +124,7 @@ impl Load {
 
     pub fn lines(self, contender: Contender) -> u64 {
         match self.shape {
-            _ if contender == DROPPING => 0,
+            _ if [DROPPING, KEEPING, KEEPING_IN_MEMORY].contains(&contender) => 0,
             "disabled" => 0,
             _ if contender.worker.contains("request") => 2 * self.calls,
             _ => self.calls,
@@ -245,6 +248,7 @@ pub fn speed(records: u64) -> Vec<Group> {
             vec![
                 beside("JSON with five rules that do not match", own("fields", FIVE_RULES), &[JSON]),
                 beside("A record that a rule drops", DROPPING, &[JSON]),
+                beside("A debug record that `[replay]` keeps", KEEPING, &[KEEPING_IN_MEMORY]),
                 beside("`ecs`", own("fields", FILE_ECS), &[JSON]),
                 beside("`gcp`", own("fields", FILE_GCP), &[JSON]),
             ],
