@@ -95,6 +95,7 @@ fn write_items(record: &Record, out: &mut String) {
     }
 }
 
+#[inline(never)]
 fn write_tagged(record: &Record, out: &mut String) {
     out.push_str("{\"context\":");
     write_string(&record.content.tag_context, out);

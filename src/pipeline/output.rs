@@ -134,7 +134,7 @@ impl Output {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn write(&self, record: &Record, buffers: &mut Buffers) {
         if !record.context.inherited.private_spans.is_empty()
             && self.write_without_hidden_spans(record, buffers)

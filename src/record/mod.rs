@@ -196,6 +196,7 @@ impl Record {
     }
 
     /// Looks up one of the [`fields`](Self::fields) by name.
+    #[inline(never)]
     pub fn field(&self, key: &str) -> Option<Value<'_>> {
         self.content.fields.get(key).or_else(|| self.context.inherited.fields.get(key))
     }

@@ -82,7 +82,9 @@ impl Record {
         packer.words(head);
         context.inherited.pack(packer);
         packer.words([u64::from(place.line) << 32 | u64::from(place.column)]);
-        [self.target(), self.file(), &content.message].into_iter().for_each(|text| packer.text(text));
+        for text in [self.target(), self.file(), &content.message] {
+            packer.text(text);
+        }
         content.values.pack(packer);
         content.fields.pack(packer);
         if rare_size > 0 {

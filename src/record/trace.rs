@@ -38,6 +38,7 @@ impl<'a> TraceContext<'a> {
 }
 
 /// An id of all zeroes is invalid.
+#[inline(never)]
 fn valid_id(id: &str, digits: usize) -> Option<&str> {
     Some(id).filter(|id| {
         id.len() == digits && id.bytes().all(|b| b.is_ascii_hexdigit()) && id.bytes().any(|b| b != b'0')

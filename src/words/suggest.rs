@@ -48,12 +48,17 @@ pub(crate) fn is_typo(word: &str, known: &str) -> bool {
 
 /// The candidate that `word` is most likely a slip for.
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    nearest_of(word, &mut candidates.into_iter())
+}
+
+/// It is not generic, so that a program has one copy.
+fn nearest_of<'a>(word: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     if word.is_empty() || word.len() > MAX_WORD {
         return None;
     }
     let word = fold(word);
     let allowed = (word.chars().count() / 3).max(1) + usize::from(word.len() == 5);
-    let scored = candidates.into_iter().take(MAX_CANDIDATES).filter_map(|candidate| {
+    let scored = candidates.take(MAX_CANDIDATES).filter_map(|candidate| {
         let folded = fold(prefix(candidate, 2 * MAX_WORD));
         let part_of = word.len() >= 3 && (folded.starts_with(&word) || folded.ends_with(&word));
         let may_be_near = part_of || word.chars().count().abs_diff(folded.chars().count()) <= allowed;
@@ -70,7 +75,16 @@ pub(crate) fn unknown<'a>(
     expected: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Invalid {
-    let candidates: Vec<_> = candidates.into_iter().take(MAX_CANDIDATES).collect();
+    unknown_among(what, word, expected, &mut candidates.into_iter())
+}
+
+fn unknown_among(
+    what: &str,
+    word: &str,
+    expected: &str,
+    candidates: &mut dyn Iterator<Item = &str>,
+) -> Invalid {
+    let candidates: Vec<_> = candidates.take(MAX_CANDIDATES).collect();
     let translated = foreign::our_word(what, word).filter(|ours| candidates.contains(ours));
     let near = translated.or_else(|| nearest(word, candidates)).filter(|near| *near != word);
     Invalid {

@@ -67,12 +67,12 @@ pub(super) fn check_name(
     environment: &Environment,
     diagnostics: &mut Diagnostics,
 ) {
-    let mut names: Vec<_> = choices.iter().map(|choice| choice.name.as_str()).collect();
+    let names: Vec<_> = choices.iter().map(|choice| choice.name.as_str()).collect();
     let Some(wanted) = environment.get_lossy(variable).filter(|wanted| !names.contains(&wanted.as_str()))
     else {
         return;
     };
-    names.sort_unstable();
+
     let expected = match names.is_empty() {
         true => "a [profile.NAME] in the config file".into(),
         false => format!("one of {}", names.join(", ")),

@@ -64,6 +64,7 @@ impl<'a> Extracted<'a> {
         extracted
     }
 
+    #[inline(never)]
     fn add_error_and_trace(&mut self, record: &'a Record, needed: u32) {
         if needed & content::ERROR != 0 {
             // `tracing` users write `error = %e`, which gives text.

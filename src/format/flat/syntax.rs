@@ -40,7 +40,7 @@ impl Syntax {
         out.push_str(if key.is_empty() { "%=" } else { "=" });
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn write_text(self, text: &str, out: &mut String) {
         match self == Self::Logfmt && !text.is_empty() && text.chars().all(is_bare) {
             true => out.push_str(text),

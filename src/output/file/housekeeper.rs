@@ -1,6 +1,6 @@
 //! The thread that compresses finished files, and applies retention where that would hold up a writer.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, LazyLock, Weak};
 use std::time::Instant;
@@ -29,7 +29,7 @@ struct Worker {
 #[derive(Default)]
 struct Rounds {
     /// At most one for each folder.
-    requests: BTreeMap<PathBuf, Request>,
+    requests: HashMap<PathBuf, Request>,
     is_running: bool,
     has_complained: bool,
     /// The output is gone, so its retention limits no longer apply.
@@ -105,6 +105,6 @@ impl Worker {
         let mut state = lock(&self.state);
         state.is_running = !state.requests.is_empty();
         self.idle.notify_all();
-        state.requests.pop_first().map(|(_, request)| request)
+        state.requests.extract_if(|_, _| true).next().map(|(_, request)| request)
     }
 }

@@ -28,6 +28,7 @@ pub(crate) use self::folder_name::{FIELD_TOKEN, FolderTemplate};
 use self::housekeeper::Housekeeper;
 use self::per_field::PerFieldFiles;
 
+pub(crate) use self::journal::Owner;
 #[cfg(feature = "read")]
 pub(crate) use self::leftovers::{Leftovers, Unwritten};
 pub(crate) use self::name::{NameSpec, Naming};

@@ -183,12 +183,13 @@ impl Writers {
 
 impl PageWriter for Writers {
     fn write_pending(&mut self, page: &mut Page) {
-        let number_of = |line: &usize| (page.stamp(*line) & ((1 << NUMBER_BITS) - 1)) as usize;
-        let mut lines: Vec<_> = page.pending().collect();
-        lines.sort_unstable_by(|a, b| (number_of(a), a).cmp(&(number_of(b), b)));
-        for run in lines.chunk_by(|a, b| number_of(a) == number_of(b)) {
-            let lines = run.iter().map(|&line| (page.stamp(line) >> NUMBER_BITS, page.text(line..line + 1)));
-            self.write_to(number_of(&run[0]), &mut Page::of_lines(lines));
+        let number_of = |line: usize| (page.stamp(line) & ((1 << NUMBER_BITS) - 1)) as usize;
+        let mut lines: Vec<_> = page.pending().map(|line| (number_of(line), line)).collect();
+        lines.sort_unstable();
+        for run in lines.chunk_by(|a, b| a.0 == b.0) {
+            let lines =
+                run.iter().map(|&(_, line)| (page.stamp(line) >> NUMBER_BITS, page.text(line..line + 1)));
+            self.write_to(run[0].0, &mut Page::of_lines(lines));
         }
         self.sweep();
     }

@@ -21,6 +21,7 @@ use crate::process::signals::{JournalGuard, SignalClaim};
 use crate::process::{self, shutdown};
 use crate::sys::{self, Mutex};
 use crate::time::Time;
+use crate::words::hash;
 
 /// A longer line would push out too many others.
 const MAX_LINE: usize = PAGE_SIZE / 4;
@@ -179,45 +180,50 @@ impl State {
 ///
 /// `unwritten` are lines that the log is about to get from journals.
 pub(super) fn settle(ring: &mut Orphan, owner: Owner, directory: &Path, unwritten: &[&[u8]]) {
-    let pages = ring.pages.iter().enumerate();
-    let lines =
-        pages.flat_map(|(number, page)| page.pending().map(move |index| (number, index, page.stamp(index))));
-    let lines: Vec<_> = lines.filter(|&(number, index, _)| !ring.pages[number].is_withdrawn(index)).collect();
-    let first_line = |number: usize, index: usize| {
-        ring.pages[number]
-            .text(index..index + 1)
-            .split(|&byte| byte == b'\n')
-            .next()
-            .unwrap_or_default()
-            .to_vec()
+    let (missing, mut room) = (missing_lines(ring, directory, unwritten), owner.records);
+    for page in ring.pages.iter_mut().rev() {
+        for index in page.pending().rev() {
+            let stamp = page.stamp(index);
+            let is_wanted = match stamp & IN_DOUBT {
+                _ if page.is_withdrawn(index) => false,
+                0 => room.checked_sub(1).map(|less| room = less).is_some(),
+                _ => missing.contains(&first_line(page, index)),
+            };
+            page.restamp(index, if is_wanted { stamp & !IN_DOUBT } else { WITHDRAWN });
+        }
+    }
+}
+
+/// The hashes of the lines that an error was replaying at the kill, and that have not reached the log.
+fn missing_lines(ring: &Orphan, directory: &Path, unwritten: &[&[u8]]) -> HashSet<u64> {
+    let (mut missing, mut stems) = (HashSet::new(), Vec::new());
+    for page in &ring.pages {
+        for index in page.pending().filter(|&index| page.stamp(index) & IN_DOUBT != 0) {
+            missing.insert(first_line(page, index));
+            stems.push(ring.naming.stem(Time::from_millis(page.stamp(index) & !IN_DOUBT)));
+        }
+    }
+    stems.dedup();
+    let mut cross_out = |lines: &mut dyn BufRead| {
+        for line in lines.split(b'\n').map_while(Result::ok) {
+            missing.remove(&hash(&line[..]));
+        }
     };
-    let in_doubt = lines.iter().filter(|(.., stamp)| stamp & IN_DOUBT != 0);
-    let mut missing: HashSet<_> =
-        in_doubt.clone().map(|&(number, index, _)| first_line(number, index)).collect();
-    let stems: HashSet<_> =
-        in_doubt.map(|(.., stamp)| ring.naming.stem(Time::from_millis(stamp & !IN_DOUBT))).collect();
     for stem in stems {
         for part in 0..=ring.naming.last_part(directory, &stem).unwrap_or(0) {
             let path = directory.join(ring.naming.path(&PartName { stem: stem.clone(), part }));
-            let log = path.is_file().then(|| File::open(path).ok()).flatten();
-            for line in log.into_iter().flat_map(|log| BufReader::new(log).split(b'\n').map_while(Result::ok))
-            {
-                missing.remove(&line);
+            if let Some(log) = path.is_file().then(|| File::open(path).ok()).flatten() {
+                cross_out(&mut BufReader::new(log));
             }
         }
     }
-    for line in unwritten.iter().flat_map(|lines| lines.split(|&byte| byte == b'\n')) {
-        missing.remove(line);
+    for mut lines in unwritten.iter().copied() {
+        cross_out(&mut lines);
     }
-    let mut stamps = Vec::new();
-    let mut room = owner.records;
-    for &(number, index, stamp) in lines.iter().rev() {
-        let is_in_doubt = stamp & IN_DOUBT != 0;
-        let is_wanted = if is_in_doubt { missing.contains(&first_line(number, index)) } else { room > 0 };
-        room = room.saturating_sub(usize::from(!is_in_doubt));
-        stamps.push((number, index, if is_wanted { stamp & !IN_DOUBT } else { WITHDRAWN }));
-    }
-    for (number, index, stamp) in stamps {
-        ring.pages[number].restamp(index, stamp);
-    }
+    missing
+}
+
+/// The hash of a record's first line. Text may have more.
+fn first_line(page: &Page, index: usize) -> u64 {
+    hash(page.text(index..index + 1).split(|&byte| byte == b'\n').next().unwrap_or_default())
 }

@@ -1,6 +1,6 @@
 //! One run of a logger, for `rotate = "startup"`. It outlasts a reload, which opens the output again.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ pub(crate) struct Run {
     /// It names the run's files, in place of each record's time.
     pub started: Time,
     /// The part that the run is writing, for each directory and stem. It takes no lock, since a forked child goes on with it.
-    parts: Arc<ArcSwap<BTreeMap<PathBuf, u32>>>,
+    parts: Arc<ArcSwap<HashMap<PathBuf, u32>>>,
 }
 
 impl Run {
@@ -29,11 +29,9 @@ impl Run {
     pub(super) fn set_part_in(&self, directory: &Path, stem: &str, part: u32) {
         if self.part_in(directory, stem) != Some(part) {
             self.parts.rcu(|parts| {
+                let mut parts = HashMap::clone(parts);
+                parts.insert(directory.join(stem), part);
                 parts
-                    .iter()
-                    .map(|(key, part)| (key.clone(), *part))
-                    .chain([(directory.join(stem), part)])
-                    .collect::<BTreeMap<_, _>>()
             });
         }
     }

@@ -115,7 +115,7 @@ pub(crate) fn write_map<'a>(entries: impl Iterator<Item = (&'a str, Value<'a>)>,
 
 /// Writes `"key":value,` for each field. One scan of the tape's whole text nearly always shows that nothing needs
 /// escaping, which saves a scan for each key and value.
-#[inline]
+#[inline(never)]
 pub(crate) fn write_fields(fields: &Tape, out: &mut String) {
     write_each_field(fields, out, |_| {});
 }

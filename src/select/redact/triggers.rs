@@ -23,6 +23,7 @@ impl Triggers {
     }
 
     /// Returns the bit that [`fired_by`](Self::fired_by) sets for this trigger.
+    #[inline(never)]
     pub fn add(&mut self, trigger: Trigger<'_>) -> u32 {
         let slot = if trigger.iter().all(|set| set.len() == 1) {
             self.shared_slots += 1;
