@@ -93,6 +93,7 @@ impl Logger {
         inherited.fields.copy_from(&pipeline.static_fields);
         // The fields that only filtered-out spans have given so far. Another such span may override these, and no others.
         let (mut from_stopped_spans, mut is_captured) = (Vec::new(), false);
+        let mut rebuilt_size = inherited.fields.size();
         self.for_each_frame(|frame| {
             // `test::capture` gets every span that is entered inside it.
             is_captured |= matches!(frame.kind, FrameKind::Capture(_));
@@ -129,6 +130,7 @@ impl Logger {
                         && from_stopped_spans.contains(&crate::words::hash(key));
                     match role {
                         SpanRole::Stopped if outer.is_some() && !is_weak => return false,
+                        SpanRole::Stopped if is_weak => {}
                         SpanRole::Stopped => from_stopped_spans.push(crate::words::hash(key)),
                         _ if is_weak => from_stopped_spans.retain(|weak| *weak != crate::words::hash(key)),
                         _ => {}
@@ -142,6 +144,11 @@ impl Logger {
                     }
                     true
                 });
+                // In a recursion each frame replaces the same keys, and each lookup would pass all replaced fields.
+                if inherited.fields.size() > 2 * rebuilt_size + 256 {
+                    inherited.fields.rebuild(None);
+                    rebuilt_size = inherited.fields.size();
+                }
             }
             inherited.private_spans.extend(private);
             if !frame.name.is_empty() {

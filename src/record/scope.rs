@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::marker::PhantomData;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -58,13 +59,8 @@ impl Scope {
     pub fn current() -> Scope {
         let mut frames = Vec::new();
         for_each_frame(|frame| frames.push(Arc::clone(frame)));
-        let is_same =
-            |scope: &&Scope| scope.frames.iter().map(Arc::as_ptr).eq(frames.iter().map(Arc::as_ptr));
-        let known = ENTERED
-            .try_with(|entered| Some(entered.try_borrow().ok()?.last().filter(is_same)?.id))
-            .ok()
-            .flatten();
-        let id = if frames.is_empty() { 0 } else { known.unwrap_or_else(unique_id) };
+        let id = ENTERED.try_with(|entered| Some(entered.try_borrow().ok()?.iter().fold(0, combined_id)));
+        let id = id.ok().flatten().unwrap_or(0);
         Scope { frames: frames.into(), id, ..Scope::default() }
     }
 
@@ -180,6 +176,11 @@ impl Scope {
     }
 }
 
+/// The id of what a thread inherits if it enters `scope` where it inherits `outer`.
+fn combined_id(outer: u64, scope: &Scope) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one((outer, scope.id, scope.is_detached))
+}
+
 /// Leaves a scope. Spans may be exited in any order, so it is not always at the top of the stack.
 #[inline]
 fn pop_last(is_it: impl Fn(&Scope) -> bool) {
@@ -249,7 +250,7 @@ const FEW_SCOPES: usize = 8;
 #[inline(never)]
 fn visit_deep(entered: &[Scope], detached: usize, visit: &mut dyn FnMut(&Arc<Frame>)) {
     let kept: HashSet<_> = entered[detached].frames.iter().map(Arc::as_ptr).collect();
-    let (mut scopes, mut frames) = (HashSet::new(), HashSet::new());
+    let (mut scopes, mut frames, mut combined) = (HashSet::new(), HashSet::new(), 0);
     for (depth, scope) in entered.iter().enumerate() {
         if depth == detached {
             scopes.clear();
@@ -267,6 +268,8 @@ fn visit_deep(entered: &[Scope], detached: usize, visit: &mut dyn FnMut(&Arc<Fra
                 visit(frame);
             }
         }
+        combined = combined_id(combined, scope);
+        scopes.insert(combined);
     }
 }
 

@@ -204,7 +204,7 @@ fn a_profile_applies_only_when_it_is_named() {
         [json!([1, false]), json!([2, false]), json!([1, false])]
     );
     let message = refusal(&sandbox, &[("LOG_PROFILE", "prdo")]);
-    assert_mentions(&message, &["LOG_PROFILE: profile: ", "one of empty, prod", "did you mean `prod`"]);
+    assert_mentions(&message, &["LOG_PROFILE: profile: ", "one of prod, empty", "did you mean `prod`"]);
 }
 
 #[test]

@@ -151,6 +151,23 @@ fn notices_go_to_the_hook_which_may_log() {
 }
 
 #[test]
+fn in_a_recursion_the_innermost_field_wins_and_the_outer_ones_stay() {
+    fn descend(depth: usize) {
+        match depth {
+            0 => info!("deep"),
+            _ if depth.is_multiple_of(3) => scope!(""; depth = depth).run(|| descend(depth - 1)),
+            _ => info_span!("a", depth, twice = 2 * depth).in_scope(|| descend(depth - 1)),
+        }
+    }
+    alone(|| {
+        init(isolated());
+        let records = logtune::test::capture(|| scope!(""; job = [7, 8]).run(|| descend(300)));
+        let fields: Vec<_> = records[0].fields().map(|(key, value)| format!("{key}={value}")).collect();
+        assert_eq!(fields, ["job=[7,8]", "depth=1", "twice=2"]);
+    });
+}
+
+#[test]
 fn deep_spans_and_scopes_keep_their_order() {
     fn descend(depth: usize, name: fn(usize) -> bool) {
         match depth {

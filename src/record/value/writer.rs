@@ -87,14 +87,19 @@ impl Tape {
     pub fn remove_field(&mut self, key: &str) -> bool {
         let was_there = self.has_key(key);
         if was_there {
-            let mut rest = Tape::default();
-            for (other, value) in self.entries().filter(|(other, _)| *other != key) {
-                rest.push_key(other);
-                rest.push_value(usize::MAX, |writer| writer.copy(value));
-            }
-            *self = rest;
+            self.rebuild(Some(key));
         }
         was_there
+    }
+
+    /// Frees the fields that were replaced, and the one named `without`.
+    pub fn rebuild(&mut self, without: Option<&str>) {
+        let mut rest = Tape::default();
+        for (key, value) in self.entries().filter(|(key, _)| Some(*key) != without) {
+            rest.push_key(key);
+            rest.push_value(usize::MAX, |writer| writer.copy(value));
+        }
+        *self = rest;
     }
 
     pub fn push_fields_of(&mut self, other: &Tape, room: usize) {

@@ -3,6 +3,7 @@
 mod by_hand;
 mod ours;
 mod peers;
+mod request;
 mod workload;
 
 fn main() {

@@ -60,7 +60,7 @@ pub fn errors_through_log() {
 }
 
 pub fn request() {
-    measure(crate::workload::request, start());
+    measure(crate::request::serve, start());
 }
 
 /// Each call enters a new span inside `depth` spans and scopes, and logs there.

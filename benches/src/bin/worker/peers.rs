@@ -144,12 +144,12 @@ pub fn tracing_request(writer: impl Write + Send + 'static) {
     let (writer, guard) = NonBlockingBuilder::default().lossy(false).finish(writer);
     let subscriber = tracing_subscriber::fmt().json().flatten_event(true).with_current_span(false);
     subscriber.with_writer(writer).with_file(true).with_line_number(true).init();
-    measure(crate::workload::request, || drop(guard));
+    measure(crate::request::serve, || drop(guard));
 }
 
 /// As in a container, where each line goes to stdout at once.
 pub fn tracing_request_to_stdout() {
     let subscriber = tracing_subscriber::fmt().json().flatten_event(true).with_current_span(false);
     subscriber.with_file(true).with_line_number(true).init();
-    measure(crate::workload::request, || ());
+    measure(crate::request::serve, || ());
 }

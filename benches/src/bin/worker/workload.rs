@@ -112,12 +112,3 @@ fn cpu_time() -> Duration {
     assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) }, 0);
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
-
-/// A request as a service logs it through `tracing`. It makes two records.
-pub fn request(id: u64, peer: &str, ms: f64) {
-    let _request = tracing::info_span!("request", id, method = "GET", peer).entered();
-    let _handler = tracing::info_span!("handler", user = "ada").entered();
-    tracing::info!(rows = 3, "query done");
-    tracing::debug!(ms, "cache missed");
-    tracing::info!(status = 200, ms, "served");
-}
