@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../fuzz"
 seconds=${1:-600}
 parsers=("${@:2}")
-((${#parsers[@]})) || parsers=(pattern filter style date markup variables reader journal condition masker request)
+((${#parsers[@]})) || parsers=(pattern filter style date markup variables reader journal replay condition masker request)
 
 for parser in "${parsers[@]}"; do
     mkdir -p "corpus/$parser" "artifacts/$parser"

@@ -8,7 +8,8 @@ use crate::config::source::{ConfigFile, Sources};
 use crate::config::{Config, resolve};
 use crate::format::style::{ColorDepth, Palette, Style};
 use crate::format::{Formatter, markup};
-use crate::pipeline::{Buffers, formatter};
+use crate::pipeline::Buffers;
+use crate::pipeline::formatter::{self, Reader};
 use crate::read::dialects::Decoder;
 use crate::record::level::Levels;
 use crate::select::condition::Condition;
@@ -30,7 +31,8 @@ pub fn entry(name: &str) -> fn(&[u8]) {
         "condition" => |input| condition(&String::from_utf8_lossy(input)),
         "masker" => |input| masker(&String::from_utf8_lossy(input)),
         "request" => request,
-        "journal" => journal,
+        "journal" => |input| side_file("journal", input),
+        "replay" => |input| side_file("replay", input),
         _ => panic!("no parser is named {name}"),
     }
 }
@@ -128,9 +130,11 @@ fn reader(text: &str) {
     static CONFIG: LazyLock<Config> = LazyLock::new(Config::default);
     static FORMATTERS: LazyLock<[Formatter; 8]> = LazyLock::new(|| {
         ["text", "logfmt", "json", "echo", "ecs", "gcp", "datadog", "pino"].map(|format| {
-            let mut config = CONFIG.clone();
-            config.set_format(format, &Sources::default()).unwrap();
-            formatter::build(&config, &Environment::default(), ColorDepth::None, None, &[])
+            let mut sources = Sources::default();
+            sources.environment.set("LOG_FORMAT", format);
+            let config = resolve(&sources, &Registered::default()).config;
+            let console = &config.outputs()["console"];
+            formatter::build(&config, console, &sources.environment, ColorDepth::None, Reader::Other, &[])
         })
     });
     let (mut reader, Buffers { mut caches, mut line, .. }) = (Decoder::new(&CONFIG), Buffers::default());
@@ -148,14 +152,14 @@ fn reader(text: &str) {
     }
 }
 
-/// Parts split at byte 0xFF: the header, the lock's note, and the start and the end of each page.
-fn journal(input: &[u8]) {
+/// A journal, or the ring of replay. The input splits at byte 0xFF into the header, the lock's note, and the start and the end of each page.
+fn side_file(kind: &str, input: &[u8]) {
     const PAGE: usize = 256 << 10;
     let directory = std::env::temp_dir().join(format!("logtune-fuzz-{}/a/b/logs", std::process::id()));
     std::fs::create_dir_all(&directory).unwrap();
     let mut parts = input.split(|&byte| byte == 0xff).map(|part| &part[..part.len().min(2048)]);
     let mut part = || parts.next().unwrap_or_default();
-    let (mut content, note) = ([b"logtune journal 1\n", part()].concat(), part());
+    let (mut content, note) = ([format!("logtune {kind} 1\n").as_bytes(), part()].concat(), part());
     content.resize(4096, 0);
     for _ in 0..2 {
         let (start, head, tail) = (content.len(), part(), part());
@@ -163,7 +167,7 @@ fn journal(input: &[u8]) {
         content.resize(start + PAGE - tail.len(), 0);
         content.extend(tail);
     }
-    std::fs::write(directory.join(".logtune-1.journal"), content).unwrap();
+    std::fs::write(directory.join(format!(".logtune-1.{kind}")), content).unwrap();
     std::fs::write(directory.join(".logtune.lock"), note).unwrap();
     drop(quiet().directory(&directory).build().unwrap());
     std::fs::remove_dir_all(&directory).unwrap();

@@ -133,7 +133,7 @@ impl Format {
     pub(crate) const PLATFORMS: &[&str] = Self::WORDS.split_at(Self::Custom as usize + 1).1;
 
     /// The formats that a config can choose by their own word.
-    #[cfg(any(feature = "cli", all(unix, feature = "control")))]
+    #[cfg(feature = "cli")]
     pub(crate) fn built_in() -> Vec<&'static str> {
         [Self::BASIC, Self::PLATFORMS].concat()
     }
