@@ -183,3 +183,14 @@ fn the_programs_own_file_may_do_all() {
         );
     }
 }
+
+#[test]
+fn it_cannot_test_a_variable_through_a_profile() {
+    if is_child() {
+        return program();
+    }
+    let sandbox = cloned("[profile.guess]\nwhen = \"env.KEY like 'h*'\"\nfields.starts_with = 'h'");
+    let ran = run(&mut installed(&sandbox));
+    assert_harmless(&sandbox, &ran);
+    assert!(ran.stdout.contains("may not read variables") && !ran.stdout.contains("starts_with"), "{ran:?}");
+}
