@@ -22,6 +22,9 @@ impl Explainer {
 
     pub fn explain_last(&self, logger: &Logger) -> String {
         let pipeline = logger.state.pipeline.load();
+        if pipeline.outputs.is_empty() {
+            return "no output took it: all are turned off, as by `silent`\n".into();
+        }
         let Some(mut record) = sys::lock(&self.0).take() else {
             return format!(
                 "no rule ran and no output took it: the filter `{}` or `rate_limit` stops it\n",

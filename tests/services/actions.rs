@@ -141,6 +141,10 @@ fn the_command_explains_a_record_and_a_variable_turns_a_rule_off() {
         "rules that matched: slow\nits level went from info to warn\nthe output `audit` skipped it: its `when` does not match\n\
         the output `errors` skipped it: its level is `error`\nthe output `file` took it\n"
     );
+    assert_eq!(
+        run(command.env("LOG_SILENT", "true")).stdout,
+        "no output took it: all are turned off, as by `silent`\n"
+    );
     assert_eq!(sandbox.list("logs").len(), 1);
 }
 
