@@ -28,7 +28,7 @@ follow_readme() {
     block rust >src/main.rs
     block toml >logger.toml
     cargo build --quiet
-    diff <(block text | without_time) <(cargo run --quiet 2>&1 | without_time)
+    diff <(block text | without_time) <(LOG_LEVEL=debug cargo run --quiet 2>&1 | without_time)
 
     cargo install --quiet --debug --root . --features cli logtune "$@"
     bin/logtune check

@@ -1,4 +1,25 @@
-//! The control protocol, as `docs/control.md` states it: one line of JSON from the client, and one or more in answer.
+//! The control protocol, version 1.
+//!
+//! A socket is named `PID-RANDOM.sock`. The client sends one line of JSON, and the program answers with one:
+//!
+//! ```json
+//! {"version":1,"command":"level","level":"debug","when":null,"for_ms":600000}
+//! ```
+//!
+//! The answer has `version`, and either `result` or `error`. Each side refuses another version, with a message that
+//! names both. Unknown keys are ignored.
+//!
+//! | `command` | Further keys | `result` |
+//! |---|---|---|
+//! | `status` | | `pid`, `name`, `is_global`, `level`, `stats`, and in `conditions` the number of levels with `when` |
+//! | `top` | | the status, and `sites` with `file`, `line`, `target`, `level`, `records` and `bytes` |
+//! | `level` | `level`; optional `when` and `for_ms` | the status |
+//! | `reset` | | the status |
+//! | `explain` | | `warnings`, `profiles`, and `settings`, where each key has its values as `[value, origin, is built in]`, the winner last |
+//! | `attach` | optional `level`, and `where` as a list | the status |
+//!
+//! After the answer to `attach`, each further line is a record in the format `echo`, or `{"dropped":N}`. The stream
+//! ends when the client closes its side or sends anything more.
 
 use std::time::Duration;
 

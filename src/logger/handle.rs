@@ -187,7 +187,9 @@ impl Logger {
 
     /// Runs `hook` around each write to the console. The hook must call the closure it is given, which does the write.
     ///
-    /// The hook may log and flush. Its own records go straight to the stream, without the hook.
+    /// A logger has one hook, so a second call replaces the first. The hook may log and flush. Its own records go
+    /// straight to the stream, without the hook. It never waits for room in another output's queue: if that is full,
+    /// such a record is dropped there and counted.
     ///
     /// ```
     /// # logtune::test::init();

@@ -24,9 +24,7 @@ level_macros! { $
     debug DEBUG;
     /// Logs at info.
     ///
-    /// Options come first, then the message in the syntax of `format!`, and after `;` values and named fields. A call
-    /// that is filtered out evaluates none of its arguments. Otherwise values and fields are evaluated before the
-    /// message's arguments.
+    /// Options come first, then the message in the syntax of `format!`, and after `;` values and named fields.
     ///
     /// ```
     /// use logtune::{debug, error, info};
@@ -61,6 +59,31 @@ level_macros! { $
     /// ```compile_fail
     /// logtune::info!(user = 7, "hi");
     /// ```
+    ///
+    /// # Evaluation
+    ///
+    /// - A call that is filtered out evaluates only its logger, target and level.
+    /// - Any other call evaluates each expression once, in this order: the tag and context, the values and fields, the
+    ///   remaining options, and the message's arguments.
+    /// - A call is an expression of type `()`. Its arguments may use `?` and `.await`, and a future that is `Send`
+    ///   stays `Send`.
+    /// - Inside another macro, the record has the file, line and column of the outermost macro call.
+    ///
+    /// # Values that misbehave
+    ///
+    /// A call never panics. If a value cannot be captured, the record is written with a marker in its place.
+    ///
+    /// | Problem | Marker |
+    /// |---|---|
+    /// | The value contains itself. | `[Circular Reference]` |
+    /// | Its lists or maps are nested more than 64 deep. | `[Too Deep]` |
+    /// | It is endless, or exceeds `max_record_size`. | `…[truncated]` |
+    /// | Its `Serialize` returns an error. | `[serialize failed: CAUSE]` |
+    /// | Its `Display` or `Debug` returns an error. | `[formatting failed]` |
+    /// | Formatting it panics, and the program unwinds on panic. | `[panicked: MESSAGE]` |
+    ///
+    /// Only the first 64 causes of an error are kept. A `Display` implementation may itself log, up to 16 calls deep.
+    /// A call blocks if it serializes a `Mutex` that the thread already holds, or a cycle that passes through one.
     info INFO;
     /// Logs at success, which has the priority of info. It takes the same arguments as [`info!`](crate::info).
     success SUCCESS;

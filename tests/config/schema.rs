@@ -151,8 +151,8 @@ fn both_refuse_a_typo() {
 
 #[test]
 fn the_table_in_the_manual_has_each_key_and_no_other() {
-    let manual = std::fs::read_to_string(checkout("docs/configuration.md")).unwrap();
-    let section = manual.split("\n## ").find(|section| section.starts_with("Keys")).unwrap();
+    let manual = std::fs::read_to_string(checkout("docs/keys.md")).unwrap();
+    let section = manual.split("\n## ").next().unwrap();
     let mut listed: Vec<_> =
         section.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
     let mut expected: Vec<_> = keys(&stored()).into_iter().map(|(key, _)| key).collect();

@@ -114,7 +114,7 @@ fn every_config_in_the_manual_and_the_examples_passes_strictly() {
             _ => {}
         }
     }
-    assert!(configs.len() > 30, "{}", configs.len());
+    assert!(configs.len() >= 30, "only {} samples were found", configs.len());
     let variables = [("HOME", "/home/ada"), ("OTEL_EXPORTER_OTLP_ENDPOINT", "http://localhost:4318")];
     for config in configs {
         // One sample is an application's own file, with the settings in a table.

@@ -106,9 +106,10 @@ fn the_storybook_look_has_a_stack_for_trace_alone() {
 fn each_look_is_tested_passes_check_and_has_its_line_in_the_docs() {
     let mut folders: Vec<_> =
         Path::new(FOLDER).read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    folders.retain(|name| name != "README.md");
     folders.sort();
     assert_eq!(folders, LOOKS.map(|(look, ..)| look));
-    let docs = std::fs::read_to_string(format!("{FOLDER}/../../docs/looks.md")).unwrap();
+    let docs = std::fs::read_to_string(format!("{FOLDER}/README.md")).unwrap();
     for (look, info, _) in LOOKS {
         let ran =
             run(&mut Sandbox::new().logtune(&["check", "--config", &format!("{FOLDER}/{look}/logger.toml")]));
