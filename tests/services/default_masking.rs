@@ -51,6 +51,8 @@ fn secrets_in_text_are_masked() {
             r#"{"clientSecret":"«a b»","password":«1234»,"n":1}"#,
             r#"{"authorization": "«Basic YWRh»", "cookie": "«id=1; b=2»", "host": "shop"}"#,
             r#"[("host", "shop"), ("x-api-key", "«k9»")]"#,
+            r#"pair=("password", «Some("k9")»)"#,
+            &format!("{:#?}", [("host", "shop"), ("DB_PASSWORD", "«k9»"), ("user", "ada")]),
             r#"Authorization: «Digest username="bob smith", response="6629fae4"»"#,
             r#"body: "Authorization: «Digest username=\"bob\", response=\"6629fae4\"»", n: 1"#,
             "Authorization: «AWS4-HMAC-SHA256 Credential=a/b, SignedHeaders=host;date, Signature=f00»\r\nHost: a",

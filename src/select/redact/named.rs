@@ -66,7 +66,7 @@ pub(super) fn find_rare(text: &str, names: &Names, found: &mut Found) {
             }
             [b'>', ..] => element_at(text, searched),
             [b'-', b'-', b'a'..=b'z', ..] => option_at(text, searched),
-            [b',', b' ', b'"', ..] => tuple_at(text, searched),
+            [b',', b' ' | b'\n', ..] => tuple_at(text, searched),
             _ => None,
         };
         searched += 1;
@@ -132,16 +132,15 @@ fn option_at(text: &str, dashes: usize) -> Option<Pair> {
     (!is_switch).then_some(Pair { name, value, form: Form::Spaced })
 }
 
-/// A pair in a list, as in `[("password", "x")]`.
+/// A pair in a list, as in `[("password", "x")]`. `{:#?}` gives each half a line of its own.
 fn tuple_at(text: &str, comma: usize) -> Option<Pair> {
     let name = name_before(text, text[..comma].strip_suffix('"')?.len());
-    let before = text[..name.start].strip_suffix("(\"")?;
+    let before = text[..name.start].strip_suffix('"')?.trim_ascii_end().strip_suffix('(')?;
+    let value = run_end(text, comma + 1, |byte| byte.is_ascii_whitespace());
     // After a name, the brackets are a call's.
-    (before.is_empty() || before.ends_with(['[', ' '])).then_some(Pair {
-        name,
-        value: comma + 2,
-        form: Form::Json,
-    })
+    let is_tuple = before.is_empty() || before.ends_with(['[', ' ', '=', '\n']);
+    let is_text = ["\"", "Some("].iter().any(|start| text[value..].starts_with(start));
+    (is_tuple && is_text).then_some(Pair { name, value, form: Form::Json })
 }
 
 impl Pair {

@@ -209,7 +209,7 @@ impl Finder {
         match self {
             Self::Kind(TextKind::Named) => vec![[ANY, b":=", ANY]],
             Self::RarelyNamed => {
-                vec![[ANY, b"<", b"/"], [b"%", b"3", b"Dd"], [b"-", b"-", ANY], [b"(", b"\"", ANY]]
+                vec![[ANY, b"<", b"/"], [b"%", b"3", b"Dd"], [b"-", b"-", ANY], [b"(", b"\"\n", ANY]]
             }
             Self::Kind(TextKind::Url) => vec![[ANY, ANY, b"@"]],
             Self::Kind(TextKind::Bearer) => vec![[b"rR", b"eE", b"rR"]],
