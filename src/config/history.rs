@@ -98,6 +98,14 @@ fn history(config: &Config) -> History {
     for (key, setting, level) in overridden_targets(&config.layers, &config.known_levels) {
         history.entry(key.into()).or_default().push((level.into(), setting.origin.clone()));
     }
+    for (name, output) in config.outputs() {
+        if output.durability() != output.durability_as_set()
+            && let Some(queue) = output.origins.of("queue")
+        {
+            let values = history.entry(format!("outputs.{name}.durability")).or_default();
+            values.push(("buffered".into(), queue.origin.clone()));
+        }
+    }
     add_unset(&[], &mut history);
     history
 }

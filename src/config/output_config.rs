@@ -83,8 +83,13 @@ impl OutputConfig {
         if let KindSettings::File(file) = &self.own { Some(file) } else { None }
     }
 
-    /// When a record reaches the console or the file. `None` for other kinds.
+    /// When a record reaches the console or the file. `None` for other kinds. With a queue it is `Buffered`, since records
+    /// wait in memory.
     pub fn durability(&self) -> Option<Durability> {
+        self.durability_as_set().map(|set| if self.queue().is_some() { Durability::Buffered } else { set })
+    }
+
+    pub(super) fn durability_as_set(&self) -> Option<Durability> {
         match &self.own {
             KindSettings::Console(_, durability) => Some(*durability),
             _ => self.file().map(FileSettings::durability),

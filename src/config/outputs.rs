@@ -152,7 +152,7 @@ pub(super) fn queue_conflicts(config: &Config) -> Vec<Problem> {
             && !output.origins.is_set_in_output("durability")
     });
     let conflict = |output: &OutputConfig| {
-        let promise = output.durability().filter(|durability| *durability != Durability::Buffered)?;
+        let promise = output.durability_as_set().filter(|durability| *durability != Durability::Buffered)?;
         let (queue, durability) = (output.origins.of("queue")?, output.origins.of("durability")?);
         if durability.output.is_none() && is_kept_elsewhere {
             return None;

@@ -136,12 +136,10 @@ fn files(
         },
         compress: file.compress,
         mode: file.file_mode(),
-        buffering: match file.durability {
-            // Records wait in the queue's memory anyway.
-            _ if output.queue().is_some() => Buffering::Memory,
-            Durability::Buffered => Buffering::Memory,
+        buffering: match output.durability() {
+            Some(Durability::Buffered) => Buffering::Memory,
             // A journal needs a signal handler.
-            Durability::Journal if config.process_hooks() => Buffering::Journal,
+            Some(Durability::Journal) if config.process_hooks() => Buffering::Journal,
             _ => Buffering::None,
         },
         // The ring needs a signal handler too. It is for an output that an error would replay to.

@@ -66,6 +66,18 @@ fn explain_shows_one_key_or_a_table_in_any_spelling() {
 }
 
 #[test]
+fn explain_promises_no_journal_for_an_output_with_a_queue() {
+    let sandbox = with_toml("[outputs.audit]\nkind = 'file'\n[outputs.file]\nqueue = '1 MB'");
+    let durability = |output: &str| {
+        let key = format!("outputs.{output}.durability");
+        let text = logtune(&sandbox, &["explain", &key], &[]).stdout;
+        text.split_whitespace().skip(2).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(durability("file"), "\"buffered\" # logger.toml:4");
+    assert_eq!(durability("audit"), "\"journal\" # default");
+}
+
+#[test]
 fn explain_shows_that_a_higher_level_overrides_a_target() {
     let sandbox = with_toml("level = 'info,sqlx=trace'\n[targets]\nmy-db = 'warn'\nsqlx = 'error'");
     for (name, value, level) in [
