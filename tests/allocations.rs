@@ -129,6 +129,22 @@ fn text() {
     assert_no_allocations("text");
 }
 
+/// The writer's thread is then asleep, so the caller writes the line and checks the journal.
+#[test]
+fn a_call_after_a_burst() {
+    let sandbox = Sandbox::new();
+    let logger = isolated()
+        .clock(|| at("2026-01-01T10:00:00Z"))
+        .disable_file(false)
+        .directory(sandbox.root())
+        .build()
+        .unwrap();
+    let call = || info!(logger: logger, "m");
+    (0..1000).for_each(|_| call());
+    std::thread::sleep(Duration::from_millis(300));
+    assert_eq!(allocations_in(call), 0);
+}
+
 #[cfg(unix)]
 #[test]
 fn coloured_text() {

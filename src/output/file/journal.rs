@@ -125,13 +125,16 @@ impl Journal {
 
     /// Returns false if the file was removed, replaced, truncated or overwritten.
     pub fn is_intact(&self) -> bool {
-        let (mut file, mut header) = (&*self.locked, vec![0; self.header.len()]);
+        // A log call that writes its own line comes here, so nothing is allocated.
+        let (mut file, mut header) = (&*self.locked, [0; HEADER]);
         let is_there = match self.path.identity_and_size() {
             // A process that has dropped its privileges cannot look, but its journal still works.
             Err(error) => error.kind() == io::ErrorKind::PermissionDenied,
             Ok(found) => found == (self.identity, SIZE as u64),
         };
-        is_there && file.rewind().and_then(|()| file.read_exact(&mut header)).is_ok() && header == self.header
+        is_there
+            && file.rewind().and_then(|()| file.read_exact(&mut header)).is_ok()
+            && header.iter().zip(&self.header).all(|(found, written)| found == written)
     }
 
     pub fn remove(mut self) {
