@@ -91,6 +91,7 @@ impl Data<'_> {
     }
 
     /// Returns an inspector without colours, which breaks values at `break_length` or at the terminal's width.
+    #[inline]
     pub fn inspector<'c>(&self) -> Inspector<'c> {
         let mut break_length = self.inspect.break_length.filter(|_| self.options.pretty);
         if let Some(margins) = self.margins.filter(|margins| margins.columns < usize::MAX) {
@@ -115,9 +116,14 @@ impl Data<'_> {
     /// Marks what `write` appends as one value, which a terminal's line should break before and not inside.
     #[inline]
     pub fn keep_together(&self, out: &mut String, write: impl FnOnce(&mut String)) {
-        out.extend(self.margins.map(|_| KEEP_START));
+        let mark = |sign: char, out: &mut String| {
+            if self.margins.is_some() {
+                out.push(sign);
+            }
+        };
+        mark(KEEP_START, out);
         write(out);
-        out.extend(self.margins.map(|_| KEEP_END));
+        mark(KEEP_END, out);
     }
 
     pub fn write_on_one_line(&self, value: Value<'_>, out: &mut String) {

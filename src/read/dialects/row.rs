@@ -260,11 +260,8 @@ impl<'v> Reading<'_, 'v> {
         if is_nest && (is_empty || matches!(value.kind(), Kind::Map)) {
             return add_fields(fields, value);
         }
-        let key = key.strip_prefix(&layout.reading.field_prefix).unwrap_or(key);
-        let nested = key
-            .strip_prefix(&layout.fields)
-            .and_then(|rest| rest.strip_prefix('.'))
-            .filter(|_| !layout.fields.is_empty());
+        let key = after(&layout.reading.field_prefix, key).unwrap_or(key);
+        let nested = after(&layout.fields, key).and_then(|rest| rest.strip_prefix('.'));
         let first_segment = |key: &str| key.split('.').next().unwrap_or_default().to_owned();
         let clashes = |name: &&str| {
             let mut own =
@@ -317,6 +314,11 @@ impl<'v> Reading<'_, 'v> {
         }
         Some(())
     }
+}
+
+/// An empty prefix stands for none. It must not reach `memcmp`, which is very slow with an empty `String`'s dangling pointer.
+fn after<'k>(prefix: &str, key: &'k str) -> Option<&'k str> {
+    if prefix.is_empty() { None } else { key.strip_prefix(prefix) }
 }
 
 /// Returns the span's name.

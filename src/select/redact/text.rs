@@ -216,8 +216,13 @@ impl Finder {
             Self::Kind(TextKind::Jwt) => vec![start_of(b"eyJ")],
             Self::Kind(TextKind::Keys) => {
                 let starts = keys::KEYS.iter().map(|(start, ..)| *start).chain([keys::PEM_START]);
-                // The end of a start has its rare signs.
-                starts.map(|start| start_of(&start.as_bytes()[start.len() - 3..])).collect()
+                // The bytes around the first sign are the rarest. The end of `sk_test_` is in every `request_id`.
+                let rare_part = |start: &'static str| {
+                    let sign =
+                        start.bytes().position(|byte| !byte.is_ascii_alphanumeric()).unwrap_or(start.len());
+                    start_of(&start.as_bytes()[sign.saturating_sub(1).min(start.len() - 3)..])
+                };
+                starts.map(rare_part).collect()
             }
             Self::Kind(TextKind::Card) => vec![[b"0123456789"; 3]],
             Self::Kind(TextKind::Email) => vec![[ANY, b"@", ANY]],

@@ -14,20 +14,19 @@ pub(super) struct Triggers {
     /// For each byte, the triggers that refuse it as their first, second and third byte.
     table: [u64; 256],
     own_slots: u32,
-    shared_slots: u32,
 }
 
 impl Triggers {
     pub fn new() -> Self {
-        Self { table: [u64::MAX >> 1; 256], own_slots: 0, shared_slots: 0 }
+        Self { table: [u64::MAX >> 1; 256], own_slots: 0 }
     }
 
     /// Returns the bit that [`fired_by`](Self::fired_by) sets for this trigger.
     #[inline(never)]
     pub fn add(&mut self, trigger: Trigger<'_>) -> u32 {
         let slot = if trigger.iter().all(|set| set.len() == 1) {
-            self.shared_slots += 1;
-            FIRST_SHARED_SLOT + self.shared_slots % (SLOTS - FIRST_SHARED_SLOT)
+            // A slot fires for any mix of its triggers' bytes, so those that start alike go together.
+            FIRST_SHARED_SLOT + u32::from(trigger[0][0]) % (SLOTS - FIRST_SHARED_SLOT)
         } else {
             self.own_slots += 1;
             self.own_slots % FIRST_SHARED_SLOT
