@@ -15,7 +15,8 @@ impl Data<'_> {
     /// Writes the fields. Returns true if one is an error with lines that `write_causes` has to add.
     pub(super) fn write_pairs(&self, out: &mut String) -> bool {
         let mut has_causes = false;
-        for (index, (key, value)) in self.record.fields().enumerate() {
+        // A `for` loop over this chain of iterators takes a tenth longer.
+        self.record.fields().enumerate().for_each(|(index, (key, value))| {
             out.put(if index > 0 { " " } else { "" });
             self.keep_together(out, |out| {
                 self.paint(DIM, out);
@@ -39,7 +40,7 @@ impl Data<'_> {
                     _ => self.inspector().after(key.len() + 1).write(value, out),
                 }
             });
-        }
+        });
         has_causes
     }
 

@@ -54,6 +54,7 @@ impl<'s, 't, const IS_LENIENT: bool> JsonParser<'s, 't, IS_LENIENT> {
     fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.source.as_bytes().get(self.at)? {
+                byte @ b'!'.. => return Some(byte),
                 b' ' | b'\t' | b'\n' | b'\r' => self.at += 1,
                 byte => return Some(byte),
             }
@@ -62,7 +63,7 @@ impl<'s, 't, const IS_LENIENT: bool> JsonParser<'s, 't, IS_LENIENT> {
 
     #[inline(always)]
     fn eat(&mut self, byte: u8) -> bool {
-        let is_there = self.peek() == Some(byte);
+        let is_there = self.source.as_bytes().get(self.at) == Some(&byte) || self.peek() == Some(byte);
         self.at += usize::from(is_there);
         is_there
     }
@@ -142,18 +143,21 @@ impl<'s, 't, const IS_LENIENT: bool> JsonParser<'s, 't, IS_LENIENT> {
     #[inline(always)]
     fn skip_plain_text(&mut self, quote: u8) {
         const ONES: u64 = u64::MAX / 255;
-        while let Some(chunk) = self.source.as_bytes()[self.at..].first_chunk() {
+        let mut rest = &self.source.as_bytes()[self.at..];
+        while let Some((chunk, after)) = rest.split_first_chunk() {
             let word = u64::from_le_bytes(*chunk);
             let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word;
             let found = below(word ^ (ONES * u64::from(quote)), 1)
                 | below(word ^ (ONES * u64::from(b'\\')), 1)
                 | below(word, 0x20);
-            let length = (found & (ONES * 0x80)).trailing_zeros() as usize / 8;
-            self.at += length;
-            if length < 8 {
+            if found & (ONES * 0x80) != 0 {
+                let length = (found & (ONES * 0x80)).trailing_zeros() as usize / 8;
+                self.at = self.source.len() - rest.len() + length;
                 return;
             }
+            rest = after;
         }
+        self.at = self.source.len() - rest.len();
         self.span_while(|byte| byte != quote && byte != b'\\' && byte >= b' ');
     }
 
