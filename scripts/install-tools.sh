@@ -6,7 +6,9 @@ cd "$(dirname "$0")/.."
 tools=${LOGTUNE_TOOLS:-.tools}
 
 missing=()
-for package in chromium gcc-mingw-w64-x86-64-win32 openssl rsyslog rsyslog-openssl shellcheck systemd wine wine64; do
+# Without its preloader, Wine now and then fails to start a process, whose heap has landed on an address that Windows fixes.
+for package in chromium gcc-mingw-w64-x86-64-win32 openssl rsyslog rsyslog-openssl shellcheck systemd wine wine64 \
+    wine64-preloader; do
     dpkg -s "$package" >/dev/null 2>&1 || missing+=("$package")
 done
 if ((${#missing[@]})); then
