@@ -17,6 +17,8 @@ use crate::read::parser::RecordParser;
 /// More threads would only wait for the one that reads and prints.
 const MAX_THREADS: usize = 12;
 const BLOCKS_FOR_EACH_THREAD: usize = 3;
+/// These keep the threads busy while the main one waits for a pipe.
+const FURTHER_BLOCKS: usize = 12;
 
 /// Turns the selected lines of one block into a batch, on any thread.
 pub(super) trait Batcher: Selected + Send {
@@ -159,7 +161,7 @@ impl<B: Batcher> BlockSink for Pool<'_, B> {
         let thread = self.taken % self.threads.len();
         self.threads[thread].0.send(job).map_err(|_| io::Error::other("a thread has failed"))?;
         self.pending.push_back(thread);
-        self.pass_on_until(self.threads.len() * BLOCKS_FOR_EACH_THREAD, progress)
+        self.pass_on_until(self.threads.len() * BLOCKS_FOR_EACH_THREAD + FURTHER_BLOCKS, progress)
     }
 
     fn end_pass(&mut self, progress: &mut Progress) -> io::Result<(Hidden, &Survey)> {

@@ -88,14 +88,18 @@ pub(super) fn split_stack(error: Value<'_>) -> (&str, &str) {
 }
 
 /// Writes text as it is, or in quotes if a reader could not tell where it ends.
-#[inline]
+#[inline(always)]
 fn write_word(text: &str, out: &mut String) {
-    let needs_quotes = |c: char| c.is_whitespace() || crate::words::is_control(c) || c == '"';
-    if text.is_empty() || (json::has_special(text, [b' ', b'"']) && text.contains(needs_quotes)) {
+    if text.is_empty() || (json::has_special(text, [b' ', b'"']) && needs_quotes(text)) {
         json::write_string(text, out);
     } else {
         out.put(text);
     }
+}
+
+#[inline(never)]
+fn needs_quotes(text: &str) -> bool {
+    text.contains(|c: char| c.is_whitespace() || crate::words::is_control(c) || c == '"')
 }
 
 /// Returns true for text in a form that `Debug` writes, such as `User { id: 7 }`, `Some("a b")`, `[1, 2]` or `"a b"`.

@@ -13,7 +13,7 @@ use crate::time::Time;
 pub(super) struct Scanner<'a>(pub &'a [u8]);
 
 impl<'a> Scanner<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn after(&mut self, literal: &str) -> Option<&mut Self> {
         self.0 = self.0.strip_prefix(literal.as_bytes())?;
         Some(self)
