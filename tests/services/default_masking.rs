@@ -34,6 +34,8 @@ fn secrets_in_text_are_masked() {
             "GET /cb?access_token=«q8Zr2LmX0vB7tYp4Ke1W»&page=2",
             "password: «hunter2»",
             "password: «swordfish»",
+            "db_password:«swordfish»",
+            "db_password:«x:9Kq»",
             "wrong password: «swordfish» for ada",
             "failed to log in with password: «swordfish»",
             "user: ada password: «swordfish» host: db",
@@ -120,6 +122,8 @@ fn text_that_is_no_secret_stays() {
         "password: required",
         "Access denied for user 'ada'@'db' (using password: YES)",
         "app::auth::token: refresh failed",
+        "INFO hash_password:load_salt: app: done",
+        "INFO get_secret:fetch{attempt=1}:connect: app: done",
         "open /etc/passwd: EACCES",
         "arn:aws:secretsmanager:eu-west-1:1:secret:db-AbC123",
         "authorization: token expired",
@@ -188,6 +192,20 @@ fn fields_are_judged_by_their_last_words_and_their_value() {
         json!([record["kept"], record["has_secret"], record["old_password"]]),
         json!([kept, "true", "None"])
     );
+}
+
+#[test]
+fn the_colon_between_two_scopes_makes_no_pair() {
+    let (logger, lines) = logger_with("");
+    let scope_of = |inner: &str| {
+        scope!("hash_password").run(|| scope!(inner).run(|| info!(logger: logger, "m")));
+        records(&lines)[0]["scope"].clone()
+    };
+    assert_eq!(scope_of("login"), "hash_password:login");
+    assert_eq!(scope_of("GET /v2/users"), "hash_password:GET /v2/users");
+    for secret in ["postgres://ada:hunter2@db", "try password=hunter2", "try password: hunter2"] {
+        assert!(!scope_of(secret).as_str().unwrap().contains("hunter2"), "{secret}");
+    }
 }
 
 #[test]

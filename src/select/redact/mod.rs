@@ -91,7 +91,16 @@ impl Redactor {
         for span in &mut inherited.private_spans {
             self.mask_tape(&mut span.replaced, space);
         }
-        self.mask_tape(&mut inherited.fields, space) | self.mask_text(&mut inherited.names, space)
+        self.mask_tape(&mut inherited.fields, space) | self.mask_scope(&mut inherited.names, space)
+    }
+
+    fn mask_scope(&self, scope: &mut String, space: &mut String) -> bool {
+        let Some(Maskers { names, text: Some(masker) }) = self.0.as_deref() else { return false };
+        let is_masked = !scope.is_empty() && masker.mask_scope(scope, names, space);
+        if is_masked {
+            std::mem::swap(scope, space);
+        }
+        is_masked
     }
 
     pub fn mask_record(&self, record: &mut Record, space: &mut String) -> bool {

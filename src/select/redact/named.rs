@@ -46,12 +46,24 @@ pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
             || matches!(bytes[..sign], [.., b'm'] | [.., b'5', b'D' | b'd']);
         if may_follow_name
             && !matches!(bytes[sign..], [b':', b':', ..] | [b':', b'/', b'/', ..])
+            && !joins_spans(text, sign)
             && let Some(secret) = pair_around(text, sign, names).and_then(|pair| pair.secret(text, names))
         {
             searched = searched.max(secret.end);
             found.push(secret);
         }
     }
+}
+
+/// tracing-subscriber's text names a record's spans as `hash_password:load_salt:` or `hash_password:query{id=7}:`.
+fn joins_spans(text: &str, sign: usize) -> bool {
+    let is_in_name = |byte: u8| byte.is_ascii_lowercase() || byte == b'_';
+    let (outer_end, start) = (before_colors(text, sign), after_colors(text, sign + 1));
+    let end = run_end(text, start, is_in_name);
+    text[sign..].starts_with(':')
+        && text[run_start(text, outer_end, is_in_name)..outer_end].contains('_')
+        && end - start >= 3
+        && text[after_colors(text, end)..].starts_with([':', '{'])
 }
 
 /// Finds the pairs of the other forms, which few texts have.

@@ -68,6 +68,8 @@ enum Finder {
 
 /// The bit of the finders that run for any text.
 const ALWAYS: u32 = 1 << 31;
+/// Set among the bits of the fired triggers, it stops the search for `name:value` and `name=value`.
+const SKIP_PAIRS: u32 = 1 << 30;
 
 #[derive(Clone)]
 pub(super) struct TextMasker {
@@ -139,6 +141,17 @@ impl TextMasker {
         fired != 0 && self.search(text, names, fired, whole_size, out)
     }
 
+    /// As [`mask`](Self::mask), for the names of scopes. A bare colon joins those, so `hash_password:login` is no pair.
+    pub fn mask_scope(&self, text: &str, names: &Names, out: &mut String) -> bool {
+        let is_pair_sign =
+            |bytes: &[u8]| matches!(bytes, [b'=', _] | [b':', b' ' | b'"' | b'\''] | [b'"', b':']);
+        let mut fired = self.fired_by(text);
+        if !text.as_bytes().windows(2).any(is_pair_sign) {
+            fired |= SKIP_PAIRS;
+        }
+        self.search(text, names, fired, text.len(), out)
+    }
+
     /// Returns true if anything was masked.
     #[inline]
     pub fn mask_tape(&self, tape: &mut Tape, names: &Names, space: &mut String) -> bool {
@@ -153,6 +166,7 @@ impl TextMasker {
         let mut found = Found::new();
         for (_, finder) in self.finders.iter().filter(|(bits, _)| bits & fired != 0) {
             match finder {
+                Finder::Kind(TextKind::Named) if fired & SKIP_PAIRS != 0 => {}
                 Finder::Kind(TextKind::Named) => named::find(text, names, &mut found),
                 Finder::RarelyNamed => named::find_rare(text, names, &mut found),
                 Finder::Kind(TextKind::Url) => finders::url_logins(text, &mut found),
