@@ -16,6 +16,8 @@ pub(crate) const FATAL_FLUSH_TIMEOUT: Duration = millis(1000);
 pub(crate) const LOCK_TIMEOUT: Duration = millis(3000);
 /// How long a caller waits for a notice to be printed while stderr is stalled.
 pub(crate) const NOTICE_TIMEOUT: Duration = millis(100);
+/// How long a writer waits for compression to bring its files within `max_total_size`.
+pub(crate) const BACKLOG_TIMEOUT: Duration = millis(5000);
 /// How long dropping a logger waits for its files to be compressed.
 pub(crate) const COMPRESSION_TIMEOUT: Duration = millis(1200);
 

@@ -7,7 +7,7 @@ use crate::support::*;
 
 suite! {
     tests: finished_files_are_compressed_while_the_logger_runs, files_of_earlier_runs_are_compressed,
-        a_late_record_goes_beside_the_archive, sizes_are_judged_after_compression,
+        a_late_record_goes_beside_the_archive, sizes_are_judged_after_compression, a_flood_waits_for_compression,
         what_a_crash_left_is_finished, a_foreign_archive_is_never_overwritten, a_kill_during_compression_loses_nothing;
     programs: start_and_wait;
 }
@@ -54,6 +54,19 @@ fn sizes_are_judged_after_compression() {
     sandbox.write(YESTERDAY, "\n".repeat(100_000));
     files(&sandbox).compress(true).max_total_size("5 kB").build().unwrap();
     assert_eq!(sandbox.list("logs"), ["2026-12-23.jsonl.gz"]);
+}
+
+/// The records take seven times the limit, and their archives a fraction of it.
+fn a_flood_waits_for_compression() {
+    let (sandbox, padding) = (Sandbox::new(), "x".repeat(1000));
+    let logger = files(&sandbox).compress(true).max_total_size("500 kB").build().unwrap();
+    (0..3000).for_each(|_| info!(logger: logger, "{}", padding));
+    logger.flush().unwrap();
+    let is_compressed = |name: &String| name.ends_with(".gz");
+    wait_until("all is compressed", || {
+        sandbox.list("logs").iter().filter(|name| !is_compressed(name)).count() == 1
+    });
+    assert_eq!(log_files(&sandbox).iter().map(|path| read_log(path).lines().count()).sum::<usize>(), 3000);
 }
 
 fn what_a_crash_left_is_finished() {

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, LazyLock, Weak};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::compress::compress;
 use super::lock::LockFile;
 use super::name::PartName;
 use super::retention::finished_and_other_files;
 use super::spec::FileSpec;
-use crate::process::{self, PerProcess, threads};
+use crate::process::deadlines::BACKLOG_TIMEOUT;
+use crate::process::{self, PerProcess, shutdown, threads};
 use crate::sys::{self, Mutex, lock};
 
 /// The thread of one output, which may have many folders.
@@ -63,6 +64,25 @@ impl Housekeeper {
             let timeout = deadline.saturating_duration_since(Instant::now());
             drop(sys::wait(&worker.idle, lock(&worker.state), Some(timeout), |state| state.is_running));
         }
+    }
+
+    /// Holds up a writer that is faster than compression. Deleting files instead would take many small archives for each
+    /// large file that waits, so that is done only if the wait is in vain.
+    pub fn wait_for_room(&self, spec: &FileSpec, lock_file: &LockFile, current: &PartName) {
+        const PAUSE: Duration = Duration::from_millis(10);
+        let (limits, start) = (spec.retention.before_compression(), Instant::now());
+        while start.elapsed() < BACKLOG_TIMEOUT {
+            if shutdown::has_begun() || sys::is_last_thread() {
+                return;
+            }
+            let is_idle =
+                !sys::wait(&self.0.idle, lock(&self.0.state), Some(PAUSE), |state| state.is_running)
+                    .is_running;
+            if is_idle || !limits.is_exceeded(spec, current) {
+                break;
+            }
+        }
+        limits.apply(spec, current, Some(lock_file));
     }
 
     /// Lets the thread end after the file that it is working on. The next output in this directory does the others.

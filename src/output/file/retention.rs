@@ -65,6 +65,18 @@ struct Listing<'a> {
 }
 
 impl Retention {
+    /// The limit on files of which some still wait to be compressed.
+    pub(super) fn before_compression(&self) -> Self {
+        Self {
+            max_total_size: self.max_total_size.map(|limit| limit.saturating_add(limit / 4)),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn is_exceeded(&self, spec: &FileSpec, current: &PartName) -> bool {
+        self.is_set() && !Listing::new(spec, current).beyond(*self, spec.max_size.unwrap_or(0)).is_empty()
+    }
+
     /// Removes the files that exceed the limits. `current` counts towards them even if it does not exist yet.
     ///
     /// `lock_file` is `None` if the caller holds the directory's lock. Otherwise the lock is taken for each removal, so
@@ -73,8 +85,7 @@ impl Retention {
         if !self.is_set() {
             return;
         }
-        let (finished, others) = finished_and_other_files(spec, current);
-        let listing = Listing { spec, current, finished, others };
+        let listing = Listing::new(spec, current);
         let mut doomed = listing.beyond(*self, spec.max_size.unwrap_or(0));
         if doomed.is_empty()
             || listing.spare_those_of_others(&mut doomed).inspect_err(|error| report(spec, error)).is_err()
@@ -97,7 +108,12 @@ impl Retention {
     }
 }
 
-impl Listing<'_> {
+impl<'a> Listing<'a> {
+    fn new(spec: &'a FileSpec, current: &'a PartName) -> Self {
+        let (finished, others) = finished_and_other_files(spec, current);
+        Self { spec, current, finished, others }
+    }
+
     /// The finished files that exceed these limits. `part_size` is how large the current file may grow.
     ///
     /// One that cannot be removed still counts as removed, so that no newer file goes in its place.

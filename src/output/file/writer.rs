@@ -38,6 +38,8 @@ pub(super) struct Writer {
     appending: Option<Appending>,
     /// The file that was current when retention last ran at the start.
     cleaned_at_start: Option<PartName>,
+    /// The current file, if those before it take too much room until they are compressed.
+    backlog_before: Option<PartName>,
     stems: Stems,
     journal: Option<Journal>,
     /// The signal handlers that come with the first journal.
@@ -102,6 +104,7 @@ impl Writer {
             has_reported_overrun: false,
             appending: None,
             cleaned_at_start: None,
+            backlog_before: None,
             stems: Stems::default(),
             journal: None,
             handlers: None,
@@ -177,6 +180,15 @@ impl Writer {
     /// Writes the page's pending lines. `weight` is how many records count as lost if a partly written line is never
     /// completed. With `None`, such a line stays pending instead.
     fn write_page(&mut self, page: &mut Page, weight: Option<u64>) -> io::Result<()> {
+        loop {
+            self.write_under_lock(page, weight)?;
+            let Some(current) = self.backlog_before.take() else { return Ok(()) };
+            self.housekeeper.wait_for_room(&self.spec, &self.lock_file, &current);
+        }
+    }
+
+    /// Stops early if compression has fallen behind, since that needs the lock too.
+    fn write_under_lock(&mut self, page: &mut Page, weight: Option<u64>) -> io::Result<()> {
         if page.pending().is_empty() {
             return Ok(());
         }
@@ -226,6 +238,9 @@ impl Writer {
             lock.clear_note();
             self.open = Some(part);
             result?;
+            if self.backlog_before.is_some() {
+                break;
+            }
         }
         // Release the lock first, so that other processes do not wait for the sync.
         drop(lock);
@@ -310,9 +325,8 @@ impl Writer {
                 }
                 self.update_link(&next.name);
                 self.clean_up_after_opening(&next.name);
-                if is_rotation {
-                    self.bound_uncompressed_backlog(&next.name);
-                }
+                self.backlog_before =
+                    (is_rotation && self.has_backlog(&next.name)).then(|| next.name.clone());
                 Ok(next)
             }
             // A line in the wrong file is better than a lost one.
@@ -352,16 +366,11 @@ impl Writer {
         }
     }
 
-    /// If records come faster than they can be compressed, the files must not outgrow `max_total_size` meanwhile.
-    fn bound_uncompressed_backlog(&self, current: &PartName) {
-        if self.spec.compress
+    fn has_backlog(&self, current: &PartName) -> bool {
+        self.spec.compress
             && self.may_clean_up_before(current)
             && !self.spec.naming.is_crowded(&self.spec.directory)
-        {
-            let max_total_size =
-                self.spec.retention.max_total_size.map(|limit| limit.saturating_add(limit / 4));
-            Retention { max_total_size, ..Retention::default() }.apply(&self.spec, current, None);
-        }
+            && self.spec.retention.before_compression().is_exceeded(&self.spec, current)
     }
 
     fn may_clean_up_before(&self, current: &PartName) -> bool {
