@@ -107,12 +107,22 @@ impl LineMasker {
         let (text, object) = line.split_at(start.unwrap_or(line.len()));
         text.clone_into(&mut self.masked);
         self.redactor.mask_text(&mut self.masked, &mut self.space);
-        match start.is_some() && self.redactor.mask_tape(&mut self.json, &mut self.space) {
-            true => self.json.items().for_each(|object| json::write_value(object, &mut self.masked)),
-            false => self.masked.push_str(object),
+        if start.is_some() && self.redactor.mask_tape(&mut self.json, &mut self.space) {
+            let masked = json_of(&self.json);
+            // What was stored masked stays as it is written.
+            self.json.read_inspected(object);
+            self.masked.push_str(if masked == json_of(&self.json) { object } else { &masked });
+        } else {
+            self.masked.push_str(object);
         }
         &self.masked
     }
+}
+
+fn json_of(tape: &Tape) -> String {
+    let mut text = String::new();
+    tape.items().for_each(|value| json::write_value(value, &mut text));
+    text
 }
 
 pub(super) struct Selector<S> {

@@ -36,6 +36,14 @@ fn secrets_in_text_are_masked() {
             "password: «swordfish»",
             "db_password:«swordfish»",
             "db_password:«x:9Kq»",
+            r#""GET / HTTP/1.1\r\nAuthorization: «Bearer abc123def456»\r\nCookie: «sid=s3ss10n»\r\nX-Api-Key: «k9»\r\n\r\n""#,
+            r#""user: ada\npassword: «hunter2x»\napi_key: «k3yXYZ99»\nport: 5432\n""#,
+            r#""DB_PASSWORD=«hunter2x»\nPORT=5432\nHOST=db\n""#,
+            r"password=«x9\nQ!7» n=1",
+            r#"[Password("«hunter2»"), Some(ApiKey("«k9»")), Token("«q8Zr2LmX0vB7tYp4Ke1W»")]"#,
+            "Password(\n    \"«swordfish»\",\n)",
+            r#"access_token: «AccessToken { value: "q8Zr2LmX0vB7tYp4Ke1W", expires_in: 3600 }»"#,
+            r#"Login { user: "ada", password: "«)x9, »" }"#,
             "wrong password: «swordfish» for ada",
             "failed to log in with password: «swordfish»",
             "user: ada password: «swordfish» host: db",
@@ -124,6 +132,18 @@ fn text_that_is_no_secret_stays() {
         "app::auth::token: refresh failed",
         "INFO hash_password:load_salt: app: done",
         "INFO get_secret:fetch{attempt=1}:connect: app: done",
+        "INFO authorization:s3_check{n=1}: app: done",
+        "level=info scope=hash_password:login n=1",
+        r#"message="Enter password:" target=app prompt="Password: " auth=Bearer user=ada1"#,
+        "failed to read private key: /Users/ada/.ssh/id_rsa: No such file or directory",
+        r"loading private key: C:\Users\ada\id_rsa: not found",
+        "load api key: reading credentials: No such file or directory",
+        "failed to fetch secret: 404: Not Found",
+        "wrong password: user=ada ip=10.0.0.1",
+        "refreshing token: expires_in=3600s",
+        r#"InvalidPassword("short1") Secret("not found") Authorization("denied")"#,
+        "SET password = ?1, secret = :secret, api_key = @api_key, passwd = $1::text WHERE id = ?2",
+        "SET password = EXCLUDED.password, passwd = crypt($1, gen_salt('bf')) WHERE s.token = u.last_access_token",
         "open /etc/passwd: EACCES",
         "arn:aws:secretsmanager:eu-west-1:1:secret:db-AbC123",
         "authorization: token expired",
@@ -178,10 +198,12 @@ fn fields_are_judged_by_their_last_words_and_their_value() {
         "password": "x", "apiKey": "x", "db_password": 1234, "X-Api-Key": "x", "Set-Cookie": "x", "APIKEY": "x",
         "password2": "x", "aws.secret_access_key": "x", "privateKey": [1, 2], "credentials": { "id": "x" },
         "passphrase": "a b", "csrftoken": long, "refresh_token": [long], "Proxy-Authorization": "x",
+        "access_token": { "value": long, "expires_in": 3600 }, "id_token": format!("Id {{ value: {long:?} }}"),
     });
     let kept = json!({
         "max_tokens": 4096, "has_password": true, "cache_key": "a", "secret": 7, "cookie": null, "passwd": "",
         "token": "fn", "last_token": "a sentence that is long enough", "secretary": "ada", "password_length": 8,
+        "next_token": "Identifier(\"counter\")", "missing": ["password", "email"], "scope": "secret:read",
     });
     info!(logger: logger, "m"; masked = masked, kept = kept, has_secret = ?true, old_password = ?None::<u8>);
     let record = &records(&lines)[0];
@@ -206,6 +228,20 @@ fn the_colon_between_two_scopes_makes_no_pair() {
     for secret in ["postgres://ada:hunter2@db", "try password=hunter2", "try password: hunter2"] {
         assert!(!scope_of(secret).as_str().unwrap().contains("hunter2"), "{secret}");
     }
+}
+
+#[test]
+fn a_name_in_a_list_or_a_label_masks_the_value_after_it() {
+    let (logger, lines) = logger_with("");
+    info!(logger: logger, "m"; pairs = [("host", "db"), ("password", "x")]);
+    info!(logger: logger, "m"; args = ["psql", "--password", "x", "--no-password", "-q", "shop"]);
+    info!(logger: logger, "password:"; "hunter2", "pin password:", 1234, "user:", "ada");
+    info!(logger: logger, "failed to read secret:"; "permission denied");
+    let [pairs, args, labelled, cause] = records(&lines).try_into().unwrap();
+    assert_eq!(pairs["pairs"], json!([["host", "db"], ["password", "[REDACTED]"]]));
+    assert_eq!(args["args"], json!(["psql", "--password", "[REDACTED]", "--no-password", "-q", "shop"]));
+    assert_eq!(labelled["values"], json!(["[REDACTED]", "pin password:", "[REDACTED]", "user:", "ada"]));
+    assert_eq!(cause["values"], json!(["permission denied"]));
 }
 
 #[test]

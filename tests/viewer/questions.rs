@@ -158,3 +158,15 @@ fn a_tail_larger_than_its_memory_is_whole_and_in_order() {
     }
     assert_eq!(sandbox.list(""), ["logs"]);
 }
+
+#[test]
+fn raw_lines_that_hold_no_secret_stay_as_they_are_stored() {
+    let sandbox = Sandbox::new();
+    let stored = [
+        r#"{"time":"2026-12-24T10:00:00Z","level":"info","message":"m","scope":"hash_password:login"}"#,
+        r#"time=2026-12-24T10:00:01Z level=info message="Enter password:" scope=hash_password:login"#,
+        "2026-12-24 10:00:02.000 [INFO] (main.rs:1:1) login { user: 'ada', password: '[REDACTED]' }",
+    ];
+    sandbox.write("log", stored.join("\n"));
+    assert_eq!(lines_of(&mut sandbox.logtune(&["view", "log", "--raw"])), stored);
+}

@@ -83,9 +83,11 @@ fn end_of_list(text: &str, mut item: usize, separator: u8) -> usize {
 /// Browsers send any sign in a cookie, and spaces too. So it runs to the next `;`, if one follows soon.
 fn end_of_cookie(text: &str, start: usize) -> usize {
     const LOOKAHEAD: usize = 64;
-    let word_end = run_end(text, start, |byte| byte > b' ' && byte != b';');
+    let ends_word =
+        |&at: &usize| matches!(text.as_bytes()[at], 0..=b' ' | b';') || is_escaped_line_end(text, at);
+    let word_end = (start..text.len()).find(ends_word).unwrap_or(text.len());
     let after = words::prefix(&text[word_end..], LOOKAHEAD);
-    match after.find([';', '\n', '\r', '"', '=', '\x1b']).filter(|at| after[*at..].starts_with(';')) {
+    match after.find([';', '\n', '\r', '"', '=', '\x1b', '\\']).filter(|at| after[*at..].starts_with(';')) {
         Some(at) => word_end + at,
         None => {
             let word = &text[start..word_end];
@@ -97,6 +99,31 @@ fn end_of_cookie(text: &str, start: usize) -> usize {
                     .len()
         }
     }
+}
+
+/// Returns true for a line's end as `Debug` writes it. A password may hold `\n` too, so the next line must start as one would.
+fn is_escaped_line_end(text: &str, at: usize) -> bool {
+    let bytes = text.as_bytes();
+    match bytes[at..] {
+        [b'\\', b'r', b'\\', b'n', ..] => true,
+        [b'\\', b'n', ..] => {
+            let name_end = run_end(text, at + 2, |byte| is_name_byte(byte) || byte == b'.');
+            matches!(bytes.get(name_end), None | Some(b':' | b'=' | b' ' | b'"' | b'\\'))
+        }
+        _ => false,
+    }
+}
+
+/// Returns true if the quote at `at` closes a string that was opened shortly before, as in `prompt: "Password: ", n: 1`.
+pub(super) fn closes_string(text: &str, at: usize) -> bool {
+    const LOOKBEHIND: usize = 128;
+    let start = words::prefix(text, at.saturating_sub(LOOKBEHIND)).len();
+    let is_opening = |(before, inside): (&str, &str)| {
+        (before.is_empty() || before.ends_with(['=', ':', ' ', '(', '[']))
+            && inside.starts_with(char::is_alphanumeric)
+    };
+    text[at..].strip_prefix('"').is_some_and(ends_string)
+        && text[start..at].rsplit_once('"').is_some_and(is_opening)
 }
 
 /// Returns true if a quote before `rest` closes a string that the value stands in.
@@ -144,6 +171,7 @@ fn bare_end(text: &str, start: usize, is_json: bool) -> usize {
         b',' | b'}' | b']' if is_json => true,
         b'&' | b';' | b',' => starts_pair(text, at + 1),
         b'"' => ends_string(&text[at + 1..]),
+        b'\\' => is_escaped_line_end(text, at),
         byte => byte.is_ascii_whitespace() || byte == b'\x1b',
     };
     let end = (start..bytes.len()).find(is_end).unwrap_or(bytes.len());

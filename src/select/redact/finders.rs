@@ -72,7 +72,8 @@ pub(super) fn bearer_tokens(text: &str, found: &mut Found) {
             true => prose::is_prose("", crate::words::prefix(&text[start..], 128)),
             false => token.split(['-', '/', '_']).all(prose::is_word) && token.len() < 24,
         };
-        if starts_word(text, at) && !is_challenge && !is_prose {
+        let is_next_pair = text[..at].ends_with('=') && prose::is_detail(token);
+        if starts_word(text, at) && !is_challenge && !is_prose && !is_next_pair {
             found.push(start..start + token.len());
         }
     }

@@ -17,8 +17,8 @@ pub(crate) use self::known::MIN_SECRET_LENGTH;
 use self::names::Names;
 pub(crate) use self::text::TextKind;
 use self::text::TextMasker;
-use crate::record::value::Tape;
-use crate::{Record, words};
+use crate::record::value::{Kind, Tape};
+use crate::{Record, Value, words};
 
 /// How much more of a value is captured than any output writes. A secret that an output's limit cuts in two is then still
 /// whole when it is searched for.
@@ -66,6 +66,11 @@ impl Redactor {
         let mut is_masked = self.mask_text(&mut content.message, space);
         if is_masked {
             record.presentation.styled.clear();
+        }
+        if let Some(maskers) = self.0.as_deref().filter(|_| !content.values.is_empty()) {
+            is_masked |= content.values.mask_labelled(&content.message, |label, value| {
+                maskers.is_labelled_secret(label, value, space)
+            });
         }
         is_masked |= self.mask_tape(&mut content.values, space) | self.mask_tape(&mut content.fields, space);
         for text in
@@ -135,6 +140,22 @@ impl Maskers {
             && (content.fields.is_empty()
                 || (triggers::is_plain(content.fields.all_text())
                     && !content.fields.has_key_where(|key| self.names.may_be_secret(key))))
+    }
+
+    /// In `info!("password:"; value)` the value is printed after its label, and is judged as in that text.
+    fn is_labelled_secret(&self, label: &str, value: Value<'_>, space: &mut String) -> bool {
+        let name = label.trim_end().strip_suffix([':', '=']);
+        let Some(name) = name.filter(|name| self.names.may_mask(name.as_bytes())) else { return false };
+        let Some(text) = value.as_str() else {
+            let key = name.rsplit(' ').next().unwrap_or(name);
+            return !matches!(value.kind(), Kind::Map | Kind::List | Kind::Error)
+                && self.names.masks(&format!(".{}", words::fold(key)), name, value);
+        };
+        space.clear();
+        space.extend([label.trim_end(), " ", words::prefix(text, 256)]);
+        let mut found = Vec::new();
+        named::find(space, &self.names, &mut found);
+        found.iter().any(|secret| secret.start == label.trim_end().len() + 1)
     }
 
     #[inline(never)]

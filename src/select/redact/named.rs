@@ -6,7 +6,7 @@ use super::boundaries::{
     Found, after_colors, before_colors, follows_escape, is_name_byte, run_end, run_start,
 };
 use super::extent::{self, Shape};
-use super::names::{BuiltIn, Names, SecretName};
+use super::names::{self, BuiltIn, Names, SecretName};
 use super::prose;
 use crate::words;
 
@@ -55,22 +55,27 @@ pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
     }
 }
 
-/// tracing-subscriber's text names a record's spans as `hash_password:load_salt:` or `hash_password:query{id=7}:`.
+/// A stored line names a record's spans as `scope=hash_password:login`, or with tracing-subscriber as `INFO hash_password:login:`.
 fn joins_spans(text: &str, sign: usize) -> bool {
-    let is_in_name = |byte: u8| byte.is_ascii_lowercase() || byte == b'_';
-    let (outer_end, start) = (before_colors(text, sign), after_colors(text, sign + 1));
-    let end = run_end(text, start, is_in_name);
+    let (outer, start) = (name_before(text, before_colors(text, sign)), after_colors(text, sign + 1));
+    let end = run_end(text, start, is_name_byte);
+    let before = text[..before_colors(text, outer.start)].trim_end_matches([' ', '"']);
+    let before = &before[..before_colors(before, before.len())];
+    let follows_level =
+        ["TRACE", "DEBUG", "INFO", "WARN", "ERROR"].iter().any(|level| before.ends_with(level));
+    let is_function = |name: &str| name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
+    let are_functions = text[outer].contains('_') && end - start >= 3 && is_function(&text[start..end]);
+    let has_more = text[after_colors(text, end)..].starts_with([':', '{']);
     text[sign..].starts_with(':')
-        && text[run_start(text, outer_end, is_in_name)..outer_end].contains('_')
-        && end - start >= 3
-        && text[after_colors(text, end)..].starts_with([':', '{'])
+        && end > start
+        && (before.ends_with("scope=") || (has_more && (follows_level || are_functions)))
 }
 
 /// Finds the pairs of the other forms, which few texts have.
 pub(super) fn find_rare(text: &str, names: &Names, found: &mut Found) {
     let mut searched = 0;
     loop {
-        searched = run_end(text, searched, |byte| !matches!(byte, b'%' | b'>' | b'-' | b','));
+        searched = run_end(text, searched, |byte| !matches!(byte, b'%' | b'>' | b'-' | b',' | b'('));
         let pair = match text.as_bytes()[searched..] {
             [] => return,
             [b'%', b'3', b'D' | b'd', ..] => {
@@ -79,6 +84,7 @@ pub(super) fn find_rare(text: &str, names: &Names, found: &mut Found) {
             [b'>', ..] => element_at(text, searched),
             [b'-', b'-', b'a'..=b'z', ..] => option_at(text, searched),
             [b',', b' ' | b'\n', ..] => tuple_at(text, searched),
+            [b'(', b'"' | b'\n', ..] => variant_at(text, searched),
             _ => None,
         };
         searched += 1;
@@ -115,7 +121,8 @@ fn pair_around(text: &str, sign: usize, names: &Names) -> Option<Pair> {
         (false, false) => Form::Equals,
     };
     let is_left_empty = !is_colon && gap == sign && value > after_sign && extent::starts_pair(text, value);
-    (!is_left_empty).then_some(Pair { name, value, form })
+    let has_value = !is_left_empty && (is_quoted || !extent::closes_string(text, value));
+    has_value.then_some(Pair { name, value, form })
 }
 
 fn element_at(text: &str, bracket: usize) -> Option<Pair> {
@@ -155,6 +162,20 @@ fn tuple_at(text: &str, comma: usize) -> Option<Pair> {
     (is_tuple && is_text).then_some(Pair { name, value, form: Form::Json })
 }
 
+/// A variant or a newtype as `Debug` writes it: `ApiKey("x")`. An error's variant, such as `InvalidPassword("too short")`, is none.
+fn variant_at(text: &str, bracket: usize) -> Option<Pair> {
+    let name = name_before(text, bracket);
+    let value = run_end(text, bracket + 1, |byte| byte.is_ascii_whitespace());
+    let inside = words::prefix(text[value..].strip_prefix('"')?, JUDGED_BYTES).split('"').next()?;
+    let is_type =
+        text[name.clone()].starts_with(char::is_uppercase) && !prose::names_fault(&text[name.clone()]);
+    (is_type && !inside.contains(' ') && !prose::is_prose("", inside)).then_some(Pair {
+        name,
+        value,
+        form: Form::Json,
+    })
+}
+
 impl Pair {
     fn secret_name(&self, text: &str, names: &Names) -> Option<SecretName> {
         let Range { start, end } = self.name;
@@ -179,7 +200,13 @@ impl Pair {
         let is_secret = !prose::is_placeholder(value)
             && name.built_in.is_none_or(|kind| {
                 let is_prose = self.form == Form::Spaced
-                    && prose::is_prose(&text[..self.name.start], &judged[self.value..]);
+                    && (prose::is_prose(&text[..self.name.start], &judged[self.value..])
+                        || (&text[self.name.end..self.value] == " = "
+                            && shape != Shape::Quoted
+                            && prose::is_sql(value))
+                        || (matches!(kind, BuiltIn::Password | BuiltIn::Token)
+                            && text[self.name.end..].starts_with(": ")
+                            && prose::is_detail(&judged[self.value..])));
                 !is_prose && (name.is_listed || covers(kind, value, shape, self.form))
             });
         let has_cookies = name.built_in == Some(BuiltIn::Cookie)
@@ -235,7 +262,9 @@ fn covers(kind: BuiltIn, value: &str, shape: Shape, form: Form) -> bool {
     // The names inside such an object are judged by themselves.
     let is_object = shape == Shape::Bracketed
         && (value.starts_with("{\"") || (kind == BuiltIn::Token && value.contains('{')));
-    if is_object && (kind == BuiltIn::Token || (kind == BuiltIn::Password && form != Form::Json)) {
+    if is_object && kind == BuiltIn::Token {
+        return names::value_member(value).is_some_and(|member| kind.covers_text(member));
+    } else if is_object && kind == BuiltIn::Password && form != Form::Json {
         return false;
     }
     let mut inner = value;

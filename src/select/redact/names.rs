@@ -68,7 +68,7 @@ impl BuiltIn {
             Kind::Text(text) => self.covers_text(text),
             Kind::Int(_) | Kind::Uint(_) | Kind::Float(_) | Kind::Big(_) => self == Self::Password,
             Kind::List if self == Self::Token => value.items().any(|item| self.covers(item)),
-            Kind::Map if self == Self::Token => false,
+            Kind::Map if self == Self::Token => value.get("value").is_some_and(|inner| self.covers(inner)),
             // The numbers inside may be the bytes of a key.
             Kind::List => value.items().any(|item| Self::Password.covers(item)),
             Kind::Map => value.entries().any(|(_, item)| Self::Password.covers(item)),
@@ -80,12 +80,22 @@ impl BuiltIn {
         let inner = text.strip_prefix("Some(").and_then(|rest| rest.strip_suffix(')')).unwrap_or(text);
         match self {
             Self::Token => {
-                let token = words::unquote(inner.trim());
+                // A parser's token is often a variant, such as `Identifier("counter")`.
+                let wrapped = inner.strip_suffix(')').and_then(|rest| rest.split_once('('));
+                let inner =
+                    wrapped.filter(|(name, _)| words::is_name(name)).map_or(inner, |(_, inside)| inside);
+                let token = value_member(inner).unwrap_or_else(|| words::unquote(inner.trim()));
                 token.chars().nth(MIN_TOKEN_LENGTH - 1).is_some() && !token.contains(char::is_whitespace)
             }
             _ => !NOTHING.iter().any(|word| word.eq_ignore_ascii_case(inner)),
         }
     }
+}
+
+/// The text of the member `value`, in a struct as `Debug` or JSON writes it. A token's type often has one.
+pub(super) fn value_member(text: &str) -> Option<&str> {
+    text.contains('{').then_some(())?;
+    [" value: \"", "\"value\":\""].iter().find_map(|start| text.split_once(start)?.1.split('"').next())
 }
 
 fn strip_word<'a>(text: &'a str, word: &str) -> Option<&'a str> {

@@ -4,6 +4,7 @@
 
 use std::net::SocketAddr;
 
+use super::names::BuiltIn;
 use crate::record::value::MASK;
 use crate::words;
 
@@ -84,6 +85,7 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
     } else if is_code
         || is_variable
         || is_file_path(word)
+        || (written.len() == 2 && written.ends_with(':') && rest.starts_with('\\'))
         || is_measure(word)
         || (is_plain_word(word) && !rest.starts_with(['[', '\\']))
         || (is_failure && (next.starts_with("error") || rest.starts_with("(os error")))
@@ -92,12 +94,45 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
     } else if rest.starts_with(['(', '[', '{']) || rest.starts_with(" {") {
         return is_failure && !word.is_empty() && word != "Some";
     } else if word.len() <= 3 && word.parse::<u16>().is_ok() {
-        return goes_on && !next.contains([':', '=']);
+        return written.ends_with(':') || (goes_on && !next.contains([':', '=']));
     } else if is_failure {
         return word.split(['-', '_', '.']).all(is_word);
     }
-    let is_sentence = goes_on && !next.contains([':', '=']) && !LINKING_WORDS.contains(&next);
+    // anyhow's chains have contexts such as `reading credentials:`.
+    let is_context = word.ends_with("ing") && next.ends_with(':');
+    let is_sentence = goes_on && (is_context || !next.contains([':', '='])) && !LINKING_WORDS.contains(&next);
     is_word(word) && (is_sentence || written.ends_with(':') || rest.starts_with('<'))
+}
+
+/// Returns true for what a statement of SQL has in place of a value: `?1`, `$1::text`, `:password`, `new.password`, `crypt($1)`.
+pub(super) fn is_sql(value: &str) -> bool {
+    let is_numbered = |text: &str| {
+        let number = text.strip_prefix(['?', '$']).and_then(|rest| rest.split([':', ',', ')']).next());
+        number.is_some_and(|number| number.len() < 3 && number.parse::<u8>().is_ok())
+    };
+    let column = value.strip_prefix([':', '@']).or_else(|| {
+        value.split_once('.').filter(|(table, _)| words::is_name(table)).map(|(_, column)| column)
+    });
+    is_numbered(value)
+        || value.split_once('(').is_some_and(|(function, rest)| words::is_name(function) && is_numbered(rest))
+        || column.is_some_and(|column| words::is_name(column) && BuiltIn::ending(column).is_some())
+}
+
+/// Returns true if the details of an event follow, as in `wrong password: user=ada`. Base64 has no text after its `=`.
+pub(super) fn is_detail(after: &str) -> bool {
+    after.split_once('=').is_some_and(|(name, value)| {
+        name.len() >= 4
+            && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
+            && name != "value"
+            && value.starts_with(char::is_alphanumeric)
+    })
+}
+
+/// Returns true for the name of an error, such as `InvalidPassword` or `NoCredentials`.
+pub(super) fn names_fault(name: &str) -> bool {
+    let starts_it =
+        |start: &&str| name.strip_prefix(start).is_some_and(|rest| rest.starts_with(char::is_uppercase));
+    FAULTS.iter().chain(&["Bad", "No", "Wrong"]).any(starts_it)
 }
 
 /// Returns true for a word such as `ApiKey` or `AWS4-HMAC-SHA256`.
@@ -189,7 +224,19 @@ fn is_file_path(word: &str) -> bool {
         && word.len() > 1
         && !word.contains(|c: char| c.is_uppercase() || "+=".contains(c));
     is_path
-        || ["./", "../", "~/", "http://", "https://", "file://", "arn:"]
-            .iter()
-            .any(|start| word.starts_with(start))
+        || [
+            "./",
+            "../",
+            "~/",
+            "/Users/",
+            "/home/",
+            "/Library/",
+            "/Volumes/",
+            "http://",
+            "https://",
+            "file://",
+            "arn:",
+        ]
+        .iter()
+        .any(|start| word.starts_with(start))
 }

@@ -157,8 +157,10 @@ impl TextMasker {
     pub fn mask_tape(&self, tape: &mut Tape, names: &Names, space: &mut String) -> bool {
         let size = tape.size();
         (self.searches_numbers || self.fired_by(tape.all_text()) != 0)
-            && tape
-                .rewrite_texts(self.searches_numbers, space, &|text, out| self.mask(text, names, size, out))
+            && tape.rewrite_texts(self.searches_numbers, space, &|key, text, out| match key {
+                "scope" => self.mask_scope(text, names, out),
+                _ => self.mask(text, names, size, out),
+            })
     }
 
     #[inline(never)]
