@@ -56,12 +56,21 @@ fn sizes_are_judged_after_compression() {
     assert_eq!(sandbox.list("logs"), ["2026-12-23.jsonl.gz"]);
 }
 
-/// The records take seven times the limit, and their archives a fraction of it.
+/// The records take seven times the limit, and their archives a fraction of it. Each logger has a housekeeper of its own.
 fn a_flood_waits_for_compression() {
     let (sandbox, padding) = (Sandbox::new(), "x".repeat(1000));
-    let logger = files(&sandbox).compress(true).max_total_size("500 kB").build().unwrap();
-    (0..3000).for_each(|_| info!(logger: logger, "{}", padding));
-    logger.flush().unwrap();
+    let loggers = [(); 3].map(|()| files(&sandbox).compress(true).max_total_size("500 kB").build().unwrap());
+    std::thread::scope(|scope| {
+        for logger in &loggers {
+            scope.spawn(|| {
+                (0..1000).for_each(|_| info!(logger: *logger, "{}", padding));
+                logger.flush().unwrap();
+            });
+        }
+    });
+    drop(loggers);
+    // It finishes what the others had to leave, since one of them had the file open.
+    let _last = files(&sandbox).compress(true).build().unwrap();
     let is_compressed = |name: &String| name.ends_with(".gz");
     wait_until("all is compressed", || {
         sandbox.list("logs").iter().filter(|name| !is_compressed(name)).count() == 1

@@ -1,6 +1,6 @@
 //! The thread that compresses finished files, and applies retention where that would hold up a writer.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, LazyLock, Weak};
 use std::time::{Duration, Instant};
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::compress::compress;
 use super::lock::LockFile;
 use super::name::PartName;
-use super::retention::finished_and_other_files;
+use super::retention::{finished_and_other_files, is_being_compressed};
 use super::spec::FileSpec;
 use crate::process::deadlines::BACKLOG_TIMEOUT;
 use crate::process::{self, PerProcess, shutdown, threads};
@@ -33,6 +33,8 @@ struct Rounds {
     requests: HashMap<PathBuf, Request>,
     is_running: bool,
     has_complained: bool,
+    /// A writer has waited in vain, and none waits again until the next archive is made.
+    is_stalled: bool,
     /// The output is gone, so its retention limits no longer apply.
     is_stopped: bool,
 }
@@ -69,19 +71,24 @@ impl Housekeeper {
     /// Holds up a writer that is faster than compression. Deleting files instead would take many small archives for each
     /// large file that waits, so that is done only if the wait is in vain.
     pub fn wait_for_room(&self, spec: &FileSpec, lock_file: &LockFile, current: &PartName) {
-        const PAUSE: Duration = Duration::from_millis(10);
+        const PAUSE: Duration = Duration::from_millis(2);
         let (limits, start) = (spec.retention.before_compression(), Instant::now());
-        while start.elapsed() < BACKLOG_TIMEOUT {
+        while start.elapsed() < BACKLOG_TIMEOUT && !lock(&self.0.state).is_stalled {
             if shutdown::has_begun() || sys::is_last_thread() {
                 return;
             }
-            let is_idle =
-                !sys::wait(&self.0.idle, lock(&self.0.state), Some(PAUSE), |state| state.is_running)
-                    .is_running;
-            if is_idle || !limits.is_exceeded(spec, current) {
-                break;
+            std::thread::sleep(PAUSE);
+            let is_running = lock(&self.0.state).is_running;
+            let is_under_way = is_running
+                || finished_and_other_files(spec, current)
+                    .0
+                    .iter()
+                    .any(|file| is_being_compressed(spec, file));
+            if !is_under_way || !limits.is_exceeded_by_backlog(spec, current) {
+                return;
             }
         }
+        lock(&self.0.state).is_stalled = true;
         limits.apply(spec, current, Some(lock_file));
     }
 
@@ -99,6 +106,7 @@ impl Worker {
         while let Some(Request { spec, lock_file, current }) = self.next_request() {
             let finished =
                 if spec.compress { finished_and_other_files(&spec, &current).0 } else { Vec::new() };
+            let mut stuck = HashSet::new();
             for file in finished.iter().filter(|file| !file.is_compressed) {
                 if lock(&self.state).is_stopped {
                     break;
@@ -109,6 +117,11 @@ impl Worker {
                 {
                     process::notice(format_args!("{} stays uncompressed: {error}", path.display()));
                 }
+                if !path.exists() {
+                    lock(&self.state).is_stalled = false;
+                } else if !is_being_compressed(&spec, file) {
+                    stuck.insert(&file.path);
+                }
             }
             // If another round is waiting for this folder, that one judges the sizes.
             let state = lock(&self.state);
@@ -116,7 +129,7 @@ impl Worker {
                 !(state.is_stopped || (spec.compress && state.requests.contains_key(&spec.directory)));
             drop(state);
             if is_last_round && spec.directory.is_dir() {
-                spec.retention.apply(&spec, &current, Some(&lock_file));
+                spec.retention.apply_to_archives(&spec, &current, &lock_file, &stuck);
             }
         }
     }

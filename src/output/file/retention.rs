@@ -21,6 +21,15 @@ fn modified(path: &Path) -> i64 {
         .map_or(i64::MAX, |time| Time::from(time).millis())
 }
 
+fn size_of(spec: &FileSpec, file: &LogFile) -> u64 {
+    fs::metadata(spec.directory.join(&file.path)).map_or(0, |metadata| metadata.len())
+}
+
+/// Returns true if some process is writing the file's archive.
+pub(super) fn is_being_compressed(spec: &FileSpec, file: &LogFile) -> bool {
+    !file.is_compressed && unfinished_archive(&spec.directory.join(&file.path)).exists()
+}
+
 /// The files of this output.
 pub(super) fn own_files(spec: &FileSpec) -> io::Result<Vec<LogFile>> {
     let mut files = spec.naming.list(&spec.directory)?;
@@ -62,6 +71,8 @@ struct Listing<'a> {
     current: &'a PartName,
     finished: Vec<LogFile>,
     others: Vec<LogFile>,
+    /// The paths of the files whose size does not count.
+    uncounted: HashSet<String>,
 }
 
 impl Retention {
@@ -73,8 +84,35 @@ impl Retention {
         }
     }
 
-    pub(super) fn is_exceeded(&self, spec: &FileSpec, current: &PartName) -> bool {
-        self.is_set() && !Listing::new(spec, current).beyond(*self, spec.max_size.unwrap_or(0)).is_empty()
+    /// Returns true if the limits are exceeded, unless a file that is far larger than a part waits for compression. Such a file
+    /// is from before the limits were set, and would hold up a writer for long.
+    pub(super) fn is_exceeded_by_backlog(&self, spec: &FileSpec, current: &PartName) -> bool {
+        let Some(part_size) = spec.max_size.filter(|_| self.is_set()) else { return false };
+        let listing = Listing::new(spec, current);
+        let is_oversize = |file: &LogFile| !file.is_compressed && size_of(spec, file) / 2 > part_size;
+        !listing.beyond(*self, part_size).is_empty() && !listing.finished.iter().any(is_oversize)
+    }
+
+    /// As [`apply`](Self::apply), but a file that is yet to be compressed is judged by whoever does that. `stuck` has the
+    /// paths of those that cannot be compressed.
+    pub(super) fn apply_to_archives(
+        &self,
+        spec: &FileSpec,
+        current: &PartName,
+        lock_file: &LockFile,
+        stuck: &HashSet<&String>,
+    ) {
+        if !self.is_set() {
+            return;
+        }
+        let mut listing = Listing::new(spec, current);
+        let later =
+            listing.others.iter().filter(|file| file.name.stem == current.stem && file.name != *current);
+        let is_waiting =
+            |file: &&LogFile| spec.compress && !file.is_compressed && !stuck.contains(&file.path);
+        listing.uncounted =
+            listing.finished.iter().chain(later).filter(is_waiting).map(|file| file.path.clone()).collect();
+        self.remove_beyond(&listing, Some(lock_file));
     }
 
     /// Removes the files that exceed the limits. `current` counts towards them even if it does not exist yet.
@@ -82,10 +120,13 @@ impl Retention {
     /// `lock_file` is `None` if the caller holds the directory's lock. Otherwise the lock is taken for each removal, so
     /// that writers get their turn in between.
     pub(super) fn apply(&self, spec: &FileSpec, current: &PartName, lock_file: Option<&LockFile>) {
-        if !self.is_set() {
-            return;
+        if self.is_set() {
+            self.remove_beyond(&Listing::new(spec, current), lock_file);
         }
-        let listing = Listing::new(spec, current);
+    }
+
+    fn remove_beyond(&self, listing: &Listing<'_>, lock_file: Option<&LockFile>) {
+        let spec = listing.spec;
         let mut doomed = listing.beyond(*self, spec.max_size.unwrap_or(0));
         if doomed.is_empty()
             || listing.spare_those_of_others(&mut doomed).inspect_err(|error| report(spec, error)).is_err()
@@ -111,17 +152,17 @@ impl Retention {
 impl<'a> Listing<'a> {
     fn new(spec: &'a FileSpec, current: &'a PartName) -> Self {
         let (finished, others) = finished_and_other_files(spec, current);
-        Self { spec, current, finished, others }
+        Self { spec, current, finished, others, uncounted: HashSet::new() }
     }
 
     /// The finished files that exceed these limits. `part_size` is how large the current file may grow.
     ///
     /// One that cannot be removed still counts as removed, so that no newer file goes in its place.
     fn beyond(&self, limits: Retention, part_size: u64) -> Vec<&LogFile> {
-        let Self { spec, current, finished, others } = self;
+        let Self { spec, current, finished, others, uncounted } = self;
         let size = |file: &LogFile| match limits.max_total_size {
-            Some(_) => fs::metadata(spec.directory.join(&file.path)).map_or(0, |metadata| metadata.len()),
-            None => 0,
+            Some(_) if !uncounted.contains(&file.path) => size_of(spec, file),
+            _ => 0,
         };
         let (present, later): (Vec<_>, Vec<_>) = others.iter().partition(|file| file.name == **current);
         let mut count = (finished.len() + later.len() + 1) as u64;

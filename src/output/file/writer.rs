@@ -370,7 +370,7 @@ impl Writer {
         self.spec.compress
             && self.may_clean_up_before(current)
             && !self.spec.naming.is_crowded(&self.spec.directory)
-            && self.spec.retention.before_compression().is_exceeded(&self.spec, current)
+            && self.spec.retention.before_compression().is_exceeded_by_backlog(&self.spec, current)
     }
 
     fn may_clean_up_before(&self, current: &PartName) -> bool {
