@@ -87,7 +87,9 @@ fn end_of_cookie(text: &str, start: usize) -> usize {
         |&at: &usize| matches!(text.as_bytes()[at], 0..=b' ' | b';') || is_escaped_line_end(text, at);
     let word_end = (start..text.len()).find(ends_word).unwrap_or(text.len());
     let after = words::prefix(&text[word_end..], LOOKAHEAD);
-    match after.find([';', '\n', '\r', '"', '=', '\x1b', '\\']).filter(|at| after[*at..].starts_with(';')) {
+    let line_end = (0..after.len()).find(|at| is_escaped_line_end(text, word_end + at));
+    let after = &after[..line_end.unwrap_or(after.len())];
+    match after.find([';', '\n', '\r', '"', '=', '\x1b']).filter(|at| after[*at..].starts_with(';')) {
         Some(at) => word_end + at,
         None => {
             let word = &text[start..word_end];
@@ -108,7 +110,10 @@ fn is_escaped_line_end(text: &str, at: usize) -> bool {
         [b'\\', b'r', b'\\', b'n', ..] => true,
         [b'\\', b'n', ..] => {
             let name_end = run_end(text, at + 2, |byte| is_name_byte(byte) || byte == b'.');
-            matches!(bytes.get(name_end), None | Some(b':' | b'=' | b' ' | b'"' | b'\\'))
+            match name_end > at + 2 {
+                true => matches!(bytes[name_end..], [b':' | b'=', ..] | [b' ', b'=', ..]),
+                false => matches!(bytes.get(name_end), None | Some(b' ' | b'"' | b'\\')),
+            }
         }
         _ => false,
     }

@@ -65,7 +65,10 @@ fn joins_spans(text: &str, sign: usize) -> bool {
         ["TRACE", "DEBUG", "INFO", "WARN", "ERROR"].iter().any(|level| before.ends_with(level));
     let is_function = |name: &str| name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
     let are_functions = text[outer].contains('_') && end - start >= 3 && is_function(&text[start..end]);
-    let has_more = text[after_colors(text, end)..].starts_with([':', '{']);
+    let rest = words::prefix(&text[end..], 4 * JUDGED_BYTES).split(' ').next().unwrap_or_default();
+    let has_more = text[after_colors(text, end)..].starts_with([':', '{'])
+        && (rest[..before_colors(rest, rest.len())].ends_with(':')
+            || (rest.contains('{') && rest.contains('=')));
     text[sign..].starts_with(':')
         && end > start
         && (before.ends_with("scope=") || (has_more && (follows_level || are_functions)))
@@ -203,7 +206,7 @@ impl Pair {
                     && (prose::is_prose(&text[..self.name.start], &judged[self.value..])
                         || (&text[self.name.end..self.value] == " = "
                             && shape != Shape::Quoted
-                            && prose::is_sql(value))
+                            && prose::is_sql(&text[..self.name.start], value))
                         || (matches!(kind, BuiltIn::Password | BuiltIn::Token)
                             && text[self.name.end..].starts_with(": ")
                             && prose::is_detail(&judged[self.value..])));

@@ -99,13 +99,18 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
         return word.split(['-', '_', '.']).all(is_word);
     }
     // anyhow's chains have contexts such as `reading credentials:`.
-    let is_context = word.ends_with("ing") && next.ends_with(':');
+    let is_context = word.ends_with("ing")
+        && next.ends_with(':')
+        && rest.split_once(": ").is_some_and(|(_, cause)| is_prose("", cause));
     let is_sentence = goes_on && (is_context || !next.contains([':', '='])) && !LINKING_WORDS.contains(&next);
     is_word(word) && (is_sentence || written.ends_with(':') || rest.starts_with('<'))
 }
 
 /// Returns true for what a statement of SQL has in place of a value: `?1`, `$1::text`, `:password`, `new.password`, `crypt($1)`.
-pub(super) fn is_sql(value: &str) -> bool {
+pub(super) fn is_sql(before: &str, value: &str) -> bool {
+    let start = words::prefix(before, before.len().saturating_sub(4 * CLAUSE_BYTES)).len();
+    let is_keyword = |word: &str| ["set", "where"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
+    let is_statement = || before[start..].split([' ', '\n', '"']).any(is_keyword);
     let is_numbered = |text: &str| {
         let number = text.strip_prefix(['?', '$']).and_then(|rest| rest.split([':', ',', ')']).next());
         number.is_some_and(|number| number.len() < 3 && number.parse::<u8>().is_ok())
@@ -115,17 +120,28 @@ pub(super) fn is_sql(value: &str) -> bool {
     });
     is_numbered(value)
         || value.split_once('(').is_some_and(|(function, rest)| words::is_name(function) && is_numbered(rest))
-        || column.is_some_and(|column| words::is_name(column) && BuiltIn::ending(column).is_some())
+        || column.is_some_and(|column| {
+            words::is_name(column) && BuiltIn::ending(column).is_some() && is_statement()
+        })
 }
 
-/// Returns true if the details of an event follow, as in `wrong password: user=ada`. Base64 has no text after its `=`.
+/// Returns true if the details of an event follow, as in `wrong password: user=ada`.
 pub(super) fn is_detail(after: &str) -> bool {
-    after.split_once('=').is_some_and(|(name, value)| {
-        name.len() >= 4
-            && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
-            && name != "value"
-            && value.starts_with(char::is_alphanumeric)
-    })
+    const NAMES: [&str; 12] = [
+        "user",
+        "user_id",
+        "username",
+        "email",
+        "ip",
+        "host",
+        "attempt",
+        "attempts",
+        "reason",
+        "status",
+        "expires_in",
+        "expires_at",
+    ];
+    after.split_once('=').is_some_and(|(name, _)| NAMES.contains(&name))
 }
 
 /// Returns true for the name of an error, such as `InvalidPassword` or `NoCredentials`.
