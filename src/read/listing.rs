@@ -53,7 +53,7 @@ pub(super) enum Content {
     },
 }
 
-/// Lists each log file once, in the order of `paths`. The files of a folder are sorted by name and part number.
+/// Lists each log file once, in the order of `paths`. The files of a folder are sorted by name, and all by part number.
 /// In a folder it finds the usual extensions, the files that `file_names` stand for, and `.json` files that start with a record.
 pub(super) fn list(
     paths: &[PathBuf],
@@ -64,7 +64,12 @@ pub(super) fn list(
     let (mut listed, mut known) = (Vec::new(), HashSet::new());
     // Each folder's leftovers are read before its files are, so that a recovery meanwhile shows nothing twice.
     let mut leftovers = BTreeMap::new();
-    for named in paths {
+    // A shell's `*` puts part 10 before part 2, and the order decides between records of the same time.
+    let mut paths = paths.to_vec();
+    for parts in paths.chunk_by_mut(|a, b| stem_and_part(a).0 == stem_and_part(b).0) {
+        parts.sort_by_cached_key(|path| stem_and_part(path).1);
+    }
+    for named in &paths {
         let is_folder = named.is_dir();
         let found = if is_folder {
             logs_in(named, file_names, parser, failures, &mut leftovers)

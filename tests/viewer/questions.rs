@@ -170,3 +170,15 @@ fn raw_lines_that_hold_no_secret_stay_as_they_are_stored() {
     sandbox.write("log", stored.join("\n"));
     assert_eq!(lines_of(&mut sandbox.logtune(&["view", "log", "--raw"])), stored);
 }
+
+#[test]
+fn parts_that_a_shell_lists_are_read_in_their_order() {
+    let sandbox = Sandbox::new();
+    let names = ["2026-12-24.1.jsonl", "2026-12-24.10.jsonl", "2026-12-24.2.jsonl", "2026-12-24.jsonl"];
+    let line = |name: &str| format!(r#"{{"time":"2026-12-24T10:00:00Z","level":"info","message":"{name}"}}"#);
+    for name in names {
+        sandbox.write(name, line(name) + "\n");
+    }
+    let shown = lines_of(sandbox.logtune(&["view", "--raw"]).args(names));
+    assert_eq!(shown, [3, 0, 2, 1].map(|index| line(names[index])));
+}
