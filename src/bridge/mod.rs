@@ -11,6 +11,8 @@ mod tracing;
 
 #[cfg(feature = "log")]
 pub(crate) use self::host::{host_wants, send_to_host};
+#[cfg(feature = "tracing")]
+pub(crate) use self::tracing::in_unnamed_span;
 use crate::Logger;
 use crate::logger::OtherLayers;
 

@@ -27,7 +27,7 @@ pub fn capture(work: impl FnOnce()) -> Vec<Record> {
     capture.records()
 }
 
-/// As [`capture`], for a future. A task that it spawns is inside if it runs in one of the future's spans, or in [`Scope::current`].
+/// As [`capture`], for a future. A task that it spawns is inside if it runs in the current span, or in [`Scope::current`].
 ///
 /// ```
 /// use logtune::{InScope, Scope, info, test};
@@ -42,6 +42,8 @@ pub fn capture(work: impl FnOnce()) -> Vec<Record> {
 /// ```
 pub async fn capture_async(work: impl Future) -> Vec<Record> {
     let capture = Capture::start();
+    #[cfg(feature = "tracing")]
+    let work = bridge::in_unnamed_span(work);
     work.in_scope(capture.scope()).await;
     capture.records()
 }

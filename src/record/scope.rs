@@ -143,6 +143,15 @@ impl Scope {
         self
     }
 
+    /// The same for the scope of a span, whose own frame stays the last. Returns `None` if it has them all.
+    #[cfg(feature = "tracing")]
+    pub(crate) fn with_captures_around_span(&self) -> Option<Scope> {
+        let (own, parents) = self.frames.split_last()?;
+        let outer =
+            Scope { frames: parents.into(), id: unique_id(), parent: None, ..self.clone() }.with_captures();
+        (outer.frames.len() > parents.len()).then(|| outer.and(Arc::clone(own)))
+    }
+
     /// The scope of the span that this thread has entered last, or an empty one.
     #[cfg(feature = "tracing")]
     pub(crate) fn innermost_span() -> Scope {

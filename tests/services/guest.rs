@@ -137,6 +137,21 @@ fn futures_capture_their_own_records_and_those_of_their_tasks() {
 }
 
 #[test]
+fn a_task_in_the_current_span_is_captured_whichever_span_that_is() {
+    alone(|| {
+        let work = || async { tokio::spawn(async { tracing::info!("m") }.in_current_span()).await.unwrap() };
+        let scopes = |records: Vec<logtune::Record>| {
+            records.iter().map(|record| record.scope().map(String::from)).collect::<Vec<_>>()
+        };
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            assert_eq!(scopes(test::capture_async(work()).await), [None]);
+            let in_earlier_span = work().instrument(info_span!("test"));
+            assert_eq!(scopes(test::capture_async(in_earlier_span).await), [Some("test".into())]);
+        });
+    });
+}
+
+#[test]
 fn notices_go_to_the_hook_which_may_log() {
     let (_, ran) = in_child(
         |sandbox, _| _ = sandbox.write("logger.toml", "levle = 'warn'"),

@@ -3,6 +3,7 @@
 
 mod fields;
 mod timing;
+mod unnamed_span;
 
 use std::sync::Once;
 use std::sync::atomic::AtomicBool;
@@ -16,6 +17,7 @@ use tracing_subscriber::registry::LookupSpan;
 
 use self::fields::{Collector, FromLog};
 use self::timing::Timing;
+pub(crate) use self::unnamed_span::in_unnamed_span;
 use crate::logger::listeners::{self, Facade};
 use crate::logger::{self, Name, OtherLayers};
 use crate::output::network::is_sender_thread;
@@ -239,7 +241,15 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Bridge {
     }
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
-        if let Some(scope) = scope_of(id, &context) {
+        if let Some(mut scope) = scope_of(id, &context) {
+            // A span that was made before a capture began must take it along to other tasks too.
+            if self.logger.is_gate_open()
+                && let Some(captured) = scope.with_captures_around_span()
+                && let Some(span) = context.span(id)
+            {
+                span.extensions_mut().replace(SpanScope(captured.clone()));
+                scope = captured;
+            }
             scope.enter_as_span((self.id, id.into_u64()));
         }
         time(id, &context, Timing::enter);
