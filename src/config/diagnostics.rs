@@ -4,6 +4,7 @@ use super::layers::Setting;
 use super::limits::MAX_PROBLEMS;
 use super::origin::{Layer, Origin};
 use crate::select::Redactor;
+use crate::words;
 use crate::words::Invalid;
 use crate::{Error, Problem, ProblemKind};
 
@@ -81,7 +82,7 @@ impl Diagnostics {
     /// Lowest layer first, and within a source by line.
     pub(super) fn sort(&mut self) {
         for list in [&mut self.errors, &mut self.warnings] {
-            list.sort_by(|a, b| (&a.origin, a.order).cmp(&(&b.origin, b.order)));
+            words::sort_by(list, |a, b| (&a.origin, a.order).cmp(&(&b.origin, b.order)));
             // `levels.NAME.style` is checked as `level_color.NAME` too.
             list.dedup_by(|a, b| a.problem == b.problem);
         }

@@ -6,6 +6,7 @@ use super::origin::{Layer, Origin};
 use crate::Filter;
 use crate::record::level::{Levels, Understood, our_word};
 use crate::select::filter::RustLog;
+use crate::words;
 use crate::words::Invalid;
 
 /// The two keys after all layers.
@@ -43,7 +44,7 @@ pub(super) fn combine(
     let targets = layers.all_in(&path_in(output, &["targets"])).into_iter().map(|setting| (setting, None));
     let mut settings: Vec<_> =
         filters.into_iter().map(|(setting, filter)| (setting, Some(filter))).chain(targets).collect();
-    settings.sort_unstable_by_key(|(setting, _)| setting.rank());
+    words::sort_by(&mut settings, |(a, _), (b, _)| a.rank().cmp(&b.rank()));
 
     let mut all = Combined { level: below, targets: Filter::default(), origin: None };
     // A run of targets is applied at once, since each application takes time in proportion to the whole filter.

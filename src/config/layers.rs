@@ -112,7 +112,7 @@ impl Layers {
     /// The same settings in one list, lowest first.
     pub fn all_in(&self, path: &[&str]) -> Vec<&Setting> {
         let mut settings: Vec<_> = self.keys_in(path).flatten().collect();
-        settings.sort_unstable_by_key(|setting| setting.rank());
+        crate::words::sort_by(&mut settings, |a, b| a.rank().cmp(&b.rank()));
         settings
     }
 

@@ -64,7 +64,9 @@ pub(super) fn kinds(
 fn names_within_limit(layers: &Layers, diagnostics: &mut Diagnostics) -> Vec<String> {
     let first_setting = |name| Some((name, *layers.all_in(&["outputs", name]).first()?));
     let mut named: Vec<_> = layers.names_in(&["outputs"]).into_iter().filter_map(first_setting).collect();
-    named.sort_unstable_by_key(|(name, first)| (!ALWAYS_THERE.contains(name), first.rank()));
+    crate::words::sort_by(&mut named, |(a, a_first), (b, b_first)| {
+        (!ALWAYS_THERE.contains(a), a_first.rank()).cmp(&(!ALWAYS_THERE.contains(b), b_first.rank()))
+    });
     let limit = output_limit(layers);
     let count = limit + named.iter().filter(|(name, _)| ALWAYS_THERE.contains(name)).count();
     if let Some((_, first)) = named.get(count) {

@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::node::{Data, Node};
 use crate::config::limits::{MAX_NESTING, MAX_SIZE};
+use crate::words;
 
 /// A line, or 0, and what is wrong there.
 type Failure = (usize, String);
@@ -104,7 +105,7 @@ impl Lines {
             ),
             DeValue::Table(table) => {
                 let mut entries: Vec<_> = table.iter().collect();
-                entries.sort_unstable_by_key(|(a, _)| a.span().start);
+                words::sort_by(&mut entries, |(a, _), (b, _)| a.span().start.cmp(&b.span().start));
                 let entries = entries.into_iter().map(|(key, value)| {
                     Ok((
                         key.get_ref().to_string(),

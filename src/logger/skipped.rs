@@ -10,6 +10,7 @@ use crate::process::deadlines::FLUSH_TIMEOUT;
 use crate::process::shutdown::Participant;
 use crate::process::signals::SignalClaim;
 use crate::time::Time;
+use crate::words;
 use crate::{Record, process};
 
 impl LoggerState {
@@ -42,7 +43,7 @@ impl LoggerState {
     /// Writes one record for each such site, at its level and place. Returns true if there were any.
     pub(super) fn report_skipped(&self) -> bool {
         let mut sites = self.has_skipped.get().map_or(Vec::new(), |_| self.throttle.get().take_skipped());
-        sites.sort_unstable_by(|a, b| {
+        words::sort_by(&mut sites, |a, b| {
             (a.place.file.as_str(), a.place.line, a.level).cmp(&(
                 b.place.file.as_str(),
                 b.place.line,

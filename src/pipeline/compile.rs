@@ -22,6 +22,7 @@ use crate::process::{notice, secrets};
 use crate::record::OwnKey;
 use crate::select::redact::CAPTURE_MARGIN;
 use crate::select::rules::{Rule, Rules};
+use crate::words;
 use crate::{Error, Filter, Level, Problem};
 
 /// What happens to an output that cannot be used.
@@ -101,7 +102,7 @@ impl Checked {
             output.open.losses.set_handlers(losses::handlers(&output, &own_records, Arc::downgrade(slot)));
             outputs.push(output);
         }
-        outputs.sort_unstable_by(|a, b| (a.kind, &a.name).cmp(&(b.kind, &b.name)));
+        words::sort_by(&mut outputs, |a, b| (a.kind, &a.name).cmp(&(b.kind, &b.name)));
 
         let (settings, levels) = (&config.logger, &config.known_levels);
         let shows = |token| outputs.iter().any(|output| output.shows(&token));

@@ -3,10 +3,12 @@
 mod foreign;
 mod recent;
 
+mod sort;
 mod suggest;
 
 pub(crate) use recent::{RecentSet, hash};
 
+pub(crate) use sort::sort_by;
 pub(crate) use suggest::{Invalid, excerpt, is_typo, nearest, not_one_of, suggestion, unknown};
 
 /// A word without what spellings differ in: case, `_` and `-`.

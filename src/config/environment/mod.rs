@@ -10,6 +10,7 @@ use std::path::PathBuf;
 pub(super) use self::expand::expand;
 pub(crate) use self::places::PLACES;
 use crate::sys;
+use crate::words;
 
 #[derive(Clone, Default)]
 pub(crate) struct Environment {
@@ -36,7 +37,7 @@ impl Environment {
         for (name, value) in std::env::vars_os().filter(|(_, value)| !value.is_empty()) {
             variables.extend(name.into_string().ok().map(|name| (name, value)));
         }
-        variables.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
+        words::sort_by(&mut variables, |(a, _), (b, _)| a.cmp(b));
         Self { variables, directory: std::env::current_dir().unwrap_or_default(), ..Self::default() }
     }
 

@@ -1,6 +1,6 @@
 //! The thread that compresses finished files, and applies retention where that would hold up a writer.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, LazyLock, Weak};
 use std::time::{Duration, Instant};
@@ -106,7 +106,7 @@ impl Worker {
         while let Some(Request { spec, lock_file, current }) = self.next_request() {
             let finished =
                 if spec.compress { finished_and_other_files(&spec, &current).0 } else { Vec::new() };
-            let mut stuck = HashSet::new();
+            let mut stuck = Vec::new();
             for file in finished.iter().filter(|file| !file.is_compressed) {
                 if lock(&self.state).is_stopped {
                     break;
@@ -120,7 +120,7 @@ impl Worker {
                 if !path.exists() {
                     lock(&self.state).is_stalled = false;
                 } else if !is_being_compressed(&spec, file) {
-                    stuck.insert(&file.path);
+                    stuck.push(&file.path);
                 }
             }
             // If another round is waiting for this folder, that one judges the sizes.

@@ -20,6 +20,7 @@ use super::spec::{FileSpec, at};
 use crate::output::page::{Access, Mirror, PAGE_SIZE, Page};
 use crate::process::notice_once;
 use crate::sys::{self, Mapping, NotInherited, WatchedPath};
+use crate::words;
 
 const MAGIC: &[u8] = b"logtune journal 1\n";
 const RING_MAGIC: &[u8] = b"logtune replay 1\n";
@@ -149,7 +150,7 @@ pub(super) fn all_in(directory: &Path) -> Vec<PathBuf> {
     let journals = entries
         .filter(|entry| is_journal(&entry.file_name()) && entry.file_type().is_ok_and(|kind| kind.is_file()));
     let mut paths: Vec<_> = journals.map(|entry| entry.path()).collect();
-    paths.sort_unstable();
+    words::sort_by(&mut paths, Ord::cmp);
     paths
 }
 

@@ -9,8 +9,8 @@ use super::lock::{DirectoryLock, LockFile};
 use super::name::{LogFile, PartName, unfinished_archive};
 use super::spec::{FileSpec, Retention};
 use crate::process::notice_once;
-use crate::sys;
 use crate::time::Time;
+use crate::{sys, words};
 
 /// From this number on, a name such as `app.2025.log` is someone's archive unless logtune is known to have written it.
 const FIRST_DOUBTFUL_PART: u32 = 1000;
@@ -61,7 +61,7 @@ pub(super) fn finished_and_other_files(spec: &FileSpec, current: &PartName) -> (
     for file in own_files(spec).inspect_err(|error| report(spec, error)).unwrap_or_default() {
         if is_finished(&file) { finished.push((age(&file), file)) } else { others.push(file) }
     }
-    finished.sort_unstable_by(|(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
+    words::sort_by(&mut finished, |(a_age, a), (b_age, b)| (a_age, &a.name).cmp(&(b_age, &b.name)));
     (finished.into_iter().map(|(_, file)| file).collect(), others)
 }
 
@@ -100,7 +100,7 @@ impl Retention {
         spec: &FileSpec,
         current: &PartName,
         lock_file: &LockFile,
-        stuck: &HashSet<&String>,
+        stuck: &[&String],
     ) {
         if !self.is_set() {
             return;
@@ -109,7 +109,7 @@ impl Retention {
         let later =
             listing.others.iter().filter(|file| file.name.stem == current.stem && file.name != *current);
         let is_waiting =
-            |file: &&LogFile| spec.compress && !file.is_compressed && !stuck.contains(&file.path);
+            |file: &&LogFile| spec.compress && !file.is_compressed && !stuck.contains(&&file.path);
         listing.uncounted =
             listing.finished.iter().chain(later).filter(is_waiting).map(|file| file.path.clone()).collect();
         self.remove_beyond(&listing, Some(lock_file));
