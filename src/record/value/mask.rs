@@ -68,8 +68,8 @@ impl Tape {
         &self.text
     }
 
-    /// Gives each text and key to `rewrite`, and each integer too if asked, after the key that it lies directly under. Where that returns true, it has put the new
-    /// text into `space`. Returns true if anything changed.
+    /// Gives each text and key to `rewrite`, and each integer too if asked, after the key that it lies directly under. Where
+    /// `rewrite` returns true, it has put the new text into `space`. Returns true if anything changed.
     pub fn rewrite_texts(
         &mut self,
         with_integers: bool,

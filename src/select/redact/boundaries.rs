@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::words;
+
 /// The places of the secrets in a text.
 pub(super) type Found = Vec<Range<usize>>;
 
@@ -16,6 +18,11 @@ pub(super) fn run_end(text: &str, start: usize, accepts: impl Fn(u8) -> bool) ->
 /// Returns where such a run starts, if it ends at `end`.
 pub(super) fn run_start(text: &str, end: usize, accepts: impl Fn(u8) -> bool) -> usize {
     end - text.as_bytes()[..end].iter().rev().take_while(|byte| accepts(**byte)).count()
+}
+
+/// The last `length` bytes of the text, and the rest of a character that they would cut.
+pub(super) fn tail(text: &str, length: usize) -> &str {
+    &text[words::prefix(text, text.len().saturating_sub(length)).len()..]
 }
 
 fn is_parameter(byte: u8) -> bool {

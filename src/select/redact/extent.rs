@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::boundaries::{is_name_byte, run_end};
+use super::boundaries::{is_name_byte, run_end, tail};
 use crate::words;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,13 +122,12 @@ fn is_escaped_line_end(text: &str, at: usize) -> bool {
 /// Returns true if the quote at `at` closes a string that was opened shortly before, as in `prompt: "Password: ", n: 1`.
 pub(super) fn closes_string(text: &str, at: usize) -> bool {
     const LOOKBEHIND: usize = 128;
-    let start = words::prefix(text, at.saturating_sub(LOOKBEHIND)).len();
     let is_opening = |(before, inside): (&str, &str)| {
         (before.is_empty() || before.ends_with(['=', ':', ' ', '(', '[']))
             && inside.starts_with(char::is_alphanumeric)
     };
     text[at..].strip_prefix('"').is_some_and(ends_string)
-        && text[start..at].rsplit_once('"').is_some_and(is_opening)
+        && tail(&text[..at], LOOKBEHIND).rsplit_once('"').is_some_and(is_opening)
 }
 
 /// Returns true if a quote before `rest` closes a string that the value stands in.

@@ -46,7 +46,7 @@ pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
             || matches!(bytes[..sign], [.., b'm'] | [.., b'5', b'D' | b'd']);
         if may_follow_name
             && !matches!(bytes[sign..], [b':', b':', ..] | [b':', b'/', b'/', ..])
-            && !joins_spans(text, sign)
+            && !(bytes[sign] == b':' && joins_spans(text, sign))
             && let Some(secret) = pair_around(text, sign, names).and_then(|pair| pair.secret(text, names))
         {
             searched = searched.max(secret.end);
@@ -56,8 +56,8 @@ pub(super) fn find(text: &str, names: &Names, found: &mut Found) {
 }
 
 /// A stored line names a record's spans as `scope=hash_password:login`, or with tracing-subscriber as `INFO hash_password:login:`.
-fn joins_spans(text: &str, sign: usize) -> bool {
-    let (outer, start) = (name_before(text, before_colors(text, sign)), after_colors(text, sign + 1));
+fn joins_spans(text: &str, colon: usize) -> bool {
+    let (outer, start) = (name_before(text, before_colors(text, colon)), after_colors(text, colon + 1));
     let end = run_end(text, start, is_name_byte);
     let before = text[..before_colors(text, outer.start)].trim_end_matches([' ', '"']);
     let before = &before[..before_colors(before, before.len())];
@@ -69,9 +69,7 @@ fn joins_spans(text: &str, sign: usize) -> bool {
     let has_more = text[after_colors(text, end)..].starts_with([':', '{'])
         && (rest[..before_colors(rest, rest.len())].ends_with(':')
             || (rest.contains('{') && rest.contains('=')));
-    text[sign..].starts_with(':')
-        && end > start
-        && (before.ends_with("scope=") || (has_more && (follows_level || are_functions)))
+    end > start && (before.ends_with("scope=") || (has_more && (follows_level || are_functions)))
 }
 
 /// Finds the pairs of the other forms, which few texts have.

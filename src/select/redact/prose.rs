@@ -4,6 +4,7 @@
 
 use std::net::SocketAddr;
 
+use super::boundaries::tail;
 use super::names::BuiltIn;
 use crate::record::value::MASK;
 use crate::words;
@@ -37,7 +38,7 @@ pub(super) fn is_placeholder(value: &str) -> bool {
         inside
             .is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_- ".contains(&byte)))
     };
-    let is_parameter = |rest: &str| rest.starts_with('{') || (rest.len() < 3 && rest.parse::<u8>().is_ok());
+    let is_parameter = |rest: &str| rest.starts_with('{') || is_parameter_number(rest);
     // The crate `secrecy` writes its type around the mask.
     let is_masked = value.contains(MASK.trim_end_matches(']')) && !value.contains(['"', ',']);
     (value.len() <= 4 && !value.contains(char::is_alphanumeric))
@@ -49,6 +50,11 @@ pub(super) fn is_placeholder(value: &str) -> bool {
         || value.starts_with("{{")
         || value == "%s"
         || is_masked
+}
+
+/// Returns true for the `1` of `$1`.
+fn is_parameter_number(text: &str) -> bool {
+    text.len() < 3 && text.parse::<u8>().is_ok()
 }
 
 /// Returns true if `after` reads as a sentence or as code, and not as a value. `before` is the text in front of the name.
@@ -108,12 +114,11 @@ pub(super) fn is_prose(before: &str, after: &str) -> bool {
 
 /// Returns true for what a statement of SQL has in place of a value: `?1`, `$1::text`, `:password`, `new.password`, `crypt($1)`.
 pub(super) fn is_sql(before: &str, value: &str) -> bool {
-    let start = words::prefix(before, before.len().saturating_sub(4 * CLAUSE_BYTES)).len();
     let is_keyword = |word: &str| ["set", "where"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
-    let is_statement = || before[start..].split([' ', '\n', '"']).any(is_keyword);
+    let is_statement = || tail(before, 4 * CLAUSE_BYTES).split([' ', '\n', '"']).any(is_keyword);
     let is_numbered = |text: &str| {
         let number = text.strip_prefix(['?', '$']).and_then(|rest| rest.split([':', ',', ')']).next());
-        number.is_some_and(|number| number.len() < 3 && number.parse::<u8>().is_ok())
+        number.is_some_and(is_parameter_number)
     };
     let column = value.strip_prefix([':', '@']).or_else(|| {
         value.split_once('.').filter(|(table, _)| words::is_name(table)).map(|(_, column)| column)
@@ -184,8 +189,8 @@ pub(super) fn follows_scheme_as_prose(scheme: &str, after: &str) -> bool {
 fn reports_failure(before: &str) -> bool {
     const PHRASES: [&str; 8] =
         ["failed to ", "unable to ", "cannot ", "can't ", "could not ", "couldn't ", "error ", "while "];
-    let start = words::prefix(before, before.len().saturating_sub(CLAUSE_BYTES)).len();
-    let clause = before[start..].rsplit([':', ',', ';', '\n', '{', '(', '=']).next().unwrap_or_default();
+    let clause =
+        tail(before, CLAUSE_BYTES).rsplit([':', ',', ';', '\n', '{', '(', '=']).next().unwrap_or_default();
     let has = |phrase: &str| {
         let mut places = clause.as_bytes().windows(phrase.len()).enumerate();
         let found = places.find(|(_, window)| window.eq_ignore_ascii_case(phrase.as_bytes()));

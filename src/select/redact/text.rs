@@ -145,11 +145,9 @@ impl TextMasker {
     pub fn mask_scope(&self, text: &str, names: &Names, out: &mut String) -> bool {
         let is_pair_sign =
             |bytes: &[u8]| matches!(bytes, [b'=', _] | [b':', b' ' | b'"' | b'\''] | [b'"', b':']);
-        let mut fired = self.fired_by(text);
-        if !text.as_bytes().windows(2).any(is_pair_sign) {
-            fired |= SKIP_PAIRS;
-        }
-        self.search(text, names, fired, text.len(), out)
+        let skipped = || if text.as_bytes().windows(2).any(is_pair_sign) { 0 } else { SKIP_PAIRS };
+        let fired = self.fired_by(text);
+        fired != 0 && self.search(text, names, fired | skipped(), text.len(), out)
     }
 
     /// Returns true if anything was masked.
